@@ -1,0 +1,1 @@
+//! Checks certificates about the run time of probabilistic loops.

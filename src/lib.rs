@@ -1,0 +1,1 @@
+//! Analyses the run time of probabilistic loops.
