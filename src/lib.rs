@@ -1,1 +1,6 @@
 //! Analyses the run time of probabilistic loops.
+
+#[doc(hidden)]
+pub mod flint;
+#[doc(hidden)]
+pub mod kernel;
