@@ -1,7 +1,53 @@
-//! Reads a probabilistic loop and finds its [`Model`].
+//! Reads a probabilistic loop, in pGCL or in the notation of Boreale, Collodi and Pompa Di
+//! Gregorio, and finds its [`Model`]: a table of moves over one counter and finitely many states.
+//!
+//! ```
+//! use std::collections::BTreeMap;
+//!
+//! let source = gcp_lang::decode(b"
+//!     nparam N; nat sent; nat failed;
+//!     while (failed < 3 & sent < N) {
+//!         { failed := 0; sent := sent + 1 } [0.99] { failed := failed + 1 }
+//!     }")?;
+//! let set = BTreeMap::from([("N".to_owned(), "8e9".to_owned())]);
+//! let program = gcp_lang::compile(&source, &set)?;
+//! assert_eq!(program.counter(), Some("N - sent - 1"));
+//! assert_eq!(program.state_name(2), "failed = 2");
+//!
+//! // A model prints in the paper's notation. Two programs are the same if their models are equal.
+//! let printed = program.model().to_string();
+//! assert!(printed.starts_with("d := 7999999999; q := 1;"));
+//! assert_eq!(gcp_lang::compile(&printed, &BTreeMap::new())?.model(), program.model());
+//! # Ok::<(), gcp_lang::Error>(())
+//! ```
 
 #![forbid(unsafe_code)]
+#![warn(missing_docs)]
 
+mod affine;
+mod counter;
+mod decode;
+mod error;
+mod evaluate;
+mod execute;
+mod explore;
+mod iteration;
+mod lexer;
+mod limits;
 mod model;
+mod naturals;
+mod number;
+mod parser;
+mod prepare;
+mod print;
+mod program;
+mod ranges;
+mod search;
+mod slice;
+mod syntax;
 
+pub use decode::decode;
+pub use error::Error;
 pub use model::{Configuration, Effect, Model, Move};
+pub use number::parse_number;
+pub use program::{Program, compile};

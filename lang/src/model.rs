@@ -2,8 +2,14 @@
 
 use num_rational::BigRational;
 
+use crate::number::parts;
+
 /// What a program means. A run starts at [`Model::start`], takes one move for each iteration of
 /// the loop, and ends when a move halts or takes the counter below 0.
+///
+/// It is canonical: states are numbered in the order of their discovery from the start, the moves
+/// of a row are sorted by effect, and [`Model::low_levels`] is as small as it can be. So comments,
+/// layout and the spelling of numbers do not affect equality.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Model {
     pub(crate) start: Option<Configuration>,
@@ -22,7 +28,7 @@ pub struct Configuration {
 }
 
 /// One outcome of an iteration.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Eq)]
 pub struct Move {
     /// Positive. The probabilities of a row sum to 1.
     pub probability: BigRational,
@@ -52,7 +58,7 @@ impl Model {
         self.start
     }
 
-    /// The number of states.
+    /// The number of states, which is 0 only if there is no start.
     pub fn states(&self) -> usize {
         self.rows.len()
     }
@@ -70,6 +76,12 @@ impl Model {
     /// The moves from `state` at every level from [`Model::low_levels`] on.
     pub fn high_moves(&self, state: usize) -> &[Move] {
         &self.rows[state][self.low_levels as usize]
+    }
+}
+
+impl PartialEq for Move {
+    fn eq(&self, other: &Move) -> bool {
+        self.effect == other.effect && parts(&self.probability) == parts(&other.probability)
     }
 }
 

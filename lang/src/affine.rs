@@ -1,0 +1,155 @@
+//! The values of a symbolic run: a number plus multiples of unknowns.
+
+use std::cmp::Ordering;
+use std::collections::BTreeMap;
+
+use num_rational::BigRational;
+use num_traits::Zero;
+
+use crate::error::Fallible;
+use crate::number::{Arithmetic, integer, parts};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Unknown {
+    /// The counter at the start of the iteration.
+    Level,
+    /// A variable at the start of the iteration.
+    Variable(usize),
+}
+
+#[derive(Clone, Debug)]
+pub struct Affine {
+    pub constant: BigRational,
+    /// No coefficient is zero.
+    pub terms: BTreeMap<Unknown, BigRational>,
+}
+
+impl Affine {
+    pub fn as_number(&self) -> Option<&BigRational> {
+        self.terms.is_empty().then_some(&self.constant)
+    }
+
+    /// Whether it is an integer wherever the unknowns are.
+    pub fn is_integer(&self) -> bool {
+        self.constant.is_integer() && self.terms.values().all(BigRational::is_integer)
+    }
+
+    /// The variables among its unknowns.
+    pub fn variables(&self) -> impl Iterator<Item = usize> {
+        self.terms.keys().filter_map(|unknown| match unknown {
+            Unknown::Variable(variable) => Some(*variable),
+            Unknown::Level => None,
+        })
+    }
+
+    /// The work of copying or comparing it.
+    pub fn size(&self) -> usize {
+        let size = |value: &BigRational| 8 + (value.numer().bits() + value.denom().bits()) / 64;
+        (size(&self.constant) + self.terms.values().map(|c| 2 * size(c)).sum::<u64>()) as usize
+    }
+
+    pub fn negated(mut self) -> Affine {
+        self.constant = -self.constant;
+        self.terms
+            .values_mut()
+            .for_each(|c| *c = -std::mem::take(c));
+        self
+    }
+
+    pub fn plus(mut self, other: &Affine, arithmetic: Arithmetic) -> Fallible<Affine> {
+        self.constant = arithmetic.add(&self.constant, &other.constant)?;
+        for (&unknown, coefficient) in &other.terms {
+            let sum = arithmetic.add(
+                &self.terms.remove(&unknown).unwrap_or_default(),
+                coefficient,
+            )?;
+            if !sum.is_zero() {
+                self.terms.insert(unknown, sum);
+            }
+        }
+        Ok(self)
+    }
+
+    pub fn minus(self, other: &Affine, arithmetic: Arithmetic) -> Fallible<Affine> {
+        self.plus(&other.clone().negated(), arithmetic)
+    }
+
+    pub fn times(&self, factor: &BigRational, arithmetic: Arithmetic) -> Fallible<Affine> {
+        let mut product = Affine::from(arithmetic.multiply(&self.constant, factor)?);
+        for (&unknown, coefficient) in self.terms.iter().filter(|_| !factor.is_zero()) {
+            product
+                .terms
+                .insert(unknown, arithmetic.multiply(coefficient, factor)?);
+        }
+        Ok(product)
+    }
+
+    /// Replaces each variable for which `value` has an answer.
+    pub fn substitute<'a>(
+        &self,
+        value: impl Fn(usize) -> Option<&'a Affine>,
+        arithmetic: Arithmetic,
+    ) -> Fallible<Affine> {
+        let mut sum = Affine::from(self.constant.clone());
+        for (&unknown, coefficient) in &self.terms {
+            let known = match unknown {
+                Unknown::Variable(variable) => value(variable),
+                Unknown::Level => None,
+            };
+            let term = match known {
+                Some(known) => known.times(coefficient, arithmetic)?,
+                None => Affine::from(unknown).times(coefficient, arithmetic)?,
+            };
+            sum = sum.plus(&term, arithmetic)?;
+        }
+        Ok(sum)
+    }
+}
+
+impl From<BigRational> for Affine {
+    fn from(constant: BigRational) -> Affine {
+        Affine {
+            constant,
+            terms: BTreeMap::new(),
+        }
+    }
+}
+
+impl From<u64> for Affine {
+    fn from(constant: u64) -> Affine {
+        Affine::from(integer(constant))
+    }
+}
+
+impl From<Unknown> for Affine {
+    fn from(unknown: Unknown) -> Affine {
+        Affine {
+            constant: integer(0),
+            terms: BTreeMap::from([(unknown, integer(1))]),
+        }
+    }
+}
+
+/// An order for sorting, which on integers is the usual one.
+impl Ord for Affine {
+    fn cmp(&self, other: &Affine) -> Ordering {
+        let [these, those] = [self, other].map(|a| a.terms.iter().map(|(u, c)| (u, parts(c))));
+        these
+            .cmp(those)
+            .then_with(|| parts(&self.constant).cmp(&parts(&other.constant)))
+    }
+}
+
+impl PartialOrd for Affine {
+    fn partial_cmp(&self, other: &Affine) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Affine {
+    fn eq(&self, other: &Affine) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl Eq for Affine {}

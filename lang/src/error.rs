@@ -1,0 +1,101 @@
+//! Errors that name a cause and point at its place in the source.
+
+use std::fmt;
+
+/// A byte offset into the source.
+pub(crate) type Place = usize;
+
+/// Why a text is not a number, or not a program of the class.
+///
+/// It is displayed as `line:column: cause`, followed by the source line and a caret.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Error {
+    text: String,
+    past_limit: bool,
+}
+
+impl Error {
+    /// Whether the input was refused for its size and not for what it says.
+    pub fn is_past_limit(&self) -> bool {
+        self.past_limit
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.text)
+    }
+}
+
+impl std::error::Error for Error {}
+
+/// An error before it is set against the source text.
+#[derive(Clone, Debug)]
+pub(crate) struct Fault {
+    pub place: Option<Place>,
+    pub cause: String,
+    pub past_limit: bool,
+}
+
+pub(crate) type Fallible<T> = Result<T, Box<Fault>>;
+
+impl Fault {
+    pub fn new(place: impl Into<Option<Place>>, cause: impl Into<String>) -> Box<Fault> {
+        Box::new(Fault {
+            place: place.into(),
+            cause: cause.into(),
+            past_limit: false,
+        })
+    }
+
+    pub fn limit(place: impl Into<Option<Place>>, cause: impl Into<String>) -> Box<Fault> {
+        let mut fault = Fault::new(place, cause);
+        fault.past_limit = true;
+        fault
+    }
+
+    pub fn locate(&self, source: &str) -> Error {
+        let cause = printable(self.cause.chars());
+        let text = match self.place {
+            Some(place) => point_at(source, place, &cause),
+            None => cause,
+        };
+        Error {
+            text,
+            past_limit: self.past_limit,
+        }
+    }
+}
+
+/// How many characters of a long line are shown on either side of the caret.
+const CONTEXT: usize = 60;
+
+fn point_at(source: &str, place: Place, cause: &str) -> String {
+    let (before, after) = source.split_at(place);
+    let line = 1 + before.matches(['\n', '\r']).count() - before.matches("\r\n").count();
+    let before = before.rsplit(['\n', '\r']).next().unwrap_or_default();
+    let before = before.trim_start_matches('\u{feff}');
+    let after = after.split(['\n', '\r']).next().unwrap_or_default();
+    let column = before.chars().count();
+    let left = printable(before.chars().skip(column.saturating_sub(CONTEXT)));
+    let right = printable(after.chars().take(CONTEXT));
+    let indent = " ".repeat(left.chars().count());
+    format!(
+        "{line}:{}: {cause}\n    {left}{right}\n    {indent}^",
+        column + 1
+    )
+}
+
+/// A hostile source must not send control characters to the terminal.
+fn printable(text: impl Iterator<Item = char>) -> String {
+    text.map(|c| if c.is_control() { ' ' } else { c }).collect()
+}
+
+/// A value as it is quoted in a message: cut short if it is long.
+pub(crate) fn brief(value: impl fmt::Display) -> String {
+    let text = value.to_string();
+    match text.char_indices().nth(CONTEXT) {
+        Some((end, _)) => format!("{}…", &text[..end]),
+        None => text,
+    }
+}

@@ -1,0 +1,153 @@
+//! Decides from the types which subtractions stop at zero, and writes that into the tree.
+
+use num_traits::Signed;
+
+use crate::affine::Affine;
+use crate::evaluate::Values;
+use crate::syntax::{
+    Action, Block, Distribution, Expression, Kind, Node, Operator, Relation, Syntax, VariableSet,
+};
+
+/// What is known of a value without running the program. A sum has the largest sort of its terms.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Sort {
+    /// A natural number made of literals and constants alone.
+    Literal,
+    /// A natural number that involves a `nat`, an `nparam` or a `bool`.
+    Nat,
+    Other,
+}
+
+/// `set` holds the values that were given from outside, and `assigned` all the variables that
+/// the program assigns.
+pub fn mark_truncation(syntax: &mut Syntax, set: &Values, assigned: &VariableSet) {
+    let kinds: Vec<Kind> = syntax
+        .variables
+        .iter()
+        .map(|variable| variable.kind)
+        .collect();
+    let sort = |(variable, kind): (usize, &Kind)| match (kind, set.get(&variable)) {
+        (Kind::Nat | Kind::NatParameter | Kind::Bool, _) => Sort::Nat,
+        (Kind::Constant, Some(value)) => sort_of_number(value),
+        (Kind::Undeclared, Some(value)) if !assigned.contains(variable) => sort_of_number(value),
+        _ => Sort::Other,
+    };
+    let is_signed = |(variable, kind): (usize, &Kind)| match kind {
+        Kind::Undeclared => assigned.contains(variable),
+        _ => matches!(kind, Kind::Int | Kind::Real),
+    };
+    let mut typing = Typing {
+        sorts: kinds.iter().enumerate().map(sort).collect(),
+        only_nat: kinds.contains(&Kind::Nat) && !kinds.iter().enumerate().any(is_signed),
+        kinds,
+    };
+    typing.block(&mut syntax.prelude);
+    typing.block(&mut syntax.body);
+    for conjunct in &mut syntax.guard {
+        typing.expression(conjunct);
+    }
+}
+
+struct Typing {
+    kinds: Vec<Kind>,
+    sorts: Vec<Sort>,
+    /// In a program over `nat` alone, a difference of literals stops at zero too.
+    only_nat: bool,
+}
+
+impl Typing {
+    fn block(&mut self, block: &mut Block) {
+        for statement in block {
+            match &mut statement.action {
+                Action::Assign(variable, value) => {
+                    let sort = self.expression(value);
+                    match self.kinds[*variable] {
+                        Kind::Constant => self.sorts[*variable] = sort,
+                        Kind::Nat | Kind::NatParameter if sort == Sort::Other => {
+                            stop_at_zero(value)
+                        }
+                        _ => {}
+                    }
+                }
+                // A sample is read only by the assignment that follows it.
+                Action::Sample(variable, distribution, arguments) => {
+                    let least = self.expression(&mut arguments[0]);
+                    self.expression(&mut arguments[1]);
+                    self.sorts[*variable] = match distribution {
+                        Distribution::Uniform => least,
+                        Distribution::Binomial => Sort::Literal,
+                    };
+                }
+                Action::If(branches, last) => self.branches(branches, Some(last)),
+                Action::Choice(branches, last) => self.branches(branches, last.as_mut()),
+            }
+        }
+    }
+
+    fn branches(&mut self, branches: &mut [(Expression, Block)], last: Option<&mut Block>) {
+        for (head, block) in branches {
+            self.expression(head);
+            self.block(block);
+        }
+        last.into_iter().for_each(|block| self.block(block));
+    }
+
+    fn expression(&self, expression: &mut Expression) -> Sort {
+        match &mut expression.node {
+            Node::Number(value) => return sort_of_number(value),
+            Node::Variable(variable) => return self.sorts[*variable],
+            Node::Negate(inner) => {
+                self.expression(inner);
+                return Sort::Other;
+            }
+            Node::Chain(first, rest) => return self.chain(first, rest),
+            Node::Compare(left, relation, right) => {
+                let natural = self.expression(left).max(self.expression(right)) != Sort::Other;
+                // `0 <= x` says nothing about a `nat`, and must not count as a test of the counter.
+                let always = match relation {
+                    Relation::AtMost => left.is_zero(),
+                    Relation::AtLeast => right.is_zero(),
+                    _ => false,
+                };
+                if natural && always {
+                    *expression = Expression::number(expression.place, 1.into());
+                }
+            }
+            Node::Not(inner) => _ = self.expression(inner),
+            Node::All(parts) | Node::Any(parts) => {
+                parts.iter_mut().for_each(|part| _ = self.expression(part));
+            }
+        }
+        Sort::Literal
+    }
+
+    fn chain(&self, first: &mut Expression, rest: &mut [(Operator, Expression)]) -> Sort {
+        let mut sort = self.expression(first);
+        for (operator, operand) in rest {
+            sort = sort.max(self.expression(operand));
+            match operator {
+                Operator::Minus if sort == Sort::Nat || sort == Sort::Literal && self.only_nat => {
+                    *operator = Operator::Monus;
+                }
+                Operator::Minus | Operator::Divide => sort = Sort::Other,
+                _ => {}
+            }
+        }
+        sort
+    }
+}
+
+fn stop_at_zero(value: &mut Expression) {
+    let place = value.place;
+    let zero = || Expression::number(place, 0.into());
+    let signed = std::mem::replace(value, zero());
+    value.node = Node::Chain(Box::new(signed), vec![(Operator::Monus, zero())]);
+}
+
+fn sort_of_number(value: &Affine) -> Sort {
+    if value.is_integer() && !value.constant.is_negative() {
+        Sort::Literal
+    } else {
+        Sort::Other
+    }
+}

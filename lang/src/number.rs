@@ -1,0 +1,187 @@
+//! Exact numbers: reading them, and arithmetic that is charged to the budget.
+
+use num_bigint::BigInt;
+use num_rational::BigRational;
+use num_traits::{Pow, Signed, ToPrimitive, Zero};
+
+use crate::error::{Error, Fallible, Fault, Place, brief};
+use crate::limits::{self, Budget};
+
+/// Reads an exact number such as `9/10`, `-3`, `0.9`, `8e9` or `1e-9`.
+///
+/// It may have 10,000 digits, and an exponent of up to ±10,000.
+pub fn parse_number(text: &str) -> Result<BigRational, Error> {
+    fraction(text).map_err(|fault| fault.locate(text))
+}
+
+pub(crate) fn fraction(text: &str) -> Fallible<BigRational> {
+    let Some((numerator, denominator)) = text.split_once('/') else {
+        return decimal(text.trim());
+    };
+    let (numerator, denominator) = (decimal(numerator.trim())?, decimal(denominator.trim())?);
+    if denominator.is_zero() {
+        return Err(Fault::new(
+            None,
+            format!("`{}` divides by zero", brief(text)),
+        ));
+    }
+    Ok(numerator / denominator)
+}
+
+pub(crate) fn decimal(text: &str) -> Fallible<BigRational> {
+    let (negative, unsigned) = split_sign(text);
+    let (mantissa, exponent) = unsigned.split_once(['e', 'E']).unwrap_or((unsigned, "0"));
+    let (exponent_negative, exponent) = split_sign(exponent);
+    let (whole, places) = mantissa.split_once('.').unwrap_or((mantissa, ""));
+    let digits = [whole, places].concat();
+    let is_digits = |text: &str| !text.is_empty() && text.bytes().all(|c| c.is_ascii_digit());
+    if !is_digits(&digits) || !is_digits(exponent) {
+        let hint = match text.contains(',') {
+            true => "write a decimal point, and no separator between thousands",
+            false => "write it like 3, 9/10, 0.9 or 1e-9",
+        };
+        return Err(Fault::new(
+            None,
+            format!("`{}` is not a number: {hint}", brief(text)),
+        ));
+    }
+    let exponent = exponent.parse().unwrap_or(usize::MAX);
+    if digits.len().max(exponent) > limits::DIGITS {
+        let (text, limit) = (brief(text), limits::DIGITS);
+        let cause = format!("`{text}` is past the limit of {limit} on digits and on the exponent");
+        return Err(Fault::limit(None, cause));
+    }
+    let (up, down) = if exponent_negative {
+        (0, exponent)
+    } else {
+        (exponent, 0)
+    };
+    let power = |exponent: usize| BigInt::from(10).pow(exponent);
+    let numerator = digits.parse::<BigInt>().expect("these are digits") * power(up);
+    let value = match down + places.len() {
+        0 => BigRational::from_integer(numerator),
+        down => BigRational::new(numerator, power(down)),
+    };
+    Ok(if negative { -value } else { value })
+}
+
+fn split_sign(text: &str) -> (bool, &str) {
+    match text.strip_prefix(['-', '−']) {
+        Some(rest) => (true, rest),
+        None => (false, text.strip_prefix('+').unwrap_or(text)),
+    }
+}
+
+pub(crate) fn integer(value: impl Into<BigInt>) -> BigRational {
+    BigRational::from_integer(value.into())
+}
+
+/// Stands in for a reduced fraction in comparisons. Those of `BigRational` recurse along the
+/// continued fraction, which a hostile number makes thousands of terms long.
+pub(crate) fn parts(value: &BigRational) -> (&BigInt, &BigInt) {
+    (value.numer(), value.denom())
+}
+
+fn bits(value: &BigRational) -> u64 {
+    value.numer().bits().max(value.denom().bits())
+}
+
+/// Arithmetic on behalf of the expression or statement at `place`.
+#[derive(Clone, Copy)]
+pub(crate) struct Arithmetic<'a> {
+    pub budget: &'a Budget,
+    pub place: Place,
+}
+
+impl Arithmetic<'_> {
+    /// Admits a number that is within the limit, at the price of reducing it.
+    pub fn admit(self, value: BigRational) -> Fallible<BigRational> {
+        self.charge(bits(&value), value.is_integer())?;
+        self.bounded(value)
+    }
+
+    pub fn add(self, a: &BigRational, b: &BigRational) -> Fallible<BigRational> {
+        let whole = self.charge_pair(a, b)?;
+        self.bounded(if whole {
+            integer(a.numer() + b.numer())
+        } else {
+            a + b
+        })
+    }
+
+    pub fn multiply(self, a: &BigRational, b: &BigRational) -> Fallible<BigRational> {
+        let whole = self.charge_pair(a, b)?;
+        self.bounded(if whole {
+            integer(a.numer() * b.numer())
+        } else {
+            a * b
+        })
+    }
+
+    pub fn reciprocal(self, a: &BigRational) -> Fallible<BigRational> {
+        if a.is_zero() {
+            return Err(Fault::new(self.place, "this divides by zero"));
+        }
+        Ok(a.recip())
+    }
+
+    pub fn remainder(self, a: &BigRational, b: &BigRational) -> Fallible<BigRational> {
+        if !self.charge_pair(a, b)? || a.is_negative() || !b.is_positive() {
+            // Languages disagree on the remainder of a negative number.
+            let (a, b) = (brief(a), brief(b));
+            let cause =
+                format!("`%` needs a natural number and a positive integer, not {a} and {b}");
+            return Err(Fault::new(self.place, cause));
+        }
+        Ok(integer(a.numer() % b.numer()))
+    }
+
+    pub fn power(self, base: &BigRational, exponent: &BigRational) -> Fallible<BigRational> {
+        if !exponent.is_integer() {
+            let cause = format!("an exponent must be an integer, not {}", brief(exponent));
+            return Err(Fault::new(self.place, cause));
+        }
+        let size = exponent
+            .numer()
+            .magnitude()
+            .to_u64()
+            .filter(|&size| size <= limits::BITS);
+        let size = size.filter(|size| size * (bits(base) - 1) <= limits::BITS);
+        let size = size.ok_or_else(|| self.too_long())?;
+        let power = self.admit(Pow::pow(base, size))?;
+        if exponent.is_negative() {
+            self.reciprocal(&power)
+        } else {
+            Ok(power)
+        }
+    }
+
+    /// Returns whether both are integers, which need no gcd.
+    fn charge_pair(self, a: &BigRational, b: &BigRational) -> Fallible<bool> {
+        let whole = a.is_integer() && b.is_integer();
+        self.charge(bits(a) + bits(b), whole)?;
+        Ok(whole)
+    }
+
+    fn charge(self, bits: u64, whole: bool) -> Fallible<()> {
+        let work = if whole {
+            10 + bits / 16
+        } else {
+            40 + bits * (2 + bits / 512)
+        };
+        self.budget.spend(work as usize, self.place)
+    }
+
+    fn bounded(self, value: BigRational) -> Fallible<BigRational> {
+        if bits(&value) > limits::BITS {
+            Err(self.too_long())
+        } else {
+            Ok(value)
+        }
+    }
+
+    fn too_long(self) -> Box<Fault> {
+        let cause = format!("a number here is past the limit of {} bits", limits::BITS);
+        Fault::limit(self.place, cause)
+    }
+}

@@ -1,0 +1,226 @@
+//! Reads expressions, with one function for each level of precedence.
+
+use super::Parser;
+use crate::error::{Fallible, Fault, Place};
+use crate::lexer::Token;
+use crate::number::{Arithmetic, decimal};
+use crate::syntax::{Action, Distribution, Expression, Kind, Node, Operator, Relation, Statement};
+
+type Level<P> = fn(&mut P) -> Fallible<Expression>;
+
+impl Parser<'_> {
+    pub(super) fn expression(&mut self) -> Fallible<Expression> {
+        self.nested(|parser| parser.list("||", Self::conjunction, Node::Any))
+    }
+
+    fn conjunction(&mut self) -> Fallible<Expression> {
+        self.list("&", Self::negation, Node::All)
+    }
+
+    fn list(
+        &mut self,
+        separator: &'static str,
+        part: Level<Self>,
+        node: fn(Vec<Expression>) -> Node,
+    ) -> Fallible<Expression> {
+        let first = part(self)?;
+        if !self.at(separator) {
+            return Ok(first);
+        }
+        let place = first.place;
+        let mut parts = vec![first];
+        while self.eat(separator) {
+            parts.push(part(self)?);
+        }
+        Ok(Expression {
+            place,
+            node: node(parts),
+        })
+    }
+
+    fn negation(&mut self) -> Fallible<Expression> {
+        let place = self.place();
+        if self.eat("not") {
+            let node = Node::Not(Box::new(self.nested(Self::negation)?));
+            return Ok(Expression { place, node });
+        }
+        let left = self.sum()?;
+        let Some(relation) = self.relation() else {
+            return Ok(left);
+        };
+        self.advance();
+        let right = self.sum()?;
+        if self.relation().is_some() {
+            let cause = "comparisons cannot be chained: write `a < b & b < c`";
+            return Err(Fault::new(self.place(), cause));
+        }
+        Ok(Expression {
+            place,
+            node: Node::Compare(Box::new(left), relation, Box::new(right)),
+        })
+    }
+
+    fn relation(&self) -> Option<Relation> {
+        Some(match self.peek(0) {
+            Token::Symbol("<") => Relation::Less,
+            Token::Symbol("<=") => Relation::AtMost,
+            Token::Symbol("=") => Relation::Equal,
+            Token::Symbol("!=") => Relation::Unequal,
+            Token::Symbol(">=") => Relation::AtLeast,
+            Token::Symbol(">") => Relation::Greater,
+            _ => return None,
+        })
+    }
+
+    fn sum(&mut self) -> Fallible<Expression> {
+        self.chain(
+            &[("+", Operator::Plus), ("-", Operator::Minus)],
+            Self::product,
+        )
+    }
+
+    /// A sum without `+`, which in `x := 0 : 1 - p + 1 : p` separates the outcomes.
+    pub(super) fn difference(&mut self) -> Fallible<Expression> {
+        self.chain(&[("-", Operator::Minus)], Self::product)
+    }
+
+    fn product(&mut self) -> Fallible<Expression> {
+        let operators = &[
+            ("*", Operator::Times),
+            ("/", Operator::Divide),
+            ("%", Operator::Remainder),
+        ];
+        self.chain(operators, Self::factor)
+    }
+
+    fn chain(
+        &mut self,
+        operators: &[(&'static str, Operator)],
+        operand: Level<Self>,
+    ) -> Fallible<Expression> {
+        let first = operand(self)?;
+        let mut rest = Vec::new();
+        while let Some(&(_, operator)) = operators.iter().find(|(symbol, _)| self.at(symbol)) {
+            self.advance();
+            rest.push((operator, operand(self)?));
+        }
+        if rest.is_empty() {
+            return Ok(first);
+        }
+        rest.shrink_to_fit();
+        Ok(Expression {
+            place: first.place,
+            node: Node::Chain(Box::new(first), rest),
+        })
+    }
+
+    fn factor(&mut self) -> Fallible<Expression> {
+        let place = self.place();
+        self.budget.spend(50, place)?;
+        if self.eat("-") {
+            let node = Node::Negate(Box::new(self.nested(Self::factor)?));
+            return Ok(Expression { place, node });
+        }
+        let base = self.atom()?;
+        if !self.eat("^") {
+            return Ok(base);
+        }
+        let exponent = vec![(Operator::Power, self.nested(Self::factor)?)];
+        Ok(Expression {
+            place,
+            node: Node::Chain(Box::new(base), exponent),
+        })
+    }
+
+    fn atom(&mut self) -> Fallible<Expression> {
+        let place = self.place();
+        let atom = match self.peek(0) {
+            Token::Symbol("(") => {
+                self.advance();
+                let inner = self.expression()?;
+                self.expect(")")?;
+                return Ok(inner);
+            }
+            Token::Name(name) if self.peek(1) == Token::Symbol("(") => return self.sample(name),
+            Token::Name(name) => Expression {
+                place,
+                node: Node::Variable(self.variable(name, place, Kind::Undeclared)?),
+            },
+            Token::Number(text) => self.number(text, place)?,
+            Token::Symbol("false") => self.number("0", place)?,
+            Token::Symbol("true") => self.number("1", place)?,
+            _ => return Err(self.expected("an expression")),
+        };
+        self.advance();
+        Ok(atom)
+    }
+
+    fn number(&self, text: &str, place: Place) -> Fallible<Expression> {
+        let value = decimal(text).map_err(|fault| Fault {
+            place: Some(place),
+            ..*fault
+        })?;
+        // Digits and exponents cost work even where they cancel, as in `0e9999`.
+        let exponent = if text.contains(['e', 'E']) { 5000 } else { 0 };
+        self.budget
+            .spend(exponent + text.len() * (1 + text.len() / 8), place)?;
+        let value = Arithmetic {
+            budget: self.budget,
+            place,
+        }
+        .admit(value)?;
+        Ok(Expression::number(place, value.into()))
+    }
+
+    /// Draws from a distribution into a variable of its own, ahead of the assignment.
+    fn sample(&mut self, name: &str) -> Fallible<Expression> {
+        let place = self.advance();
+        let (distribution, mut arguments) = match name {
+            "unif" | "unif_d" | "uniform" => (Distribution::Uniform, Vec::new()),
+            "binomial" => (Distribution::Binomial, Vec::new()),
+            "bernoulli" => (
+                Distribution::Binomial,
+                vec![Expression::number(place, 1.into())],
+            ),
+            _ => return Err(unknown_function(name, place)),
+        };
+        self.expect("(")?;
+        arguments.push(self.expression()?);
+        if arguments.len() == 1 {
+            self.expect(",")?;
+            arguments.push(self.expression()?);
+        }
+        self.expect(")")?;
+        let Some(mut samples) = self.samples.take() else {
+            return Err(Fault::new(
+                place,
+                "a distribution may stand in an assignment only",
+            ));
+        };
+        let variable = self.variable(
+            &format!("sample {}", samples.len() + 1),
+            place,
+            Kind::Sample,
+        )?;
+        samples.push(Statement::new(
+            place,
+            Action::Sample(variable, distribution, arguments),
+        ));
+        self.samples = Some(samples);
+        Ok(Expression {
+            place,
+            node: Node::Variable(variable),
+        })
+    }
+}
+
+fn unknown_function(name: &str, place: Place) -> Box<Fault> {
+    let problem = match name {
+        "geometric" | "poisson" | "logdist" | "iid" | "unif_c" | "normal" | "exponential" => {
+            "may take infinitely many values, which is outside the class"
+        }
+        _ => "is not a known function",
+    };
+    let known = "the distributions are `unif(a, b)`, `bernoulli(p)` and `binomial(n, p)`";
+    Fault::new(place, format!("`{name}` {problem}: {known}"))
+}

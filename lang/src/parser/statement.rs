@@ -1,0 +1,215 @@
+//! Reads blocks and statements.
+
+use super::Parser;
+use crate::error::{Fallible, Fault, Place};
+use crate::lexer::Token;
+use crate::syntax::{Action, Block, Expression, Kind, Statement};
+
+const ONE_LOOP: &str = "a program must have one loop: nested and sequential loops are outside \
+                        the class, unless they are rewritten as one loop with a phase variable";
+
+impl Parser<'_> {
+    /// `{ A }`, or the paper's `{ p: A [] q: B }` or `{ A [p] B }`.
+    pub(super) fn block(&mut self) -> Fallible<Block> {
+        self.expect("{")?;
+        let block = self.nested(|parser| match parser.at_probability() {
+            true => parser.alternatives(),
+            false => parser.sequence_or_choice(),
+        })?;
+        self.expect("}")?;
+        Ok(block)
+    }
+
+    fn at_probability(&self) -> bool {
+        match (self.peek(0), self.peek(1)) {
+            (Token::Name(_), Token::Symbol(next)) => [":", "+", "-", "*", "/", "^"].contains(&next),
+            (Token::Number(_) | Token::Symbol("(" | "-"), _) => true,
+            _ => false,
+        }
+    }
+
+    fn at_separator(&self) -> bool {
+        self.at("[") && self.peek(1) == Token::Symbol("]")
+    }
+
+    fn alternatives(&mut self) -> Fallible<Block> {
+        let place = self.place();
+        let mut branches = Vec::new();
+        loop {
+            let probability = self.expression()?;
+            self.expect(":")?;
+            branches.push((probability, self.sequence()?));
+            if !self.eat("[") {
+                return Ok(vec![Statement::new(place, Action::Choice(branches, None))]);
+            }
+            self.expect("]")?;
+        }
+    }
+
+    fn sequence_or_choice(&mut self) -> Fallible<Block> {
+        let left = self.sequence()?;
+        if !self.at("[") {
+            return Ok(left);
+        }
+        let probability = self.bracketed_probability()?;
+        if self.at("{") {
+            return Err(Fault::new(
+                self.place(),
+                "put both sides of this choice in braces",
+            ));
+        }
+        Ok(vec![binary_choice(left, probability, self.sequence()?)])
+    }
+
+    fn bracketed_probability(&mut self) -> Fallible<Expression> {
+        if self.at_separator() {
+            let cause = "each side of `[]` needs a probability, as in `{ 1/2: A [] 1/2: B }`: \
+                         a nondeterministic choice is outside the class";
+            return Err(Fault::new(self.place(), cause));
+        }
+        self.expect("[")?;
+        let probability = self.expression()?;
+        self.expect("]")?;
+        Ok(probability)
+    }
+
+    fn sequence(&mut self) -> Fallible<Block> {
+        let mut block = Block::new();
+        while !self.at("}") && !self.at("[") && self.peek(0) != Token::End {
+            self.statement(&mut block)?;
+        }
+        Ok(block)
+    }
+
+    /// Reads one statement and appends what it does.
+    pub(super) fn statement(&mut self, block: &mut Block) -> Fallible<()> {
+        let place = self.place();
+        match (self.peek(0), self.peek(1)) {
+            (Token::Name(name), Token::Symbol(":=")) => self.assignment(name, block),
+            (Token::Symbol("if"), _) => self.conditional(block),
+            (Token::Symbol("{"), _) => {
+                let first = self.block()?;
+                self.after_block(first, block)
+            }
+            (Token::Symbol(";" | "skip"), _) => {
+                self.advance();
+                Ok(())
+            }
+            (Token::Query, _) => {
+                self.advance();
+                self.has_annotations = true;
+                Ok(())
+            }
+            (Token::Name("tick"), _) => {
+                self.advance();
+                self.has_annotations = true;
+                self.expression().map(drop)
+            }
+            _ => Err(self.not_a_statement(place)),
+        }
+    }
+
+    fn not_a_statement(&self, place: Place) -> Box<Fault> {
+        let cause = match (self.peek(0), self.peek(1)) {
+            (Token::Symbol("while"), _) | (Token::Name("loop" | "for"), Token::Symbol("(")) => {
+                ONE_LOOP
+            }
+            (Token::Name("observe"), _) => {
+                "`observe` is outside the class: runs cannot be conditioned"
+            }
+            (Token::Name(_), Token::Symbol("=")) => "an assignment is written with `:=`",
+            _ if self.declared_kind().is_some() => {
+                "declarations stand before the loop, outside any block"
+            }
+            _ => return self.expected("a statement"),
+        };
+        Fault::new(place, cause)
+    }
+
+    /// A block stands alone, or is the left side of `{A} [p] {B}`.
+    fn after_block(&mut self, first: Block, block: &mut Block) -> Fallible<()> {
+        if !self.at("[") || self.at_separator() {
+            block.extend(first);
+            return Ok(());
+        }
+        let probability = self.bracketed_probability()?;
+        block.push(binary_choice(first, probability, self.block()?));
+        if self.at("[") && !self.at_separator() {
+            let cause =
+                "a chain of choices is ambiguous: nest them, as in `{A} [p] { {B} [q] {C} }`";
+            return Err(Fault::new(self.place(), cause));
+        }
+        Ok(())
+    }
+
+    fn conditional(&mut self, block: &mut Block) -> Fallible<()> {
+        let place = self.place();
+        let mut branches = Vec::new();
+        let (mut otherwise, mut following) = (Block::new(), Block::new());
+        while self.eat("if") {
+            let condition = self.expression()?;
+            self.eat("then");
+            branches.push((condition, self.block()?));
+            if self.at(";") && self.peek(1) == Token::Symbol("else") {
+                self.advance();
+            }
+            if self.eat("else") {
+                if self.at("if") {
+                    continue;
+                }
+                otherwise = self.block()?;
+            } else if self.at("{") {
+                // A second block is the `else`, unless it opens a choice.
+                let second = self.block()?;
+                if self.at("[") && !self.at_separator() {
+                    self.after_block(second, &mut following)?;
+                } else {
+                    otherwise = second;
+                }
+            }
+            break;
+        }
+        block.push(Statement::new(place, Action::If(branches, otherwise)));
+        block.extend(following);
+        Ok(())
+    }
+
+    /// `x := e`, or `x := e : p + f : q`.
+    fn assignment(&mut self, name: &str, block: &mut Block) -> Fallible<()> {
+        let place = self.advance();
+        self.advance();
+        let variable = self.variable(name, place, Kind::Undeclared)?;
+        if let Kind::Constant | Kind::NatParameter | Kind::RealParameter =
+            self.variables[variable].kind
+        {
+            let cause = format!("`{name}` is a constant or a parameter, and cannot be assigned");
+            return Err(Fault::new(place, cause));
+        }
+        let assign = |value| Statement::new(place, Action::Assign(variable, value));
+        self.samples = Some(Block::new());
+        let mut value = self.expression()?;
+        let statement = if self.at(":") {
+            let mut branches = Vec::new();
+            loop {
+                self.expect(":")?;
+                branches.push((self.difference()?, vec![assign(value)]));
+                if !self.eat("+") {
+                    break Statement::new(place, Action::Choice(branches, None));
+                }
+                value = self.expression()?;
+            }
+        } else {
+            assign(value)
+        };
+        block.extend(self.samples.take().into_iter().flatten());
+        block.push(statement);
+        Ok(())
+    }
+}
+
+fn binary_choice(left: Block, probability: Expression, right: Block) -> Statement {
+    Statement::new(
+        probability.place,
+        Action::Choice(vec![(probability, left)], Some(right)),
+    )
+}
