@@ -15,6 +15,8 @@ pub enum Unknown {
     Level,
     /// A variable at the start of the iteration.
     Variable(usize),
+    /// A name that is left open, and its position among those. Never in a checked model.
+    Open { position: usize, name: usize },
 }
 
 #[derive(Clone, Debug)]
@@ -38,7 +40,15 @@ impl Affine {
     pub fn variables(&self) -> impl Iterator<Item = usize> {
         self.terms.keys().filter_map(|unknown| match unknown {
             Unknown::Variable(variable) => Some(*variable),
-            Unknown::Level => None,
+            _ => None,
+        })
+    }
+
+    /// The first open name among its unknowns.
+    pub fn open_name(&self) -> Option<usize> {
+        self.terms.keys().find_map(|unknown| match unknown {
+            Unknown::Open { name, .. } => Some(*name),
+            _ => None,
         })
     }
 
@@ -94,7 +104,7 @@ impl Affine {
         for (&unknown, coefficient) in &self.terms {
             let known = match unknown {
                 Unknown::Variable(variable) => value(variable),
-                Unknown::Level => None,
+                _ => None,
             };
             let term = match known {
                 Some(known) => known.times(coefficient, arithmetic)?,

@@ -28,7 +28,7 @@ pub struct Counter {
 }
 
 impl Counter {
-    pub fn none() -> Counter {
+    fn none() -> Counter {
         Counter {
             form: 0.into(),
             named: 0.into(),
@@ -82,7 +82,8 @@ impl Counter {
     }
 }
 
-/// The counters to try, those that the guard bounds first.
+/// The counters to try: none, then those that the guard bounds, then guesses.
+/// A program in the paper's notation gets its own counter alone.
 pub fn proposals(program: &Loop, budget: &Budget) -> Fallible<Vec<Counter>> {
     let reader = Reader {
         program,
@@ -90,6 +91,9 @@ pub fn proposals(program: &Loop, budget: &Budget) -> Fallible<Vec<Counter>> {
         place: program.syntax.place,
     };
     let mut counters = Vec::new();
+    if program.written_counter.is_none() {
+        counters.push(Counter::none());
+    }
     for (index, conjunct) in program.syntax.guard.iter().enumerate() {
         counters.extend(reader.exact(conjunct).map(|c| Counter {
             conjunct: Some(index),

@@ -167,7 +167,7 @@ impl<'a> Machine<'a> {
             Unknown::Variable(variable) => {
                 coefficient.is_negative() || self.variables[*variable].kind != Kind::Nat
             }
-            Unknown::Level => true,
+            _ => true,
         });
         let negative = self.sign(&bound, place)?.is_lt() && self.sign(&value, place)?.is_lt();
         Ok(if negative { Affine::from(0) } else { value })
@@ -183,6 +183,7 @@ impl<'a> Machine<'a> {
     /// The sign of a value at all high levels.
     pub fn sign(&self, value: &Affine, place: Place) -> Fallible<Ordering> {
         let sign = |number: &BigRational| number.numer().sign().cmp(&num_bigint::Sign::NoSign);
+        self.refuse_open(value, place)?;
         if let Some(variable) = value.variables().next() {
             let name = &self.variables[variable].name;
             let cause =
@@ -215,7 +216,19 @@ impl<'a> Machine<'a> {
         Ok(sign(slope))
     }
 
+    pub fn refuse_open(&self, value: &Affine, place: Place) -> Fallible<()> {
+        let Some(open) = value.open_name() else {
+            return Ok(());
+        };
+        let name = &self.variables[open].name;
+        let cause = format!(
+            "`{name}` cannot be left open, since a test, a state or a step depends on it here"
+        );
+        Err(Fault::new(place, cause))
+    }
+
     fn known<'b>(&self, value: &'b Affine, place: Place) -> Fallible<&'b BigRational> {
+        self.refuse_open(value, place)?;
         value.as_number().ok_or_else(|| {
             let unknown = match value.variables().next() {
                 Some(variable) => format!("`{}`", self.variables[variable].name),

@@ -7,7 +7,7 @@ use num_traits::{One, Signed, ToPrimitive, Zero};
 
 use crate::error::{Fallible, Fault, Place, brief};
 use crate::evaluate::{Machine, Values};
-use crate::limits;
+use crate::limits::{self, Budget};
 use crate::number::{Arithmetic, integer, parts};
 use crate::syntax::{Action, Block, Distribution, Expression, Statement, VariableSet};
 
@@ -15,7 +15,7 @@ use crate::syntax::{Action, Block, Distribution, Expression, Statement, Variable
 pub trait Weight: Clone + From<BigRational> {
     fn evaluate(expression: &Expression, values: &Values, machine: &Machine) -> Fallible<Self>;
     fn as_number(&self) -> Option<BigRational>;
-    fn equals(&self, other: &Self) -> bool;
+    fn equals(&self, other: &Self, budget: &Budget) -> bool;
     fn plus(&self, other: &Self, arithmetic: Arithmetic) -> Fallible<Self>;
     fn times(&self, other: &Self, arithmetic: Arithmetic) -> Fallible<Self>;
 }
@@ -29,7 +29,7 @@ impl Weight for BigRational {
         Some(self.clone())
     }
 
-    fn equals(&self, other: &Self) -> bool {
+    fn equals(&self, other: &Self, _: &Budget) -> bool {
         parts(self) == parts(other)
     }
 

@@ -49,7 +49,10 @@ impl Iteration<'_> {
             let own: Row<W> = self.row(state, level.into(), &machine)?;
             let shared = self.at_level(&high, level, &machine)?;
             let same = own.keys().eq(shared.keys())
-                && own.values().zip(shared.values()).all(|(a, b)| a.equals(b));
+                && own
+                    .values()
+                    .zip(shared.values())
+                    .all(|(a, b)| a.equals(b, self.budget));
             low.push((!same).then_some(own));
         }
         low.truncate(
@@ -81,10 +84,10 @@ impl Iteration<'_> {
         self.budget
             .spend(size(state) + form.size(), arithmetic.place)?;
         let mut values = state.clone();
-        let changing = form
-            .variables()
-            .filter(|&variable| self.program.changing.contains(variable));
-        values.extend(changing.map(|variable| (variable, Unknown::Variable(variable).into())));
+        values.extend(
+            form.variables()
+                .map(|variable| (variable, Unknown::Variable(variable).into())),
+        );
         if let Some((pivot, rises)) = self.counter.pivot() {
             let mut others = form.clone();
             others.terms.remove(&Unknown::Variable(pivot));
@@ -126,7 +129,8 @@ impl Iteration<'_> {
         }
         let is_shift_or_set = level.terms.iter().all(|(unknown, slope)| match unknown {
             Unknown::Level => *slope.numer() == 1.into(),
-            Unknown::Variable(variable) => !self.program.changing.contains(*variable),
+            Unknown::Variable(_) => false,
+            Unknown::Open { .. } => true,
         });
         if !is_shift_or_set {
             return Err(self.counter_fault("may only change by a constant or be set to one"));
@@ -138,7 +142,10 @@ impl Iteration<'_> {
             self.program.start.contains_key(&variable)
                 && !form.terms.contains_key(&Unknown::Variable(variable))
         });
-        if let Some((&variable, _)) = values.iter().find(|(_, value)| value.as_number().is_none()) {
+        if let Some((&variable, value)) =
+            values.iter().find(|(_, value)| value.as_number().is_none())
+        {
+            machine.refuse_open(value, self.assignment_to(variable))?;
             let name = self.program.name(variable);
             let cause =
                 format!("`{name}` takes its value from a counter, so it is not a finite state");

@@ -44,6 +44,8 @@ mod program;
 mod ranges;
 mod search;
 mod slice;
+#[doc(hidden)]
+pub mod symbolic;
 mod syntax;
 
 pub use decode::decode;

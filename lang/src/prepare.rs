@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use num_rational::BigRational;
 use num_traits::Signed;
 
-use crate::affine::Affine;
+use crate::affine::{Affine, Unknown};
 use crate::error::{Fallible, Fault, brief};
 use crate::evaluate::{Machine, Values};
 use crate::execute::{complete, keep, run};
@@ -34,7 +34,12 @@ pub struct Loop {
 }
 
 impl Loop {
-    pub fn new(source: &str, set: &BTreeMap<String, String>, budget: &Budget) -> Fallible<Loop> {
+    pub fn new(
+        source: &str,
+        set: &BTreeMap<String, String>,
+        open: &[String],
+        budget: &Budget,
+    ) -> Fallible<Loop> {
         let mut syntax = parse(source, budget)?;
         let written_counter = written_counter(&syntax);
         let mut changing = VariableSet::assigned_in(&syntax.body);
@@ -45,9 +50,10 @@ impl Loop {
         assigned.extend(&changing);
         check_constants(&syntax, &changing)?;
 
-        let set = given_values(&syntax.variables, set, budget)?;
+        let mut set = given_values(&syntax.variables, set, budget)?;
         drop_assignments(&mut syntax.prelude, &set);
         mark_truncation(&mut syntax, &set, &assigned);
+        leave_open(&mut syntax, open, &mut set)?;
         check_literal_choices(&syntax, budget)?;
 
         let at_head = slice_loop(&mut syntax, budget)?;
@@ -104,7 +110,7 @@ impl Loop {
 }
 
 /// Runs the prelude, and returns the values of the changing variables and those of the others.
-pub fn enter(
+fn enter(
     syntax: &Syntax,
     inputs: Values,
     changing: &VariableSet,
@@ -204,13 +210,29 @@ fn given_values(
     Ok(values)
 }
 
-pub fn index_of(variables: &[Variable], name: &str) -> Option<usize> {
+fn leave_open(syntax: &mut Syntax, open: &[String], set: &mut Values) -> Fallible<()> {
+    for (position, name) in open.iter().enumerate() {
+        let Some(name) = index_of(&syntax.variables, name) else {
+            let cause = format!(
+                "`{}` cannot be left open: {}",
+                brief(name),
+                no_such_name(&syntax.variables)
+            );
+            return Err(Fault::new(None, cause));
+        };
+        set.insert(name, Unknown::Open { position, name }.into());
+    }
+    drop_assignments(&mut syntax.prelude, set);
+    Ok(())
+}
+
+fn index_of(variables: &[Variable], name: &str) -> Option<usize> {
     variables
         .iter()
         .position(|variable| variable.name == name && variable.kind != Kind::Sample)
 }
 
-pub fn no_such_name(variables: &[Variable]) -> String {
+fn no_such_name(variables: &[Variable]) -> String {
     let named = variables
         .iter()
         .filter(|variable| variable.kind != Kind::Sample);
@@ -237,7 +259,7 @@ fn no_value(
 }
 
 /// A value from outside takes the place of every assignment before the loop.
-pub fn drop_assignments(block: &mut Block, set: &Values) {
+fn drop_assignments(block: &mut Block, set: &Values) {
     block.retain_mut(|statement| {
         let (branches, last) = match &mut statement.action {
             Action::Assign(variable, _) | Action::Sample(variable, ..) => {

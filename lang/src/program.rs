@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use crate::counter::{Counter, proposals};
-use crate::error::{Error, Fallible, Fault};
+use crate::counter::proposals;
+use crate::error::{Error, Fallible, brief};
 use crate::evaluate::Values;
 use crate::limits::Budget;
 use crate::model::Model;
@@ -27,7 +27,8 @@ pub struct Program {
 /// Its values are read by [`parse_number`](crate::parse_number), or are `true` or `false`.
 pub fn compile(source: &str, set: &BTreeMap<String, String>) -> Result<Program, Error> {
     let budget = Budget::default();
-    let program = Loop::new(source, set, &budget).and_then(|program| describe(&program, &budget));
+    let program =
+        Loop::new(source, set, &[], &budget).and_then(|program| describe(&program, &budget));
     program.map_err(|fault| fault.locate(source))
 }
 
@@ -62,15 +63,7 @@ impl Program {
 }
 
 fn describe(program: &Loop, budget: &Budget) -> Fallible<Program> {
-    let mut counters = proposals(program, budget)?;
-    if program.written_counter.is_none() {
-        counters.insert(0, Counter::none());
-    } else if counters.is_empty() {
-        return Err(Fault::new(
-            program.syntax.place,
-            "the guard names no counter",
-        ));
-    }
+    let counters = proposals(program, budget)?;
     let (model, exploration) = smallest_model(program, &counters, budget)?;
     let counter = exploration.iteration.counter;
     let variables: Vec<usize> = exploration
@@ -80,7 +73,7 @@ fn describe(program: &Loop, budget: &Budget) -> Fallible<Program> {
         .collect();
     let state_name = |state: &Values| {
         let equation = |variable: &usize| {
-            let name = crate::error::brief(program.name(*variable));
+            let name = brief(program.name(*variable));
             format!("{name} = {}", state[variable].constant)
         };
         variables
