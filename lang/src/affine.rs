@@ -55,7 +55,7 @@ impl Affine {
     /// The work of copying or comparing it.
     pub fn size(&self) -> usize {
         let size = |value: &BigRational| 8 + (value.numer().bits() + value.denom().bits()) / 64;
-        (size(&self.constant) + self.terms.values().map(|c| 2 * size(c)).sum::<u64>()) as usize
+        (size(&self.constant) + self.terms.values().map(|c| 20 + size(c)).sum::<u64>()) as usize
     }
 
     pub fn negated(mut self) -> Affine {

@@ -203,6 +203,7 @@ impl Reader<'_> {
     /// integer coefficients.
     fn counter(&self, named: &Affine, strict: bool) -> Option<Counter> {
         let arithmetic = self.machine.at(self.place);
+        arithmetic.budget.spend(5000, self.place).ok()?;
         let form = self.with_constants(named)?;
         if form
             .variables()
@@ -262,7 +263,10 @@ impl Reader<'_> {
     /// An expression as a linear form in its names. Unless `exact`, subtraction never stops at zero.
     fn linear(&self, expression: &Expression, exact: bool) -> Option<Affine> {
         let (first, rest) = match &expression.node {
-            Node::Variable(variable) => return Some(Unknown::Variable(*variable).into()),
+            Node::Variable(variable) => {
+                self.machine.budget.spend(50, self.place).ok()?;
+                return Some(Unknown::Variable(*variable).into());
+            }
             Node::Negate(inner) => return Some(self.linear(inner, exact)?.negated()),
             Node::Chain(first, rest) => (first, rest),
             _ => {

@@ -70,7 +70,7 @@ pub fn accumulate<K: Ord, W: Weight>(
 
 /// The work of copying some values and finding their place among others.
 pub fn size(values: &Values) -> usize {
-    40 + values.values().map(|value| 2 * value.size()).sum::<usize>()
+    60 + values.values().map(|value| 3 * value.size()).sum::<usize>()
 }
 
 fn run_block<W: Weight>(block: &Block, mut runs: Runs<W>, machine: &Machine) -> Fallible<Runs<W>> {

@@ -8,6 +8,7 @@ use num_traits::ToPrimitive;
 use crate::affine::{Affine, Unknown};
 use crate::error::{Fallible, Fault, brief};
 use crate::evaluate::Values;
+use crate::execute::size;
 use crate::iteration::{Iteration, Row};
 use crate::limits;
 use crate::model::{Configuration, Effect, Model, Move};
@@ -154,8 +155,15 @@ impl<'a> Exploration<'a> {
             return Ok(number);
         }
         if self.states.len() == limits::STATES {
-            return Err(self.too_many_states());
+            let cause = format!("the model is past the limit of {} states", limits::STATES);
+            return Err(
+                self.with_widest_variable(Fault::limit(self.iteration.program.syntax.place, cause))
+            );
         }
+        // A state is kept to the end, so its memory is charged too.
+        self.iteration
+            .budget
+            .spend(4 * size(&state), self.iteration.program.syntax.place)?;
         self.numbers.insert(state.clone(), self.states.len());
         self.states.push(state);
         Ok(self.states.len() - 1)
@@ -226,22 +234,23 @@ impl<'a> Exploration<'a> {
             .max_by_key(|&(_, count)| count)
     }
 
-    fn too_many_states(&self) -> Box<Fault> {
+    /// Adds the likely cause to a fault about size, if some variable has many values.
+    pub fn with_widest_variable(&self, fault: Box<Fault>) -> Box<Fault> {
         let Iteration {
             program, counter, ..
         } = self.iteration;
-        let (variable, count) = self
-            .widest_variable()
-            .expect("two states differ in a variable");
+        let Some((variable, count @ 10..)) = self.widest_variable() else {
+            return fault;
+        };
         let beside = match counter.pivot() {
-            Some(_) => format!("beside the counter `{}`, ", counter.text(program)),
+            Some(_) => format!("beside the counter `{}`, ", brief(counter.text(program))),
             None => String::new(),
         };
         let cause = format!(
-            "the model is past the limit of {} states: {beside}`{}` takes at least {count} values, \
-             and a program may have only one unbounded counter",
-            limits::STATES,
-            program.name(variable)
+            "{}: {beside}`{}` takes at least {count} values, and a program may have only one \
+             unbounded counter",
+            fault.cause,
+            brief(program.name(variable))
         );
         Fault::limit(self.iteration.assignment_to(variable), cause)
     }

@@ -6,7 +6,7 @@ use num_traits::Signed;
 
 use crate::affine::{Affine, Unknown};
 use crate::counter::Counter;
-use crate::error::{Fallible, Fault, Place};
+use crate::error::{Fallible, Fault, Place, brief};
 use crate::evaluate::{Machine, Values};
 use crate::execute::{Weight, accumulate, run, size};
 use crate::limits::Budget;
@@ -110,6 +110,7 @@ impl Iteration<'_> {
     /// Splits the values at the head of the loop into the counter and the state.
     fn target(&self, mut values: Values, machine: &Machine) -> Fallible<Target> {
         let (form, place) = (&self.counter.form, self.program.syntax.place);
+        self.budget.spend(40 * values.len(), place)?;
         let level = form.substitute(|variable| values.get(&variable), machine.at(place))?;
         if let Some(variable) = form
             .variables()
@@ -187,7 +188,7 @@ impl Iteration<'_> {
             place,
             format!(
                 "the counter `{}` {problem}",
-                self.counter.text(self.program)
+                brief(self.counter.text(self.program))
             ),
         )
     }

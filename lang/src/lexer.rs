@@ -1,6 +1,7 @@
 //! Splits the source into tokens, and gives each symbol one spelling.
 
 use crate::error::{Fallible, Fault, Place};
+use crate::limits::NAME_LENGTH;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Token<'a> {
@@ -67,6 +68,11 @@ fn token(rest: &str, first: char) -> Result<(Token<'_>, usize), String> {
     }
     if first.is_alphabetic() || first == '_' {
         let word = word(rest);
+        if word.chars().count() > NAME_LENGTH {
+            return Err(format!(
+                "this name is past the limit of {NAME_LENGTH} characters"
+            ));
+        }
         let token = match word {
             "and" => Token::Symbol("&"),
             "or" => Token::Symbol("||"),

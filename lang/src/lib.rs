@@ -36,6 +36,7 @@ mod lexer;
 mod limits;
 mod model;
 mod naturals;
+mod notes;
 mod number;
 mod parser;
 mod prepare;

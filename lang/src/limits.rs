@@ -4,9 +4,10 @@ use std::cell::Cell;
 
 use crate::error::{Fallible, Fault, Place};
 
-pub const SOURCE_BYTES: usize = 4 << 20;
-pub const NESTING: usize = 200;
+pub const SOURCE_BYTES: usize = 1 << 20;
+pub const NESTING: usize = 100;
 pub const NAMES: usize = 1000;
+pub const NAME_LENGTH: usize = 200;
 /// The digits of a written number, and the size of its exponent.
 pub const DIGITS: usize = 10_000;
 /// The numerator or denominator of any number in a program or its model.
@@ -14,7 +15,7 @@ pub const BITS: u64 = 4096;
 /// The values of one `unif` or `binomial`.
 pub const SUPPORT: u64 = 10_000;
 /// The different outcomes at any point of an iteration.
-pub const OUTCOMES: usize = 50_000;
+pub const OUTCOMES: usize = 20_000;
 pub const LEVEL: u64 = 1_000_000_000_000_000_000;
 pub const STEP: u64 = 1000;
 pub const STATES: usize = 2000;

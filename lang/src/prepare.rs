@@ -25,7 +25,7 @@ pub struct Loop {
     pub written_counter: Option<usize>,
     /// The variables that the loop may change.
     pub changing: VariableSet,
-    /// The variables that matter and got their value by default.
+    /// The variables that matter and start at 0 for want of a value, apart from the paper's `d`.
     pub defaulted: Vec<usize>,
     /// The values at the head of the loop, of the names that it never changes.
     pub fixed: Values,
@@ -73,7 +73,10 @@ impl Loop {
                 inputs.insert(index, value.clone());
                 continue;
             }
-            let is_state = variable.name == "q" && written_counter.is_some();
+            // The paper's state starts at 1.
+            let is_state = variable.name == "q"
+                && variable.kind == Kind::Undeclared
+                && (written_counter.is_some() || changing.contains(index));
             let has_default = match variable.kind {
                 Kind::NatParameter | Kind::RealParameter => assigned.contains(index),
                 Kind::Undeclared => assigned.contains(index) || is_state || !needed.contains(index),
@@ -83,11 +86,13 @@ impl Loop {
                 return Err(no_value(variable));
             }
             if needed.contains(index) {
-                let is_one = is_state && variable.kind == Kind::Undeclared;
-                inputs.insert(index, Affine::from(u64::from(is_one)));
-                defaulted.push(index);
+                inputs.insert(index, Affine::from(u64::from(is_state)));
+                if !is_state && (written_counter != Some(index) || variable.name != "d") {
+                    defaulted.push(index);
+                }
             }
         }
+        keep(&mut inputs, &needed);
         let (mut start, fixed) = enter(&syntax, inputs, &changing, budget)?;
         keep(&mut start, &at_head);
         Ok(Loop {

@@ -3,13 +3,13 @@
 use std::collections::BTreeMap;
 
 use crate::counter::proposals;
-use crate::error::{Error, Fallible, brief};
+use crate::error::{Error, Fallible};
 use crate::evaluate::Values;
 use crate::limits::Budget;
 use crate::model::Model;
+use crate::notes::notes;
 use crate::prepare::Loop;
 use crate::search::smallest_model;
-use crate::syntax::Kind;
 
 /// A program's model, with what a reader needs to recognise the program in it.
 #[derive(Clone, Debug)]
@@ -38,7 +38,7 @@ impl Program {
         &self.model
     }
 
-    /// Sentences on what was passed over, and on the variables that started at 0 by default.
+    /// Sentences on what may surprise the author, such as variables that start at 0 by default.
     pub fn notes(&self) -> &[String] {
         &self.notes
     }
@@ -73,7 +73,7 @@ fn describe(program: &Loop, budget: &Budget) -> Fallible<Program> {
         .collect();
     let state_name = |state: &Values| {
         let equation = |variable: &usize| {
-            let name = brief(program.name(*variable));
+            let name = program.name(*variable);
             format!("{name} = {}", state[variable].constant)
         };
         variables
@@ -92,35 +92,4 @@ fn describe(program: &Loop, budget: &Budget) -> Fallible<Program> {
             .collect(),
         state_names: exploration.states.iter().map(state_name).collect(),
     })
-}
-
-fn notes(program: &Loop) -> Vec<String> {
-    let mut notes = Vec::new();
-    if program.syntax.has_annotations {
-        notes.push(
-            "`tick` and queries are passed over: T counts the iterations of the loop.".to_owned(),
-        );
-    }
-    // In the paper's notation, the defaults of `d` and `q` are part of the language.
-    let is_usual = |variable: usize| {
-        program.written_counter.is_some()
-            && program.syntax.variables[variable].kind == Kind::Undeclared
-            && matches!(program.name(variable), "d" | "q")
-    };
-    let defaulted = program
-        .defaulted
-        .iter()
-        .filter(|&&variable| !is_usual(variable));
-    let names: Vec<&str> = defaulted.map(|&variable| program.name(variable)).collect();
-    match names[..] {
-        [] => {}
-        [name] => notes.push(format!(
-            "`{name}` has no value and starts at 0. Give it one with --set {name}=VALUE."
-        )),
-        _ => notes.push(format!(
-            "`{}` have no value and start at 0. Give them one with --set NAME=VALUE.",
-            names.join("`, `")
-        )),
-    }
-    notes
 }

@@ -45,7 +45,9 @@ pub fn smallest_model<'a>(
             Err(fault) => fault,
         };
         // Wording a fault may take a walk over the program.
-        budget.spend(program.syntax.tokens, program.syntax.place)?;
+        budget
+            .spend(program.syntax.tokens, program.syntax.place)
+            .map_err(|fault| exploration.with_widest_variable(fault))?;
         faults[index] = Some(fault);
     }
     let index = most_telling(&explorations, &faults);

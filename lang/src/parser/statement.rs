@@ -12,7 +12,7 @@ impl Parser<'_> {
     /// `{ A }`, or the paper's `{ p: A [] q: B }` or `{ A [p] B }`.
     pub(super) fn block(&mut self) -> Fallible<Block> {
         self.expect("{")?;
-        let block = self.nested(|parser| match parser.at_probability() {
+        let block = self.nested(|parser| match parser.has_probability(0) {
             true => parser.alternatives(),
             false => parser.sequence_or_choice(),
         })?;
@@ -20,8 +20,9 @@ impl Parser<'_> {
         Ok(block)
     }
 
-    fn at_probability(&self) -> bool {
-        match (self.peek(0), self.peek(1)) {
+    /// Whether a probability, not a statement, starts so many tokens ahead.
+    fn has_probability(&self, ahead: usize) -> bool {
+        match (self.peek(ahead), self.peek(ahead + 1)) {
             (Token::Name(_), Token::Symbol(next)) => [":", "+", "-", "*", "/", "^"].contains(&next),
             (Token::Number(_) | Token::Symbol("(" | "-"), _) => true,
             _ => false,
@@ -159,6 +160,11 @@ impl Parser<'_> {
                 }
                 otherwise = self.block()?;
             } else if self.at("{") {
+                if self.has_probability(1) {
+                    let cause =
+                        "write `else` before this block, or `;` if it follows the whole `if`";
+                    return Err(Fault::new(self.place(), cause));
+                }
                 // A second block is the `else`, unless it opens a choice.
                 let second = self.block()?;
                 if self.at("[") && !self.at_separator() {
