@@ -4,3 +4,7 @@
 pub mod flint;
 #[doc(hidden)]
 pub mod kernel;
+#[doc(hidden)]
+pub mod closed_form;
+#[doc(hidden)]
+pub mod explain;

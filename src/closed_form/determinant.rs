@@ -1,0 +1,326 @@
+//! Q as a quotient of two determinants, for a program whose Q is too long to multiply out.
+//!
+//! The modes are those of the paper: v(uₛ)·uₛⁿ for each small branch uₛ, where v spans the null space
+//! of I − z·A(uₛ). The roots u = 0 add modes that die out. The columns of one factor's branches differ
+//! only in the branch's name, so one column in u stands for them all.
+
+use super::branches::{Branches, Meaning};
+use super::field::{Field, Fraction};
+use super::linear::{self, Form};
+use super::modes::{Basis, Mode, Row};
+use super::print::{self, Symbol};
+use super::resolvent::{Entry, Resolvent};
+use super::simplify::Setting;
+use super::system::{Equations, Unknown};
+use super::walk::{Target, U, Walk};
+use super::{Error, Result, check_length, notation};
+
+const MAX_ORDER: usize = 64;
+
+/// The columns, each under the name of some mode of the boundary.
+struct Columns<'a> {
+    field: &'a Field,
+    resolvent: &'a Resolvent,
+    branches: Branches,
+    /// For each factor with small branches: its position, and v(u) by state.
+    lasting: Vec<(Mode, usize, Vec<Fraction>)>,
+    /// The residues at u = 0 of u^(n + i)·G[·][q′] for these (q′, i).
+    fading: Vec<(Mode, Mode)>,
+}
+
+/// The boundary conditions, with α and the low values eliminated. There is a column for each small
+/// branch, then for each fading mode, and last for the constant term.
+pub struct Boundary {
+    /// Each row takes (y, 1) to 0.
+    pub rows: Vec<Vec<Fraction>>,
+    /// This row takes it to Δ.
+    pub value: Vec<Fraction>,
+    /// The number of the branch that u stands for, in the first columns.
+    numbers: Vec<usize>,
+    pub setting: Setting,
+    /// As in [`super::system::Solution`].
+    pub conditions: Vec<(Fraction, i64)>,
+}
+
+impl Boundary {
+    pub fn new(field: &Field, walk: &Walk, start: &Target, resolvent: &Resolvent) -> Result<Self> {
+        let modes = resolvent.modes();
+        if modes.len() > MAX_ORDER {
+            return Err(Error::TooLarge(format!(
+                "it needs a determinant of an order above {MAX_ORDER}"
+            )));
+        }
+        let mut columns = Columns::new(field, walk, resolvent)?;
+        let Equations {
+            mut rows,
+            parts,
+            conditions,
+        } = Equations::new(field, walk, start, &mut columns, 0, &modes)?;
+        let mut value = Form::new();
+        for (power, form) in &parts {
+            linear::add_multiple(field, &mut value, power, form)?;
+        }
+        // These pivots are functions of z that are 1 at z = 0.
+        let inner: Vec<Unknown> = rows
+            .keys()
+            .copied()
+            .filter(|unknown| !matches!(unknown, Unknown::Weight(_)))
+            .collect();
+        for unknown in inner {
+            let row = rows.remove(&unknown).expect("each unknown has its row");
+            linear::eliminate(field, row, unknown, rows.values_mut().chain([&mut value]))?;
+        }
+        let lasting = columns.lasting.iter().flat_map(|(mode, factor, _)| {
+            resolvent.factors[*factor]
+                .branches
+                .clone()
+                .map(|number| (*mode, number))
+        });
+        let (mut order, numbers): (Vec<Mode>, Vec<usize>) = lasting.unzip();
+        order.extend(columns.fading.iter().map(|(mode, _)| *mode));
+        let dense = |form: &Form<Unknown>| {
+            let keys = order
+                .iter()
+                .map(|mode| Some(Unknown::Weight(*mode)))
+                .chain([None]);
+            keys.map(|key| form.get(&key).cloned().unwrap_or_else(|| field.integer(0)))
+                .collect()
+        };
+        let setting = notation::setting(field, &walk.names, &resolvent.factors, &columns.branches)?;
+        Ok(Boundary {
+            rows: rows.values().map(dense).collect(),
+            value: dense(&value),
+            numbers,
+            setting,
+            conditions,
+        })
+    }
+
+    /// Δ as the Schur complement of the rows.
+    pub fn formula(&self) -> Result<String> {
+        let mut symbols: Vec<Vec<Symbol>> = vec![self.setting.symbols.clone(); self.value.len()];
+        for (symbols, &number) in symbols.iter_mut().zip(&self.numbers) {
+            for variable in self
+                .setting
+                .powers
+                .iter()
+                .map(|power| power.variable)
+                .chain([U])
+            {
+                symbols[variable].base = notation::name(number);
+            }
+        }
+        let mut matrix: Vec<Vec<String>> = Vec::new();
+        for row in self.rows.iter().chain([&self.value]) {
+            matrix.push(
+                row.iter()
+                    .zip(&symbols)
+                    .map(|(entry, symbols)| print::fraction(entry, symbols))
+                    .collect(),
+            );
+            check_length(matrix.iter().flatten().map(String::len).sum())?;
+        }
+        let determinant = |order: usize| {
+            let rows: Vec<String> = matrix[..order]
+                .iter()
+                .map(|row| format!("[{}]", row[..order].join(", ")))
+                .collect();
+            format!("Determinant(Matrix([{}]))", rows.join(", "))
+        };
+        let text = match self.rows.len() {
+            0 => matrix[0][0].clone(),
+            order => format!("{}/{}", determinant(order + 1), determinant(order)),
+        };
+        check_length(text.len()).map(|()| text)
+    }
+}
+
+impl<'a> Columns<'a> {
+    fn new(field: &'a Field, walk: &Walk, resolvent: &'a Resolvent) -> Result<Self> {
+        let branches = Branches::generic(field, walk.names.len(), &resolvent.factors);
+        let mut columns = Columns {
+            field,
+            resolvent,
+            branches,
+            lasting: Vec::new(),
+            fading: Vec::new(),
+        };
+        let modes = resolvent.modes();
+        let mut names = modes.iter().copied();
+        let mut name = || {
+            names
+                .next()
+                .expect("there are as many small roots as modes")
+        };
+        for (index, factor) in resolvent
+            .factors
+            .iter()
+            .enumerate()
+            .filter(|(_, factor)| !factor.branches.is_empty())
+        {
+            if factor.multiplicity > 1 {
+                return Err(Error::TooLarge(
+                    "it is too long to multiply out, and the kernel has a repeated factor".into(),
+                ));
+            }
+            columns
+                .lasting
+                .push((name(), index, columns.null_vector(index)?));
+        }
+        // The fading modes are told apart by their values on the boundary.
+        let mut independent: Vec<(Mode, Form<Mode>)> = Vec::new();
+        for &mode in &modes {
+            let mut values = Form::new();
+            for &(state, i) in &modes {
+                let value = columns.residue_at_zero(mode, -1 - i, state)?;
+                values.extend((!value.is_zero()).then_some((Some((state, i)), value)));
+            }
+            for (pivot, row) in &independent {
+                linear::eliminate(field, row.clone(), *pivot, [&mut values])?;
+            }
+            if let Some(&Some(pivot)) = values.keys().next() {
+                independent.push((pivot, values));
+                columns.fading.push((name(), mode));
+            }
+        }
+        Ok(columns)
+    }
+
+    /// A column of G that has a pole at the factor, times its denominator and taken at a root.
+    fn null_vector(&self, factor: usize) -> Result<Vec<Fraction>> {
+        let (field, resolvent) = (self.field, self.resolvent);
+        let poles = |column: usize| {
+            resolvent.entries.iter().map(move |row| {
+                row[column]
+                    .as_ref()
+                    .filter(|entry| entry.multiplicities[factor] > 0)
+            })
+        };
+        let size = |column: &usize| {
+            poles(*column)
+                .flatten()
+                .map(|entry| entry.numerator.term_count())
+                .sum::<usize>()
+        };
+        let column = (0..resolvent.drops.len())
+            .filter(|column| size(column) > 0)
+            .min_by_key(size)
+            .expect("each small branch is a pole of G");
+        let cleared = |entry: &Entry| {
+            let mut value = field.mul(&entry.numerator, &field.power(U, -entry.pole))?;
+            for (index, other) in resolvent.factors.iter().enumerate() {
+                let highest = poles(column)
+                    .flatten()
+                    .map(|entry| entry.multiplicities[index])
+                    .max()
+                    .unwrap_or(0);
+                value = field.mul(
+                    &value,
+                    &field.pow(
+                        &other.polynomial.clone().into(),
+                        highest - entry.multiplicities[index],
+                    )?,
+                )?;
+            }
+            Ok(value)
+        };
+        let vector: Vec<Fraction> = poles(column)
+            .map(|entry| entry.map_or(Ok(field.integer(0)), cleared))
+            .collect::<Result<_>>()?;
+        let common =
+            vector
+                .iter()
+                .try_fold(field.integer(0).numerator, |common, entry| {
+                    match entry.is_zero() {
+                        true => Ok(common),
+                        false => field
+                            .cancel(&common, &entry.numerator)
+                            .map(|(_, _, divisor)| divisor),
+                    }
+                })?;
+        vector
+            .iter()
+            .map(|entry| field.div(entry, &common.clone().into()))
+            .collect()
+    }
+
+    /// The coefficient of 1/u in u^(n + i)·G[state][q′], expanded at u = 0.
+    fn residue_at_zero(&self, (column, i): Mode, n: i64, state: usize) -> Result<Fraction> {
+        let field = self.field;
+        let Some(entry) = self.resolvent.entries[state][column]
+            .as_ref()
+            .filter(|entry| entry.pole > n + i)
+        else {
+            return Ok(field.integer(0));
+        };
+        let mut denominator = field.integer(1);
+        for (factor, &multiplicity) in self.resolvent.factors.iter().zip(&entry.multiplicities) {
+            denominator = field.mul(
+                &denominator,
+                &field.pow(&factor.polynomial.clone().into(), multiplicity)?,
+            )?;
+        }
+        let (above, below) = (
+            field.coefficients(&entry.numerator, U)?,
+            field.coefficients(&denominator, U)?,
+        );
+        let mut series: Vec<Fraction> = Vec::new();
+        for k in 0..(entry.pole - n - i) as usize {
+            let known = below[1..]
+                .iter()
+                .zip(series.iter().rev())
+                .try_fold(field.integer(0), |sum, (a, b)| field.mul_add(a, b, &sum))?;
+            series.push(field.div(
+                &field.sub(above.get(k).unwrap_or(&field.integer(0)), &known)?,
+                &below[0],
+            )?);
+        }
+        Ok(series.pop().expect("the pole is of positive order"))
+    }
+}
+
+impl Basis for Columns<'_> {
+    fn transient(&self, state: usize) -> i64 {
+        self.resolvent.transient(state)
+    }
+
+    fn expanded(&mut self, n: i64, state: usize) -> Result<Row> {
+        let lasting = self.lasting.iter().map(|(name, _, vector)| {
+            Ok((
+                *name,
+                self.field.mul(&vector[state], &self.field.power(U, n))?,
+            ))
+        });
+        lasting
+            .chain(
+                self.fading
+                    .iter()
+                    .map(|&(name, mode)| Ok((name, self.residue_at_zero(mode, n, state)?))),
+            )
+            .collect()
+    }
+
+    fn by_roots(
+        &mut self,
+        exponent: &Fraction,
+        offset: i64,
+        state: usize,
+    ) -> Result<Vec<(usize, Row)>> {
+        let part = |(name, factor, vector): &(Mode, usize, Vec<Fraction>)| {
+            let power = self.branches.variable(Meaning::Power {
+                factor: *factor,
+                root: 0,
+                exponent: exponent.clone(),
+            })?;
+            Ok((
+                power,
+                vec![(
+                    *name,
+                    self.field
+                        .mul(&vector[state], &self.field.power(U, offset))?,
+                )],
+            ))
+        };
+        self.lasting.iter().map(part).collect()
+    }
+}
