@@ -35,7 +35,7 @@ pub fn mean(
         .iter()
         .try_fold(field.integer(0), |sum, summand| field.add(&sum, summand))?;
     if q.is_zero() {
-        return Err(Error::TooLarge("the program never terminates".into()));
+        return Err(Error::TooLarge("no run terminates".into()));
     }
     let used = |variable| {
         q.involves(variable)

@@ -9,7 +9,8 @@ use super::{Error, Result};
 use crate::flint::MultiPoly;
 
 const MAX_KERNEL_TERMS: usize = 2000;
-const MAX_KERNEL_DEGREE: u64 = 200;
+/// This bounds the degree in u of every minor.
+const MAX_SPAN: i64 = 200;
 
 /// An irreducible factor of the kernel that involves u.
 pub struct Factor {
@@ -38,6 +39,11 @@ pub struct Resolvent {
 impl Resolvent {
     pub fn new(field: &Field, walk: &Walk) -> Result<Self> {
         let states = walk.states();
+        if (0..states).map(|state| span(walk, state)).sum::<i64>() > MAX_SPAN {
+            return Err(Error::TooLarge(format!(
+                "the largest steps up and down of the states add up to more than {MAX_SPAN}"
+            )));
+        }
         let mut drops = vec![0; states];
         let unit_row = |state| {
             (0..states)
@@ -54,14 +60,17 @@ impl Resolvent {
                 }
             }
         }
-        let determinant = invert(field, &mut matrix)?;
-        let factors = factors(&determinant.numerator)?;
-        let split = |(entry, &drop): (&Fraction, &i64)| {
-            (drop > 0 && !entry.is_zero()).then(|| Entry::new(entry, &factors))
-        };
+        for (state, row) in matrix.iter_mut().enumerate() {
+            row.extend(
+                (0..states)
+                    .map(|column| field.integer(u8::from(column == state && drops[column] > 0))),
+            );
+        }
+        let factors = factors(&solve(field, &mut matrix)?.numerator)?;
+        let split = |entry: &Fraction| (!entry.is_zero()).then(|| Entry::new(entry, &factors));
         let entries = matrix
             .iter()
-            .map(|row| row.iter().zip(&drops).map(split).collect())
+            .map(|row| row[states..].iter().map(split).collect())
             .collect();
         Ok(Resolvent {
             factors,
@@ -117,36 +126,60 @@ impl Entry {
     }
 }
 
-/// Inverts in place and returns the determinant. No pivot is 0, since the matrix is I at z = 0.
-fn invert(field: &Field, matrix: &mut [Vec<Fraction>]) -> Result<Fraction> {
+/// The largest step up from a state plus the largest step down.
+fn span(walk: &Walk, state: usize) -> i64 {
+    let steps = walk
+        .high_moves(state)
+        .iter()
+        .map(|(_, effect)| match effect {
+            Effect::Add { step, .. } => *step,
+            _ => 0,
+        });
+    steps.clone().fold(0, i64::max) - steps.fold(0, i64::min)
+}
+
+/// Solves (I − z·A)·G = the rest of the rows, and returns the determinant. The rest is left holding G.
+/// No pivot is 0, since the matrix is I at z = 0.
+fn solve(field: &Field, rows: &mut [Vec<Fraction>]) -> Result<Fraction> {
+    let clear = |row: &mut Vec<Fraction>, pivot_row: &[Fraction], k: usize| {
+        let multiple = row[k].negated();
+        for (entry, above) in row
+            .iter_mut()
+            .zip(pivot_row)
+            .filter(|(_, above)| !multiple.is_zero() && !above.is_zero())
+        {
+            *entry = field.mul_add(&multiple, above, entry)?;
+        }
+        Ok(())
+    };
+    // The start comes first and most cycles pass through it, so this order fills in less.
     let mut determinant = field.integer(1);
-    for k in 0..matrix.len() {
-        let pivot = std::mem::replace(&mut matrix[k][k], field.integer(1));
+    for k in (0..rows.len()).rev() {
+        let pivot = rows[k][k].clone();
         determinant = field.mul(&determinant, &pivot)?;
-        let pivot_row = matrix[k]
+        rows[k] = rows[k]
             .iter()
             .map(|entry| field.div(entry, &pivot))
-            .collect::<Result<Vec<_>>>()?;
-        for (_, row) in matrix
+            .collect::<Result<_>>()?;
+        let (before, rest) = rows.split_at_mut(k);
+        before
             .iter_mut()
-            .enumerate()
-            .filter(|(i, row)| *i != k && !row[k].is_zero())
-        {
-            let multiple = std::mem::replace(&mut row[k], field.integer(0)).negated();
-            for (entry, above) in row.iter_mut().zip(&pivot_row) {
-                *entry = field.mul_add(&multiple, above, entry)?;
-            }
-        }
-        matrix[k] = pivot_row;
+            .try_for_each(|row| clear(row, &rest[0], k))?;
+    }
+    for k in 0..rows.len() {
+        let (done, after) = rows.split_at_mut(k + 1);
+        after
+            .iter_mut()
+            .try_for_each(|row| clear(row, &done[k], k))?;
     }
     Ok(determinant)
 }
 
 /// In the order and with the signs of [`crate::kernel::factors`], so that `--explain` uses the same names.
 fn factors(kernel: &MultiPoly) -> Result<Vec<Factor>> {
-    if kernel.term_count() > MAX_KERNEL_TERMS || kernel.degree(U) > MAX_KERNEL_DEGREE {
+    if kernel.term_count() > MAX_KERNEL_TERMS {
         return Err(Error::TooLarge(format!(
-            "the kernel has more than {MAX_KERNEL_TERMS} terms, or a degree in u above {MAX_KERNEL_DEGREE}"
+            "the kernel has more than {MAX_KERNEL_TERMS} terms"
         )));
     }
     let mut factors = kernel.factors().expect("metered exponents are small");

@@ -10,9 +10,11 @@ use crate::flint::{Ball, IntPoly, MultiPoly};
 use crate::kernel::Table;
 
 /// On 2·deg_u·deg_z of the square-free kernel, which bounds the degree of its discriminant.
-const MAX_DEGREE: usize = 240;
+const MAX_DEGREE: u64 = 500;
 /// On 2·deg_u times the bits of its coefficients, which is about their length in the discriminant.
 const MAX_BITS: u64 = 20_000;
+/// On the product of those two bounds and deg_u.
+const MAX_WORK: u64 = 30_000_000;
 const MAX_PRECISION: u32 = 1 << 13;
 
 /// A real candidate for R.
@@ -69,21 +71,13 @@ impl ExceptionalSet {
             .iter()
             .map(|(table, _)| MultiPoly::from_table(table))
             .collect();
-        let degree = |variable| {
-            factors
-                .iter()
-                .map(|factor| factor.degree(variable))
-                .sum::<u64>()
-        };
         let curved = factors.iter().filter(|factor| factor.degree(1) > 0);
-        if 2 * degree(1) * curved.clone().map(|factor| factor.degree(0)).sum::<u64>()
-            > MAX_DEGREE as u64
-        {
-            return Err(format!("the discriminant's degree may exceed {MAX_DEGREE}"));
-        }
-        if 2 * degree(1) * curved.map(MultiPoly::coefficient_bits).sum::<u64>() > MAX_BITS {
+        let in_u: u64 = curved.clone().map(|factor| factor.degree(1)).sum();
+        let degree = 2 * in_u * curved.clone().map(|factor| factor.degree(0)).sum::<u64>();
+        let bits = 2 * in_u * curved.map(MultiPoly::coefficient_bits).sum::<u64>();
+        if degree > MAX_DEGREE || bits > MAX_BITS || in_u * degree * bits > MAX_WORK {
             return Err(format!(
-                "the discriminant's coefficients may exceed {MAX_BITS} bits"
+                "the discriminant is past the limit, with a degree of up to {degree} and about {bits} bits"
             ));
         }
         let mut set = ExceptionalSet(Vec::new());

@@ -16,6 +16,9 @@ const MAX_ORDER: usize = 40;
 const MAX_EXACT_LENGTH: usize = 100;
 const MAX_RADICAL_LENGTH: usize = 30;
 const MAX_RADICAL_ORDER: usize = 6;
+/// On the squared degree of the number field times the bits of the equation, past which only the
+/// first term is given.
+const MAX_FIELD_SIZE: u64 = 100_000;
 const MAX_PRECISION: u32 = 1 << 14;
 
 /// A small branch near z = 0.
@@ -45,7 +48,21 @@ type Series = BTreeMap<usize, RatPoly>;
 
 /// The branches of a place, in the order of their names.
 pub fn branches(place: &Place) -> Vec<Branch> {
-    let (solution, known_below) = solve(place);
+    let bits = place
+        .equation
+        .values()
+        .flat_map(|c| c.numerator().coefficients())
+        .map(|c| c.bits())
+        .max()
+        .unwrap_or(0);
+    let first_term_only =
+        place.sharing > 1 || (place.field.degree().pow(2) as u64) * bits > MAX_FIELD_SIZE;
+    let mut solution = Series::from([(0, place.start.clone())]);
+    let known_below = if first_term_only {
+        None
+    } else {
+        extend(place, &mut solution)
+    };
     let mut series = place.prefix.clone();
     series.extend(
         solution
@@ -53,7 +70,7 @@ pub fn branches(place: &Place) -> Vec<Branch> {
             .map(|(n, c)| (place.order + n, place.field.mul(&place.factor, c))),
     );
     let power = |n| super::text::power_of_z(Ratio::new(place.order + n, place.ramification));
-    let remainder = if place.sharing > 1 {
+    let remainder = if first_term_only {
         Some(format!("o({})", power(0)))
     } else {
         known_below.map(|n| format!("O({})", power(n)))
@@ -106,12 +123,11 @@ pub fn branches(place: &Place) -> Vec<Branch> {
         .collect()
 }
 
-/// The first terms of Y(T), and the power below which they are all of it. `None` if Y is constant.
-fn solve(place: &Place) -> (Series, Option<usize>) {
+/// Adds terms to Y(0), and returns the power below which they are all of Y(T). `None` if Y is constant.
+fn extend(place: &Place, solution: &mut Series) -> Option<usize> {
     let field = &place.field;
-    let mut solution = Series::from([(0, place.start.clone())]);
-    if place.sharing > 1 || place.equation.keys().all(|&(i, _)| i == 0) {
-        return (solution, None);
+    if place.equation.keys().all(|&(i, _)| i == 0) {
+        return None;
     }
     let derivative = place
         .equation
@@ -120,17 +136,17 @@ fn solve(place: &Place) -> (Series, Option<usize>) {
     let derivative = derivative
         .map(|(&(_, j), c)| ((0, j - 1), c * constant(j.into())))
         .collect();
-    let correction = -field.inverse(&coefficient(field, &derivative, &solution, 0));
+    let correction = -field.inverse(&coefficient(field, &derivative, solution, 0));
     for order in 1..MAX_ORDER {
-        let residual = coefficient(field, &place.equation, &solution, order);
+        let residual = coefficient(field, &place.equation, solution, order);
         if !residual.is_zero() {
             if place.prefix.len() + solution.len() >= TERMS {
-                return (solution, Some(order));
+                return Some(order);
             }
             solution.insert(order, field.mul(&residual, &correction));
         }
     }
-    (solution, Some(MAX_ORDER))
+    Some(MAX_ORDER)
 }
 
 /// The coefficient of T^order in equation(T, y(T)), by Horner's rule.

@@ -8,8 +8,8 @@ use crate::flint::{Ball, BallPoly};
 use crate::kernel::Table;
 
 const PRECISIONS: [u32; 5] = [128, 256, 512, 1024, 2048];
-/// On the steps times the size of one: the sum of (deg_u + 1)·(deg_z + 1) over the branches, by precision.
-const MAX_WORK: usize = 2_500_000;
+/// On the steps times the cost of one, which is about deg_z·deg_u² for each branch.
+const MAX_WORK: usize = 250_000_000;
 const MAX_STEPS: usize = 10_000;
 /// The path ends at about R·(1 − 2^−GAP_BITS).
 const GAP_BITS: i64 = 20;
@@ -124,7 +124,9 @@ fn follow(
     let (start, mut roots) = leave_zero(places, precision).ok_or(Failure::Imprecise)?;
     let end = (radius - radius.scaled(-GAP_BITS)).center();
     let corners = corners(&start, &end, obstacles);
-    let size = |table: &Table| table.len() * table.iter().map(Vec::len).max().unwrap_or(0);
+    let size = |table: &Table| {
+        table.len() * (table.len() + 32) * table.iter().map(Vec::len).max().unwrap_or(0)
+    };
     let step_cost = roots
         .iter()
         .map(|root| size(&factors[root.kernel_factor].0))

@@ -268,6 +268,28 @@ fn the_branches_of_random_programs_are_roots_all_along() {
 }
 
 #[test]
+fn branches_that_share_an_irrational_first_term_are_not_told_apart() {
+    let source = "d := 1; q := 1; while (d >= 0) {
+        if (q = 1) { 1/4: d := d - 1 [] 1/2: d := d - 1; q := 2 [] 1/4: d := d + 1; q := 3 }
+        else if (q = 2) { 1/2: d := d - 1; q := 1 [] 1/2: d := -1 }
+        else if (q = 3) { 1/4: d := d - 1 [] 1/2: d := d - 1; q := 4 [] 1/4: d := d + 2; q := 1 }
+        else { 1/2: d := d - 1; q := 3 [] 1/2: d := -1 } }";
+    let explanation = explain(&model(source, &[]), &around("1.05"));
+    assert_series_are_the_small_roots(&explanation, source);
+    assert_eq!(
+        explanation
+            .to_string()
+            .matches("(1/8 + sqrt(17)/8)*z + o(z)")
+            .count(),
+        2
+    );
+    assert_eq!(
+        explanation.tracking.unwrap_err(),
+        "the series do not tell the branches apart"
+    );
+}
+
+#[test]
 fn a_step_past_its_limit_is_left_out() {
     let explained = |name| {
         explain(
@@ -275,7 +297,7 @@ fn a_step_past_its_limit_is_left_out() {
             &around("1.01"),
         )
     };
-    let medium = explained("states_10");
+    let medium = explained("states_30");
     assert!(medium.branches.is_ok() && medium.candidates.is_err() && medium.tracking.is_err());
     assert_eq!(
         explained("states_100")
