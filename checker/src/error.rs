@@ -1,0 +1,69 @@
+//! Why a certificate is refused.
+
+use std::fmt;
+
+/// Why a certificate is refused. Its text names the rule and the place in the certificate.
+#[derive(Clone, Debug)]
+pub struct Error {
+    kind: ErrorKind,
+    message: String,
+}
+
+/// The kinds of [`Error`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// A certificate that does not prove its claims.
+    Invalid,
+    /// Not a certificate of a known format, or not a requirement.
+    Unreadable,
+    /// Past one of the stated limits, so neither proved nor refuted.
+    Limit,
+}
+
+pub type Result<T> = std::result::Result<T, Error>;
+
+impl Error {
+    /// What kind of refusal this is.
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+
+    pub(crate) fn new(kind: ErrorKind, message: impl fmt::Display) -> Self {
+        let message = message.to_string();
+        Error { kind, message }
+    }
+
+    pub(crate) fn broken(rule: &str, premise: impl fmt::Display) -> Self {
+        Error::new(ErrorKind::Invalid, format!("rule `{rule}`: {premise}"))
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.message)
+    }
+}
+
+impl std::error::Error for Error {}
+
+/// Adds the place in the certificate to a refusal.
+pub(crate) trait At {
+    fn at(self, place: impl fmt::Display) -> Self;
+}
+
+impl<T> At for Result<T> {
+    fn at(self, place: impl fmt::Display) -> Self {
+        self.map_err(|error| Error::new(error.kind, format!("{place}: {error}")))
+    }
+}
+
+/// Refuses the certificate in the name of a rule unless the premise holds.
+macro_rules! premise {
+    ($rule:expr, $holds:expr, $($failure:tt)+) => {
+        if !$holds {
+            return Err($crate::error::Error::broken($rule, format_args!($($failure)+)));
+        }
+    };
+}
+pub(crate) use premise;

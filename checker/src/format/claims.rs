@@ -1,0 +1,94 @@
+//! What a certificate says about the run time T. A claim that is absent is not made.
+
+super::json! {
+    pub struct Claims {
+        pub class: Class,
+        /// P(T < ∞).
+        pub probability: Enclosure,
+        /// E[T | T < ∞].
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub mean: Option<Enclosure>,
+        /// Var[T | T < ∞].
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub variance: Option<Enclosure>,
+        /// E[Tᵏ | T < ∞] for k = 1, 2, ….
+        #[serde(default, skip_serializing_if = "Vec::is_empty")]
+        pub moments: Vec<Enclosure>,
+        /// P(T = n) for n = 0, 1, …, in lowest terms.
+        #[serde(default)]
+        pub coefficients: Vec<String>,
+        /// No run that ends takes more iterations.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub longest: Option<String>,
+        /// The radius of convergence R of Σ P(T = n)·zⁿ.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub radius: Option<Enclosure>,
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub tail: Option<Tail>,
+        #[serde(default, skip_serializing_if = "Vec::is_empty")]
+        pub at: Vec<TailAt>,
+        #[serde(default, skip_serializing_if = "Vec::is_empty")]
+        pub quantiles: Vec<Quantile>,
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub kernel: Option<KernelClaim>,
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub asymptotics: Option<Asymptotics>,
+    }
+
+    #[derive(Copy, PartialEq, Eq)]
+    #[serde(rename_all = "lowercase")]
+    pub enum Class {
+        /// Ends almost surely, with a finite mean.
+        Positive,
+        /// Ends almost surely, with an infinite mean.
+        Null,
+        /// Ends with a probability strictly between 0 and 1.
+        Partial,
+        /// Never ends.
+        Never,
+    }
+
+    /// The value lies from `lo` to `hi`, which are decimals or `inf`.
+    pub struct Enclosure {
+        pub lo: String,
+        pub hi: String,
+        /// The value, in lowest terms.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub exact: Option<String>,
+        /// For the radius only: an integer polynomial in z of which it is a root.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub polynomial: Option<String>,
+    }
+
+    /// P(n < T < ∞) ≤ constant·rateⁿ for every n ≥ 0.
+    pub struct Tail {
+        pub constant: String,
+        pub rate: String,
+    }
+
+    /// lo ≤ P(n < T < ∞) ≤ hi.
+    pub struct TailAt {
+        pub n: String,
+        pub lo: String,
+        pub hi: String,
+    }
+
+    /// P(n < T < ∞) ≤ eps.
+    pub struct Quantile {
+        pub eps: String,
+        pub n: String,
+    }
+
+    /// K(z, u), and the number of its small branches other than u = 0, with multiplicity.
+    pub struct KernelClaim {
+        pub polynomial: String,
+        pub small_branches: usize,
+    }
+
+    /// P(T = n) = R⁻ⁿ·n^exponent·(constants\[n mod period\] + o(1)), and some constant is positive.
+    pub struct Asymptotics {
+        pub period: usize,
+        pub exponent: String,
+        pub constants: Vec<Enclosure>,
+    }
+}

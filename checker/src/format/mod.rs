@@ -1,0 +1,65 @@
+//! The certificate as JSON. `docs/certificate.md` specifies it.
+
+mod claims;
+mod proof;
+mod scalars;
+
+pub use claims::*;
+pub use proof::*;
+pub use scalars::{Hex, Integer, Settings};
+
+use crate::error::{Error, ErrorKind, Result};
+use crate::meter::{MAX_CERTIFICATE_BYTES, within};
+use serde::Deserialize;
+
+pub const FORMAT: &str = "gcp-certificate/1";
+
+/// Gives each type the same derives, and refuses keys that it does not know.
+macro_rules! json {
+    ($($item:item)*) => {$(
+        #[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
+        #[cfg_attr(test, derive(schemars::JsonSchema))]
+        #[serde(deny_unknown_fields)]
+        $item
+    )*};
+}
+use json;
+
+json! {
+    /// A program, claims about its run time T, and their proof.
+    pub struct Certificate {
+        /// Always `gcp-certificate/1`.
+        pub format: String,
+        pub program: Source,
+        pub claims: Claims,
+        pub proof: Proof,
+    }
+
+    /// The checker compiles this itself.
+    pub struct Source {
+        pub source: String,
+        pub set: Settings,
+    }
+}
+
+impl Certificate {
+    pub fn read(text: &str) -> Result<Self> {
+        #[derive(Deserialize)]
+        struct Header {
+            format: String,
+        }
+        within(
+            text.len() <= MAX_CERTIFICATE_BYTES,
+            "the limit of 64 MiB on a certificate",
+        )?;
+        let unreadable = |cause: String| Error::new(ErrorKind::Unreadable, cause);
+        let Header { format } = serde_json::from_str(text)
+            .map_err(|e| unreadable(format!("not a certificate: {e}")))?;
+        if format != FORMAT {
+            return Err(unreadable(format!(
+                "unknown format {format:?}: this checker reads {FORMAT:?}"
+            )));
+        }
+        serde_json::from_str(text).map_err(|error| Error::broken("format", error))
+    }
+}

@@ -1,0 +1,140 @@
+//! The witnesses. A phase is named by its first state, and a block by the slot of its first unknown.
+
+use super::{Hex, Integer};
+
+/// The real and the imaginary part.
+pub type Complex = [Hex; 2];
+
+/// By point on the circle of convergence, then by connection, then by small branch.
+pub type ByBranch<T> = Vec<Vec<Vec<T>>>;
+
+super::json! {
+    #[derive(Default)]
+    pub struct Proof {
+        /// The bits of working precision that suffice to check this proof.
+        pub precision: usize,
+        /// One for each closed phase that matters, in order.
+        pub drifts: Vec<Drift>,
+        /// The Taylor coefficients of the least solution at z = eˢ, for s⁰, s¹, ….
+        pub moments: Vec<Enclosing>,
+        /// Takes the place of `moments` where R = 1.
+        pub conservation: Option<Conservation>,
+        pub points: Vec<Point>,
+        pub divergence: Option<Divergence>,
+        /// How far the distribution is run forward for `at` and `quantiles`.
+        pub forward_steps: usize,
+        pub kernel: Vec<Factorisation>,
+        /// One for each phase with a nonlinear block, in order.
+        pub connections: Vec<Connection>,
+        pub small_branches: ByBranch<Isolation>,
+        /// The first coefficients of each small branch in t = √(1 − z/ζ).
+        pub truncations: ByBranch<Vec<Complex>>,
+        pub exact: Option<Exact>,
+    }
+
+    /// scale·d + potential\[q\] rises, falls or stays in the mean, alike in every state of the phase.
+    pub struct Drift {
+        pub scale: Integer,
+        pub potential: Vec<Integer>,
+    }
+
+    #[derive(Default)]
+    pub struct Enclosing {
+        pub lower: Vec<Hex>,
+        pub upper: Vec<Hex>,
+    }
+
+    /// Bounds on the least solution at a real z > 0.
+    pub struct Point {
+        pub z: Hex,
+        pub lower: Option<Vec<Hex>>,
+        pub upper: Vec<Hex>,
+    }
+
+    /// An enclosure at some z < 1, and an upper bound at 1.
+    pub struct Conservation {
+        pub z: Hex,
+        pub below: Enclosing,
+        pub upper: Vec<Hex>,
+    }
+
+    /// A block that has no finite solution beyond z.
+    pub struct Divergence {
+        pub z: Hex,
+        pub block: usize,
+        /// Encloses what the block depends on.
+        pub upstream: Enclosing,
+        /// A Newton step from below, for a nonlinear block.
+        pub advance: Option<Advance>,
+        pub direction: Vec<Hex>,
+    }
+
+    pub struct Advance {
+        pub from: Vec<Hex>,
+        pub by: Vec<Hex>,
+    }
+
+    /// The kernel of a phase as a product.
+    pub struct Factorisation {
+        pub phase: usize,
+        pub factors: Vec<Factor>,
+    }
+
+    pub struct Factor {
+        /// `coefficients[j][i]` belongs to uʲ·zⁱ.
+        pub coefficients: Vec<Vec<Integer>>,
+        pub multiplicity: usize,
+    }
+
+    /// A box |z| < `z`, |u| < `u` that holds the small branches from z = 0 on, and no other root.
+    pub struct Connection {
+        pub z: Hex,
+        pub u: Hex,
+        /// If present, the box ends at a branch point, which is within this relative distance of (`z`, `u`).
+        pub fold: Option<Hex>,
+    }
+
+    #[serde(rename_all = "lowercase")]
+    pub enum Isolation {
+        /// A disc with one simple root, inside the connection box.
+        Disc { center: Complex, radius: Hex },
+        /// The branch point of the connection box, turned about u = 0 by this fraction of a full turn.
+        Turn([usize; 2]),
+    }
+
+    /// R as an algebraic number, and exact proofs that blocks are critical there.
+    pub struct Exact {
+        /// θ is a root of this polynomial f, in the interval `root`.
+        pub polynomial: Vec<Integer>,
+        pub root: [Hex; 2],
+        pub radius: Number,
+        /// The polynomial of the claim `radius`.
+        pub annihilator: Vec<Integer>,
+        pub meetings: Vec<Meeting>,
+        pub poles: Vec<Pole>,
+    }
+
+    /// numerator(θ)/scale, and divided by f′(θ) if `over_slope`.
+    pub struct Number {
+        pub numerator: Vec<Integer>,
+        pub scale: Integer,
+        pub over_slope: bool,
+    }
+
+    /// At R, u is the large positive root of one phase and the small one of another, or 1 without another.
+    pub struct Meeting {
+        pub climbing: usize,
+        pub descending: Option<usize>,
+        pub u: Number,
+    }
+
+    /// At R, the Jacobian of a linear block fixes `direction`.
+    pub struct Pole {
+        pub block: usize,
+        pub direction: Vec<Number>,
+        /// The least solution of what the Jacobian depends on.
+        pub values: Vec<Number>,
+        /// A positive vector that the Jacobians of those blocks do not increase.
+        pub contracted: Vec<Number>,
+    }
+}

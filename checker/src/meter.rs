@@ -1,0 +1,80 @@
+//! The limits, and this thread's working precision and remaining work.
+//!
+//! No rule depends on the precision for its soundness, so it is not threaded through every call.
+
+use crate::error::{Error, ErrorKind, Result};
+use std::cell::Cell;
+
+pub const MAX_CERTIFICATE_BYTES: usize = 64 << 20;
+pub const MAX_PRECISION: usize = 16_384;
+pub const MAX_NUMBER_LENGTH: usize = 20_000;
+pub const MAX_TERMS: usize = 12_000_000;
+pub const MAX_NODES: usize = 1_500_000;
+pub const MAX_MOMENTS: usize = 64;
+pub const MAX_PERIOD: usize = 1_000;
+pub const MAX_MEMORY: usize = 1_500 << 20;
+/// A unit is about one product of two 64-bit words.
+pub const MAX_WORK: usize = 60_000_000_000;
+
+thread_local! {
+    static LIMBS: Cell<usize> = const { Cell::new(2) };
+    /// `None` once a limit is passed. Results are meaningless from then on.
+    static WORK_LEFT: Cell<Option<usize>> = const { Cell::new(Some(MAX_WORK)) };
+}
+
+/// The working precision in 64-bit words.
+pub fn limbs() -> usize {
+    LIMBS.get()
+}
+
+pub fn with_precision<T>(bits: usize, job: impl FnOnce() -> T) -> T {
+    let outer = LIMBS.replace(bits.div_ceil(64).max(1));
+    let result = job();
+    LIMBS.set(outer);
+    result
+}
+
+/// Runs `job` on a fresh budget, and discards its result if it passed a limit.
+pub fn metered<T>(job: impl FnOnce() -> T) -> Result<T> {
+    let outer = WORK_LEFT.replace(Some(MAX_WORK));
+    let result = job();
+    let verdict = spend(&[0]);
+    WORK_LEFT.set(outer);
+    verdict.map(|()| result)
+}
+
+/// Pays in advance for as many units of work as the product of `factors`.
+pub fn spend(factors: &[usize]) -> Result<()> {
+    let left = WORK_LEFT.get();
+    WORK_LEFT.set(left.and_then(|left| left.checked_sub(product(factors))));
+    within(WORK_LEFT.get().is_some(), "the limit on work and exponents")
+}
+
+/// The work of one product at the working precision.
+pub fn product_cost() -> usize {
+    16 + (limbs() + 1).pow(2)
+}
+
+/// Refuses to hold as many bytes as the product of `factors`.
+pub fn reserve(factors: &[usize]) -> Result<()> {
+    within(product(factors) <= MAX_MEMORY, "the limit on memory")
+}
+
+/// The memory of one number at the working precision.
+pub fn number_bytes() -> usize {
+    80 + 8 * limbs()
+}
+
+/// For arithmetic that cannot return an error: [`metered`] will discard whatever follows.
+pub(crate) fn exhaust() {
+    WORK_LEFT.set(None);
+}
+
+pub(crate) fn within(holds: bool, limit: impl std::fmt::Display) -> Result<()> {
+    let refusal = || Error::new(ErrorKind::Limit, format!("past {limit}"));
+    holds.then_some(()).ok_or_else(refusal)
+}
+
+fn product(factors: &[usize]) -> usize {
+    factors.iter().fold(1, |all, &n| all.saturating_mul(n))
+}

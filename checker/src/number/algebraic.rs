@@ -1,0 +1,176 @@
+//! Exact arithmetic with a real root θ of an integer polynomial f.
+//!
+//! A number is a polynomial in θ over a power of f′(θ), which keeps its coefficients short.
+//! Nothing is reduced modulo f until a number is tested for 0, so f need not be irreducible.
+
+use super::Semiring;
+use super::ball::Ball;
+use super::dyadic::Dyadic;
+use super::polynomial::{Polynomial, add_product, derivative, divides, evaluate};
+use crate::error::{Result, premise};
+use crate::meter;
+use num_bigint::BigInt;
+use num_integer::Integer;
+use num_rational::BigRational;
+use num_traits::{One, Signed, Zero};
+use std::cmp::Ordering;
+use std::rc::Rc;
+
+pub struct Field {
+    polynomial: Polynomial,
+    slope: Rc<Polynomial>,
+    root: Ball,
+    inverse_slope: Ball,
+}
+
+/// `numerator`(θ) / (`scale`·f′(θ)^`power`), with a positive scale.
+#[derive(Clone, Debug)]
+pub struct Algebraic {
+    numerator: Polynomial,
+    scale: BigInt,
+    power: u64,
+    /// f′, which a rational constant does not know.
+    slope: Option<Rc<Polynomial>>,
+}
+
+impl Field {
+    /// θ is a root of `polynomial` between `lo` and `hi`.
+    pub fn new(polynomial: Polynomial, lo: &Dyadic, hi: &Dyadic) -> Result<Self> {
+        premise!(
+            "exact",
+            polynomial.last().is_some_and(|c| !c.is_zero()),
+            "the last coefficient is 0"
+        );
+        meter::spend(&[100, polynomial.len(), meter::product_cost()])?;
+        let ends = [lo, hi].map(|end| evaluate(&polynomial, &Ball::real(end.clone())));
+        let changes_sign = lo < hi && ends[0].times(&ends[1]).negated().is_positive();
+        premise!(
+            "exact",
+            changes_sign,
+            "the polynomial does not change sign around θ"
+        );
+        let (slope, root) = (Rc::new(derivative(&polynomial)), Ball::spanning(lo, hi));
+        let inverse_slope = evaluate(&slope, &root).inverse();
+        premise!("exact", inverse_slope.is_some(), "f′(θ) may be 0");
+        Ok(Field {
+            polynomial,
+            slope,
+            root,
+            inverse_slope: inverse_slope.unwrap_or_default(),
+        })
+    }
+
+    pub fn number(
+        &self,
+        numerator: Polynomial,
+        scale: BigInt,
+        over_slope: bool,
+    ) -> Result<Algebraic> {
+        premise!("exact", scale.is_positive(), "a scale is not positive");
+        Ok(Algebraic {
+            numerator,
+            scale,
+            power: over_slope.into(),
+            slope: Some(self.slope.clone()),
+        })
+    }
+
+    /// Whether x is proved to be 0.
+    pub fn is_zero(&self, x: &Algebraic) -> Result<bool> {
+        divides(&self.polynomial, &x.numerator)
+    }
+
+    pub fn enclosure(&self, x: &Algebraic) -> Result<Ball> {
+        meter::spend(&[40, x.numerator.len() + 64, meter::product_cost()])?;
+        let scale = Ball::constant(&BigRational::new_raw(BigInt::one(), x.scale.clone()));
+        let denominator = scale.times(&self.inverse_slope.power(x.power.into()));
+        Ok(evaluate(&x.numerator, &self.root).times(&denominator))
+    }
+
+    /// The sign of x, where that is proved.
+    pub fn sign(&self, x: &Algebraic) -> Result<Option<Ordering>> {
+        Ok(match self.enclosure(x)? {
+            ball if ball.is_positive() => Some(Ordering::Greater),
+            ball if ball.negated().is_positive() => Some(Ordering::Less),
+            _ => self.is_zero(x)?.then_some(Ordering::Equal),
+        })
+    }
+}
+
+impl Algebraic {
+    pub fn minus(&self, other: &Self) -> Self {
+        self.plus(&other.times(&Algebraic::integer(-1)))
+    }
+
+    /// Horner's rule in f′, over the least common scale.
+    fn sum_of_products(mut pairs: Vec<(&Self, &Self)>) -> Result<Self> {
+        pairs.sort_by_key(|(a, b)| a.power + b.power);
+        let mut total = Algebraic::default();
+        for (a, b) in pairs {
+            total.slope = total.slope.or(a.slope.clone()).or(b.slope.clone());
+            let scale = &a.scale * &b.scale;
+            let limbs = (scale.bits() + total.scale.bits()) as usize / 64 + 1;
+            meter::spend(&[100, limbs, limbs])?;
+            let common = total.scale.lcm(&scale);
+            total.numerator = product(&total.numerator, &[&common / &total.scale])?;
+            while total.power < a.power + b.power {
+                let slope = total
+                    .slope
+                    .as_ref()
+                    .expect("only a field makes powers of f′");
+                meter::spend(&[1_000])?;
+                total.numerator = product(&total.numerator, slope)?;
+                total.power += 1;
+            }
+            let scaled = product(&a.numerator, &[&common / &scale])?;
+            add_product(&mut total.numerator, &scaled, &b.numerator)?;
+            total.scale = common;
+        }
+        Ok(total)
+    }
+}
+
+fn product(a: &[BigInt], b: &[BigInt]) -> Result<Polynomial> {
+    let mut result = Polynomial::new();
+    add_product(&mut result, a, b).map(|()| result)
+}
+
+impl Default for Algebraic {
+    fn default() -> Self {
+        Algebraic {
+            numerator: vec![],
+            scale: BigInt::one(),
+            power: 0,
+            slope: None,
+        }
+    }
+}
+
+impl Semiring for Algebraic {
+    fn constant(value: &BigRational) -> Self {
+        let numerator = if value.is_zero() {
+            vec![]
+        } else {
+            vec![value.numer().clone()]
+        };
+        Algebraic {
+            numerator,
+            scale: value.denom().clone(),
+            ..Algebraic::default()
+        }
+    }
+
+    fn dot<'a>(pairs: impl Iterator<Item = (&'a Self, &'a Self)> + Clone) -> Self {
+        let pairs = pairs.filter(|(a, b)| !a.numerator.is_empty() && !b.numerator.is_empty());
+        Algebraic::sum_of_products(pairs.collect()).unwrap_or_else(|_past_a_limit| {
+            meter::exhaust();
+            Algebraic::default()
+        })
+    }
+
+    /// Products with one short factor are cheaper, and nothing is rounded.
+    fn powers(&self, count: usize) -> Vec<Self> {
+        let next = |last: &Self| Some(last.times(self));
+        std::iter::successors(Some(Self::integer(1)), next).take(count).collect()
+    }
+}

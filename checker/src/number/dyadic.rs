@@ -1,0 +1,272 @@
+//! Dyadic numbers with a big mantissa and a wide exponent, and directed rounding.
+
+use crate::meter;
+use num_bigint::{BigInt, BigUint, Sign};
+use num_integer::Integer;
+use num_traits::Zero;
+use std::cmp::Ordering;
+
+/// Sums of a few exponents of this size cannot overflow.
+const MAX_EXPONENT: i128 = 1 << 100;
+
+/// ±(Σ `limbs[i]`·Bⁱ)·B^`exponent` with B = 2⁶⁴. Neither the first limb nor the last is 0.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Dyadic {
+    negative: bool,
+    limbs: Vec<u64>,
+    exponent: i128,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Round {
+    Down,
+    Up,
+}
+
+/// The product of two magnitudes, with a sign of its own: `true` subtracts it.
+pub type Product<'a> = (&'a Dyadic, &'a Dyadic, bool);
+
+/// The product a·b.
+pub fn product<'a>(a: &'a Dyadic, b: &'a Dyadic) -> Product<'a> {
+    (a, b, a.negative != b.negative)
+}
+
+impl Dyadic {
+    fn from_limbs(negative: bool, mut limbs: Vec<u64>, exponent: i128) -> Self {
+        let Some(first) = limbs.iter().position(|&limb| limb != 0) else {
+            return Dyadic::default();
+        };
+        limbs.drain(..first);
+        while limbs.last() == Some(&0) {
+            limbs.pop();
+        }
+        let mut exponent = exponent + first as i128;
+        if exponent.abs() > MAX_EXPONENT {
+            meter::exhaust();
+            exponent = 0;
+        }
+        Dyadic {
+            negative,
+            limbs,
+            exponent,
+        }
+    }
+
+    /// Exactly `mantissa`·2^`shift`.
+    pub fn new(mantissa: &BigInt, shift: i128) -> Self {
+        let limbs = match shift.rem_euclid(64) {
+            0 => mantissa.magnitude().to_u64_digits(),
+            bits => (mantissa.magnitude() << bits).to_u64_digits(),
+        };
+        Dyadic::from_limbs(mantissa.sign() == Sign::Minus, limbs, shift.div_euclid(64))
+    }
+
+    pub fn two_to(shift: i128) -> Self {
+        Dyadic::from_limbs(false, vec![1 << shift.rem_euclid(64)], shift.div_euclid(64))
+    }
+
+    pub fn one() -> Self {
+        Dyadic::two_to(0)
+    }
+
+    /// A mantissa and a shift from which [`Dyadic::new`] gives this number.
+    pub fn parts(&self) -> (BigInt, i128) {
+        let halves = self
+            .limbs
+            .iter()
+            .flat_map(|&l| [l as u32, (l >> 32) as u32]);
+        let sign = if self.negative {
+            Sign::Minus
+        } else {
+            Sign::Plus
+        };
+        let mantissa = BigInt::from_biguint(sign, BigUint::new(halves.collect()));
+        (mantissa, 64 * self.exponent)
+    }
+
+    /// The two highest limbs and their shift: the magnitude to at least 64 bits.
+    pub fn leading(&self) -> (u128, i128) {
+        let highest = self.limbs.iter().rev().chain(&[0, 0]).take(2);
+        let mantissa = highest.fold(0, |all, &limb| all << 64 | u128::from(limb));
+        (mantissa, 64 * (self.top() - 2))
+    }
+
+    pub fn is_zero(&self) -> bool {
+        self.limbs.is_empty()
+    }
+
+    pub fn is_negative(&self) -> bool {
+        self.negative
+    }
+
+    pub fn is_positive(&self) -> bool {
+        !self.negative && !self.is_zero()
+    }
+
+    pub fn negated(&self) -> Self {
+        Dyadic::from_limbs(!self.negative, self.limbs.clone(), self.exponent)
+    }
+
+    pub fn abs(&self) -> Self {
+        Dyadic::from_limbs(false, self.limbs.clone(), self.exponent)
+    }
+
+    /// The magnitude is below B to this power.
+    fn top(&self) -> i128 {
+        self.exponent + self.limbs.len() as i128
+    }
+
+    pub fn add(&self, other: &Self, round: Round) -> Self {
+        let one = Dyadic::one();
+        let terms = [product(self, &one), product(other, &one)];
+        sum(terms.into_iter(), meter::limbs(), round).0
+    }
+
+    pub fn sub(&self, other: &Self, round: Round) -> Self {
+        self.add(&other.negated(), round)
+    }
+
+    pub fn mul(&self, other: &Self, round: Round) -> Self {
+        sum([product(self, other)].into_iter(), meter::limbs(), round).0
+    }
+
+    /// `None` for a divisor of 0.
+    pub fn div(&self, divisor: &Self, round: Round) -> Option<Self> {
+        let ((top, top_shift), (bottom, bottom_shift)) = (self.parts(), divisor.parts());
+        let room = (meter::limbs() + 1 + divisor.limbs.len()).saturating_sub(self.limbs.len());
+        let top = top << (64 * room);
+        let quotient = match round {
+            _ if bottom.is_zero() => return None,
+            Round::Down => top.div_floor(&bottom),
+            Round::Up => top.div_ceil(&bottom),
+        };
+        Some(Dyadic::new(
+            &quotient,
+            top_shift - bottom_shift - 64 * room as i128,
+        ))
+    }
+
+    /// The square root of the magnitude.
+    pub fn sqrt(&self, round: Round) -> Self {
+        let (mantissa, shift) = self.abs().parts();
+        let room = 64 * (meter::limbs() + 1);
+        let root = (mantissa << (2 * room)).sqrt() + u8::from(round == Round::Up);
+        Dyadic::new(&root, shift / 2 - room as i128)
+    }
+}
+
+/// The sum of the products, rounded to `limbs` + 1 limbs, and a bound on the error of that.
+pub fn sum<'a>(
+    products: impl Iterator<Item = Product<'a>> + Clone,
+    limbs: usize,
+    round: Round,
+) -> (Dyadic, RoundingError) {
+    let products = products.filter(|(a, b, _)| !a.is_zero() && !b.is_zero());
+    let Some(top) = products.clone().map(|(a, b, _)| a.top() + b.top()).max() else {
+        return (Dyadic::default(), RoundingError(None));
+    };
+    // Column k counts units of B^(floor + k). The last column takes the carries.
+    let (width, mut stack, mut heap) = (limbs + 5, [0; 10], Vec::new());
+    let floor = top - (width as i128 - 1);
+    let columns: &mut [i128] = stack.get_mut(..width).unwrap_or_else(|| {
+        heap.resize(width, 0);
+        &mut heap
+    });
+    let mut dropped = [0, 0];
+    products.for_each(|(a, b, subtract)| {
+        dropped[usize::from(subtract)] += accumulate(columns, floor, (a, b, subtract));
+    });
+    // Each dropped product of two limbs is less than one unit of column 1.
+    columns[1] += if round == Round::Up {
+        dropped[0]
+    } else {
+        -dropped[1]
+    };
+
+    let negative = carry(columns) < 0;
+    if negative {
+        columns.iter_mut().for_each(|column| *column = -*column);
+        carry(columns);
+    }
+    let used = columns.iter().rposition(|&c| c != 0).map_or(0, |k| k + 1);
+    let cut = used.saturating_sub(limbs + 1);
+    let truncated = columns[..cut].iter().any(|&column| column != 0);
+    if truncated && negative == (round == Round::Down) {
+        columns[cut] += 1;
+        carry(&mut columns[cut..]);
+    }
+    let kept = columns[cut..width.min(used + 1)]
+        .iter()
+        .map(|&c| c as u64)
+        .collect();
+    let inexact = truncated || dropped != [0, 0];
+    let error = RoundingError(inexact.then_some(floor + cut.max(2) as i128));
+    (
+        Dyadic::from_limbs(negative, kept, floor + cut as i128),
+        error,
+    )
+}
+
+/// Adds the products of limbs that reach column 0, and counts the others.
+#[inline]
+fn accumulate(columns: &mut [i128], floor: i128, (a, b, subtract): Product) -> i128 {
+    let (a_len, b_len) = (a.limbs.len() as i64, b.limbs.len() as i64);
+    let offset = (a.exponent + b.exponent - floor).max(i128::from(-a_len - b_len)) as i64;
+    let mut dropped = a_len * b_len;
+    for i in (1 - offset - b_len).clamp(0, a_len)..a_len {
+        let first = (-offset - i).max(0);
+        dropped -= b_len - first;
+        let x = u128::from(a.limbs[i as usize]);
+        let mut row = columns[(offset + i + first) as usize..].iter_mut();
+        let mut high = 0;
+        let add = |column: &mut i128, limb: u64| match subtract {
+            true => *column -= i128::from(limb),
+            false => *column += i128::from(limb),
+        };
+        for (&y, column) in b.limbs[first as usize..].iter().zip(&mut row) {
+            let wide = x * u128::from(y) + high;
+            add(column, wide as u64);
+            high = wide >> 64;
+        }
+        add(row.next().expect("no product exceeds the top"), high as u64);
+    }
+    i128::from(dropped)
+}
+
+/// Brings every column but the last into 0..B, and returns the last.
+fn carry(columns: &mut [i128]) -> i128 {
+    for k in 1..columns.len() {
+        columns[k] += columns[k - 1] >> 64;
+        columns[k - 1] &= i128::from(u64::MAX);
+    }
+    columns[columns.len() - 1]
+}
+
+/// Dropped products and the final cut each err by less than B to this power.
+pub struct RoundingError(Option<i128>);
+
+impl RoundingError {
+    pub fn bound(&self) -> Dyadic {
+        self.0
+            .map_or_else(Dyadic::default, |limb| Dyadic::two_to(64 * limb + 1))
+    }
+}
+
+impl Ord for Dyadic {
+    fn cmp(&self, other: &Self) -> Ordering {
+        let size = |x: &Self| (!x.is_zero()).then(|| x.top());
+        let digits = || self.limbs.iter().rev().cmp(other.limbs.iter().rev());
+        let magnitudes = size(self).cmp(&size(other)).then_with(digits);
+        match (self.negative, other.negative) {
+            (false, false) => magnitudes,
+            (true, true) => magnitudes.reverse(),
+            _ => other.negative.cmp(&self.negative),
+        }
+    }
+}
+
+impl PartialOrd for Dyadic {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}

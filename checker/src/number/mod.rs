@@ -1,0 +1,68 @@
+//! Arithmetic. Everything inexact rests on one operation, the rounded sum of products in `dyadic`.
+
+pub mod algebraic;
+pub mod ball;
+pub mod bound;
+pub mod decimal;
+pub mod dyadic;
+pub mod elimination;
+pub mod polynomial;
+pub mod series;
+pub mod special;
+
+use num_bigint::BigInt;
+use num_rational::BigRational;
+
+/// What the positive system and the forward run are evaluated in. The default value is 0.
+pub trait Semiring: Clone + Default + 'static {
+    /// A constant, which is positive unless the type is a ring.
+    fn constant(value: &BigRational) -> Self;
+
+    /// The sum of the products of the pairs.
+    fn dot<'a>(pairs: impl Iterator<Item = (&'a Self, &'a Self)> + Clone) -> Self;
+
+    fn integer(value: impl Into<BigInt>) -> Self {
+        Self::constant(&BigRational::from_integer(value.into()))
+    }
+
+    fn times(&self, other: &Self) -> Self {
+        Self::dot([(self, other)].into_iter())
+    }
+
+    fn plus(&self, other: &Self) -> Self {
+        let one = Self::integer(1);
+        Self::dot([(self, &one), (other, &one)].into_iter())
+    }
+
+    fn power(&self, exponent: u128) -> Self {
+        let bits = (0..u128::BITS - exponent.leading_zeros()).rev();
+        bits.fold(Self::integer(1), |result, bit| {
+            let square = result.times(&result);
+            match exponent >> bit & 1 {
+                1 => square.times(self),
+                _ => square,
+            }
+        })
+    }
+
+    /// The powers with the exponents below `count`. Short chains of products keep enclosures narrow.
+    fn powers(&self, count: usize) -> Vec<Self> {
+        let mut powers = vec![Self::integer(1), self.clone()];
+        for k in 2..count {
+            powers.push(powers[k / 2].times(&powers[k - k / 2]));
+        }
+        powers.truncate(count);
+        powers
+    }
+}
+
+/// Exact integers, for constants whose denominators have been cleared.
+impl Semiring for BigInt {
+    fn constant(value: &BigRational) -> Self {
+        value.to_integer()
+    }
+
+    fn dot<'a>(pairs: impl Iterator<Item = (&'a Self, &'a Self)> + Clone) -> Self {
+        pairs.map(|(a, b)| a * b).sum()
+    }
+}

@@ -1,0 +1,63 @@
+//! Everything that the checker derives from a model alone.
+
+use crate::error::Result;
+use crate::system::phases::Phases;
+use crate::system::{Block, System, Trimmed, Unknown};
+use gcp_lang::Model;
+use std::collections::BTreeSet;
+
+pub struct Problem<'a> {
+    pub model: &'a Model,
+    pub phases: Phases,
+    pub system: System,
+    /// What Δ depends on.
+    pub trimmed: Trimmed,
+}
+
+impl<'a> Problem<'a> {
+    pub fn new(model: &'a Model) -> Result<Self> {
+        let system = System::new(model)?;
+        let trimmed = system.trimmed(system.delta);
+        Ok(Problem {
+            model,
+            phases: Phases::new(model),
+            system,
+            trimmed,
+        })
+    }
+
+    /// The index of the phase that a block of runs starts in.
+    pub fn phase_of(&self, block: &Block) -> Option<usize> {
+        match self.system.unknown(*block.unknowns.first()?)? {
+            Unknown::Run(state, _) => Some(self.phases.of_state[state]),
+            Unknown::Delta(_) => None,
+        }
+    }
+
+    /// The indices of the phases that have a nonlinear block, in order.
+    pub fn nonlinear_phases(&self) -> Vec<usize> {
+        let nonlinear = self.trimmed.cyclic().filter(|block| block.nonlinear);
+        let phases: BTreeSet<_> = nonlinear.filter_map(|block| self.phase_of(block)).collect();
+        phases.into_iter().collect()
+    }
+
+    /// The index of the phase whose first state this is.
+    pub fn phase_named(&self, state: usize) -> Option<usize> {
+        self.phases
+            .of_state
+            .get(state)
+            .copied()
+            .filter(|&phase| self.phases.all[phase].states[0] == state)
+    }
+
+    /// What a block depends on, without the block itself.
+    pub fn upstream_of(&self, block: &Block) -> Trimmed {
+        let own: BTreeSet<_> = block.unknowns.iter().chain(&block.inner).copied().collect();
+        let operands = own
+            .iter()
+            .flat_map(|&node| self.system.terms(node))
+            .flatten();
+        self.system
+            .trimmed(operands.filter(|node| !own.contains(node)))
+    }
+}

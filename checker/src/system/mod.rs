@@ -1,0 +1,88 @@
+//! The positive system x = F(z, x), whose least solution holds the generating functions.
+//!
+//! It is a circuit: each node is a sum of products of two nodes. Every cycle passes through an unknown.
+
+mod build;
+mod evaluate;
+pub mod graph;
+pub mod phases;
+pub mod support;
+mod trim;
+
+pub use trim::{Block, Trimmed};
+
+use gcp_lang::Configuration;
+use num_rational::BigRational;
+use std::collections::BTreeMap;
+
+pub type Node = usize;
+
+const ONE: Node = 0;
+const Z: Node = 1;
+
+/// How a run first leaves the levels at and above its start.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Exit {
+    /// To `depth` levels below the start, in `state`.
+    Passage {
+        state: usize,
+        depth: u64,
+    },
+    Reset(Configuration),
+    Halt,
+    /// No exit: every prefix of a run counts. What this depends on tells which states are visited.
+    Running,
+}
+
+/// Witnesses list their values in the order of this type.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Unknown {
+    /// g\[q\]\[c\]: the runs from a state at a high level up to their first exit.
+    Run(usize, Exit),
+    /// Δ from a configuration.
+    Delta(Configuration),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Role {
+    Input,
+    Unknown(Unknown),
+    /// Depends on no inner node of a higher rank, nor on a later one of the same rank.
+    Inner {
+        rank: usize,
+    },
+}
+
+/// The nodes that are not identically 0.
+pub struct System {
+    terms: Vec<Vec<[u32; 2]>>,
+    roles: Vec<Role>,
+    constants: Vec<(Node, BigRational)>,
+    /// g\[q\] for each state q.
+    pub runs: Vec<BTreeMap<Exit, Node>>,
+    /// Δ, or `None` if no run ends.
+    pub delta: Option<Node>,
+    /// The entry for [`Exit::Running`] from each high configuration that is started from.
+    pub running: Vec<Node>,
+    /// Whether a run can reach a low configuration or a reset from which it cannot end.
+    pub has_dead_end: bool,
+}
+
+impl System {
+    pub fn nodes(&self) -> usize {
+        self.terms.len()
+    }
+
+    pub fn terms(&self, node: Node) -> impl Iterator<Item = [Node; 2]> + Clone {
+        self.terms[node]
+            .iter()
+            .map(|&[a, b]| [a as Node, b as Node])
+    }
+
+    pub fn unknown(&self, node: Node) -> Option<Unknown> {
+        match self.roles[node] {
+            Role::Unknown(unknown) => Some(unknown),
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,98 @@
+//! The phases of a model: the strongly connected components of its states under the high moves that add.
+
+use super::graph::components;
+use gcp_lang::{Effect, Model};
+use num_rational::BigRational;
+
+pub struct Phases {
+    /// In the order of their first states.
+    pub all: Vec<Phase>,
+    /// The index of each state's phase.
+    pub of_state: Vec<usize>,
+}
+
+pub struct Phase {
+    /// In increasing order.
+    pub states: Vec<usize>,
+    /// The moves inside the phase: the entries of A(u).
+    pub steps: Vec<Step>,
+    /// Whether no high move leaves the phase, halts or resets.
+    pub closed: bool,
+}
+
+/// `from` and `to` are places in [`Phase::states`].
+pub struct Step {
+    pub from: usize,
+    pub to: usize,
+    pub by: i64,
+    pub probability: BigRational,
+}
+
+impl Phases {
+    pub fn new(model: &Model) -> Self {
+        let successor = |state, k: usize| match model.high_moves(state).get(k)?.effect {
+            Effect::Add { state: next, .. } => Some(next),
+            _ => Some(state),
+        };
+        let mut groups = components(model.states(), 0..model.states(), successor);
+        groups.iter_mut().for_each(|states| states.sort_unstable());
+        groups.sort_unstable();
+        let mut of_state = vec![0; model.states()];
+        for (index, states) in groups.iter().enumerate() {
+            states.iter().for_each(|&state| of_state[state] = index);
+        }
+        let all = groups
+            .into_iter()
+            .map(|states| Phase::new(model, states))
+            .collect();
+        Phases { all, of_state }
+    }
+}
+
+impl Phase {
+    fn new(model: &Model, states: Vec<usize>) -> Self {
+        let (mut steps, mut closed) = (Vec::new(), true);
+        for (from, &state) in states.iter().enumerate() {
+            for choice in model.high_moves(state) {
+                if let Effect::Add { step: by, state } = choice.effect
+                    && let Ok(to) = states.binary_search(&state)
+                {
+                    steps.push(Step {
+                        from,
+                        to,
+                        by,
+                        probability: choice.probability.clone(),
+                    });
+                } else {
+                    closed = false;
+                }
+            }
+        }
+        Phase {
+            states,
+            steps,
+            closed,
+        }
+    }
+
+    /// Whether a run from one of the states that `starts` picks can climb for ever without going below its start.
+    pub fn climbs_from(&self, starts: impl Fn(usize) -> bool) -> bool {
+        let mut highest: Vec<_> = self
+            .states
+            .iter()
+            .map(|&q| starts(q).then_some(0))
+            .collect();
+        // Without a climbing cycle, paths that repeat no state reach every record.
+        (0..self.states.len()).all(|_| {
+            let mut improved = false;
+            for step in &self.steps {
+                let reached = highest[step.from]
+                    .map(|level| level + step.by)
+                    .filter(|&level| level >= 0);
+                improved |= reached > highest[step.to];
+                highest[step.to] = highest[step.to].max(reached);
+            }
+            improved
+        })
+    }
+}

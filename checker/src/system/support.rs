@@ -1,0 +1,106 @@
+//! Which powers of z occur in the generating functions.
+
+use super::{Block, System, Trimmed};
+use crate::error::Result;
+use crate::meter;
+use crate::number::Semiring;
+use num_bigint::BigUint;
+use num_integer::Integer;
+use num_rational::BigRational;
+use num_traits::{One, Zero};
+
+/// The least and the greatest power of z in a polynomial that is not 0.
+#[derive(Clone, Debug, Default)]
+pub struct Span(pub Option<(BigUint, BigUint)>);
+
+impl Semiring for Span {
+    fn constant(_: &BigRational) -> Self {
+        Span(Some(Default::default()))
+    }
+
+    fn dot<'a>(pairs: impl Iterator<Item = (&'a Self, &'a Self)> + Clone) -> Self {
+        let pairs = pairs.filter_map(|(a, b)| a.0.as_ref().zip(b.0.as_ref()));
+        let products = pairs.map(|(a, b)| (&a.0 + &b.0, &a.1 + &b.1));
+        Span(products.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))))
+    }
+}
+
+/// The smallest progression r + m·ℤ that holds the powers of z in a series that is not 0, as (r, m).
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+struct Progression(Option<(BigUint, BigUint)>);
+
+impl Semiring for Progression {
+    fn constant(_: &BigRational) -> Self {
+        Progression(Some(Default::default()))
+    }
+
+    fn dot<'a>(pairs: impl Iterator<Item = (&'a Self, &'a Self)> + Clone) -> Self {
+        let (mut first, mut step) = (None::<BigUint>, BigUint::ZERO);
+        for (a, b) in pairs.filter_map(|(a, b)| a.0.as_ref().zip(b.0.as_ref())) {
+            let power = &a.0 + &b.0;
+            let first = &*first.get_or_insert_with(|| power.clone());
+            step = step
+                .gcd(&a.1)
+                .gcd(&b.1)
+                .gcd(&(first.max(&power) - first.min(&power)));
+            if step.is_one() {
+                break;
+            }
+        }
+        Progression(first.map(|first| (if step.is_zero() { first } else { first % &step }, step)))
+    }
+}
+
+impl System {
+    /// The span of Δ, if the trimmed system has no cycle.
+    pub fn span(&self, trimmed: &Trimmed) -> Option<Span> {
+        (trimmed.unknowns == 0).then(|| {
+            let mut layer = self.inputs(Span(Some((One::one(), One::one()))));
+            trimmed
+                .blocks
+                .iter()
+                .for_each(|block| self.fill(block, &[], &mut layer, []));
+            self.delta_in(&layer)
+        })
+    }
+
+    /// For each block, the gcd of the powers of z along the closed walks in its Jacobian, or 0 without a cycle.
+    pub fn periods(&self, trimmed: &Trimmed) -> Result<Vec<BigUint>> {
+        let mut layer = self.inputs(Progression(Some((One::one(), Zero::zero()))));
+        let mut scratch = vec![Progression::default(); self.nodes()];
+        let mut period = |block: &Block| {
+            least_solution(block, |x| self.apply(block, &[], &mut layer, x))?;
+            let walks = least_solution(block, |v| {
+                let mut walks = self.tangent(block, &layer, &mut scratch, v);
+                walks
+                    .iter_mut()
+                    .take(1)
+                    .for_each(|closed| *closed = closed.plus(&Progression::integer(1)));
+                walks
+            })?;
+            Ok(walks
+                .into_iter()
+                .next()
+                .and_then(|closed| closed.0)
+                .unwrap_or_default()
+                .1)
+        };
+        trimmed.blocks.iter().map(&mut period).collect()
+    }
+}
+
+/// A progression can grow only finitely often, so the iteration ends.
+fn least_solution(
+    block: &Block,
+    mut map: impl FnMut(Vec<Progression>) -> Vec<Progression>,
+) -> Result<Vec<Progression>> {
+    let mut x = vec![Progression::default(); block.unknowns.len()];
+    loop {
+        meter::spend(&[100, block.size])?;
+        let next = map(x.clone());
+        if next == x {
+            return Ok(x);
+        }
+        x = next;
+    }
+}
