@@ -8,14 +8,27 @@ use crate::number::decimal::Decimal;
 use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::{One, Zero};
+use std::cmp::{Ordering, max_by, min_by};
 
 /// Beyond 10 to this power, and below its inverse, numbers are rounded outward. No threshold lies there.
 const MAX_EXPONENT: i128 = 2_000;
 
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Debug)]
 pub enum End {
     Finite(BigRational),
     Infinite,
+}
+
+impl End {
+    /// By cross products, since the order of `BigRational` recurses as deep as a hostile fraction likes.
+    pub fn compare(&self, other: &Self) -> Ordering {
+        match (self, other) {
+            (End::Finite(a), End::Finite(b)) => {
+                (a.numer() * b.denom()).cmp(&(b.numer() * a.denom()))
+            }
+            _ => matches!(self, End::Infinite).cmp(&matches!(other, End::Infinite)),
+        }
+    }
 }
 
 /// A value in \[0, ∞\] lies from `lo` to `hi`.
@@ -90,8 +103,8 @@ impl Range {
 
     fn meet(self, other: Self) -> Self {
         Range {
-            lo: self.lo.max(other.lo),
-            hi: self.hi.min(other.hi),
+            lo: max_by(self.lo, other.lo, End::compare),
+            hi: min_by(self.hi, other.hi, End::compare),
         }
     }
 

@@ -158,7 +158,7 @@ impl Requirement {
                 _ => false,
             };
         let threshold = End::Finite(self.threshold.clone());
-        let range = lo.cmp(&threshold)..=hi.cmp(&threshold);
+        let range = lo.compare(&threshold)..=hi.compare(&threshold);
         let possible = [Less, Equal, Greater]
             .into_iter()
             .filter(|order| range.contains(order) && !(unequal && *order == Equal));

@@ -19,7 +19,7 @@ pub struct Tails {
     /// Points z, each with Δ(z).
     pub points: Vec<(Dyadic, Interval)>,
     /// The tail at n = 0, 1, ….
-    forward: Vec<Interval>,
+    pub forward: Vec<Interval>,
 }
 
 impl Tails {

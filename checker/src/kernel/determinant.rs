@@ -15,9 +15,8 @@ pub struct Adjugate {
     pub drop: usize,
 }
 
-/// The kernel of a phase, and its adjugate if that is to be kept.
-pub fn expand(phase: &Phase, keep: bool) -> Result<(Bivariate, Adjugate)> {
-    let n = phase.states.len();
+/// The largest drop, and the distance from it to the largest rise.
+fn extent(phase: &Phase) -> (usize, usize) {
     let reach = |sign: i64| {
         phase
             .steps
@@ -26,15 +25,25 @@ pub fn expand(phase: &Phase, keep: bool) -> Result<(Bivariate, Adjugate)> {
             .max()
             .unwrap_or(0)
     };
-    let (drop, span) = (reach(-1), reach(-1) + reach(1));
+    (reach(-1), reach(-1) + reach(1))
+}
+
+/// Pays for [`expand`], and returns the diagonal of D.
+pub fn pay_for(phase: &Phase, keep: bool) -> Result<Vec<BigInt>> {
+    let n = phase.states.len();
     let mut scales = vec![BigInt::one(); n];
-    phase
-        .steps
-        .iter()
-        .for_each(|step| scales[step.from] = scales[step.from].lcm(step.probability.denom()));
+    for step in &phase.steps {
+        let (scale, denominator) = (&mut scales[step.from], step.probability.denom());
+        meter::spend(&[
+            4,
+            scale.bits() as usize,
+            denominator.bits() as usize / 64 + 1,
+        ])?;
+        *scale *= denominator / denominator.gcd(&(&*scale % denominator));
+    }
     let (limbs, width) = (
         scales.iter().map(BigInt::bits).sum::<u64>() as usize / 64 + 1,
-        n * span / 2 + 1,
+        n * extent(phase).1 / 2 + 1,
     );
     meter::spend(&[
         n,
@@ -44,6 +53,12 @@ pub fn expand(phase: &Phase, keep: bool) -> Result<(Bivariate, Adjugate)> {
         20 + limbs * (limbs / n + 1),
     ])?;
     meter::reserve(&[if keep { n + 2 } else { 4 }, n, n, width, 48 + 8 * limbs])?;
+    Ok(scales)
+}
+
+/// The kernel of a phase, and its adjugate if that is to be kept.
+pub fn expand(phase: &Phase, keep: bool) -> Result<(Bivariate, Adjugate)> {
+    let (n, (drop, span), scales) = (phase.states.len(), extent(phase), pay_for(phase, keep)?);
     let weights: Vec<_> = phase
         .steps
         .iter()

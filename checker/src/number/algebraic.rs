@@ -171,6 +171,8 @@ impl Semiring for Algebraic {
     /// Products with one short factor are cheaper, and nothing is rounded.
     fn powers(&self, count: usize) -> Vec<Self> {
         let next = |last: &Self| Some(last.times(self));
-        std::iter::successors(Some(Self::integer(1)), next).take(count).collect()
+        std::iter::successors(Some(Self::integer(1)), next)
+            .take(count)
+            .collect()
     }
 }

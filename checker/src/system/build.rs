@@ -5,6 +5,7 @@ use super::{Exit, Node, ONE, Role, System, Unknown, Z};
 use crate::error::Result;
 use crate::meter::{MAX_NODES, MAX_TERMS, within};
 use gcp_lang::{Configuration, Effect, Model};
+use num_bigint::BigInt;
 use num_rational::BigRational;
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -16,7 +17,8 @@ struct Builder<'a> {
     model: &'a Model,
     system: System,
     size: usize,
-    weights: BTreeMap<&'a BigRational, Node>,
+    /// By the numerator and the denominator of p.
+    weights: BTreeMap<[&'a BigInt; 2], Node>,
     /// g\[q\]·Sᵏ at `[q][k]`, up to the largest step into q.
     rows: Vec<Vec<Row>>,
     /// Entries of `rows` whose consequences are yet to be drawn.
@@ -67,13 +69,14 @@ impl<'a> Builder<'a> {
 
     /// The node for z·p.
     fn weight(&mut self, probability: &'a BigRational) -> Result<Node> {
-        if !self.weights.contains_key(probability) {
+        let key = [probability.numer(), probability.denom()];
+        if !self.weights.contains_key(&key) {
             let (constant, weight) = (self.node(Role::Input), self.node(Role::Inner { rank: 0 }));
             self.system.constants.push((constant, probability.clone()));
             self.add_term(weight, Z, constant)?;
-            self.weights.insert(probability, weight);
+            self.weights.insert(key, weight);
         }
-        Ok(self.weights[probability])
+        Ok(self.weights[&key])
     }
 
     /// Adds a term to (g\[state\]·S^height)\[exit\].

@@ -1,0 +1,115 @@
+//! The command line of `gcp-analyze`.
+
+use crate::Options;
+use anyhow::Result;
+use clap::{Parser, ValueHint};
+use gcp_check::{Requirement, terminal};
+use std::path::PathBuf;
+use std::time::Duration;
+
+const EXAMPLES: &str = "\
+Examples:
+  gcp-analyze running.gcp -o cert.json
+  gcp-analyze running.gcp --at 200 --quantile 1e-9
+  gcp-analyze queue.pgcl --set p=0.4 --require 'P(T > 300) <= 1e-9' -o cert.json
+  gcp-analyze symmetric.gcp --closed-form --symbolic d
+
+Exit codes:
+  0  everything asked for is certified
+  1  internal fault: the checker refused the analyzer's own certificate
+  2  bad usage, or a program that is unreadable, outside the class or past a limit
+  3  some claims are certified and written, and others undecided";
+
+/// Finds the distribution of a probabilistic loop's run time T, with a certificate for gcp-check
+#[derive(Parser)]
+#[command(name = "gcp-analyze", version, after_help = EXAMPLES)]
+pub struct Arguments {
+    /// The program, in pGCL or the GCP notation, or - for standard input
+    #[arg(required_unless_present = "completions", value_hint = ValueHint::FilePath)]
+    pub program: Option<PathBuf>,
+    /// Write the certificate to this file, or to standard output for -
+    #[arg(short, long, value_name = "CERT", value_hint = ValueHint::FilePath)]
+    pub output: Option<PathBuf>,
+    /// Print the claims as JSON
+    #[arg(long)]
+    pub json: bool,
+    /// Override a constant, a parameter or an initial value; 9/10, 0.9 and 8e9 are exact
+    #[arg(long, value_name = "NAME=VALUE")]
+    set: Vec<String>,
+    /// Make the relative width of enclosures at most 10^-D
+    #[arg(long, value_name = "D", default_value_t = Options::default().digits)]
+    digits: usize,
+    /// Give P(T = n) exactly for n < K
+    #[arg(long, value_name = "K", default_value_t = Options::default().terms)]
+    terms: usize,
+    /// Give the raw moments up to order K
+    #[arg(long, value_name = "K", default_value_t = 0, hide_default_value = true)]
+    moments: usize,
+    /// Bound P(N < T < inf)
+    #[arg(long, value_name = "N", value_parser = whole_number)]
+    at: Vec<u128>,
+    /// Find a small n with P(n < T < inf) <= EPS
+    #[arg(long, value_name = "EPS")]
+    quantile: Vec<String>,
+    /// Make the certificate strong enough to prove this: terminates, 'mean <= 5.4', ...
+    #[arg(long, value_name = "CLAIM")]
+    pub require: Vec<Requirement>,
+    /// Leave out the kernel and the singularities
+    #[arg(long)]
+    bounds_only: bool,
+    /// Print the generating function in terms of the kernel's small branches
+    #[arg(long)]
+    pub closed_form: bool,
+    /// Leave this name open in the closed form
+    #[arg(long, value_name = "NAME")]
+    pub symbolic: Vec<String>,
+    /// Print the steps: kernel, small branches, candidates and expansions
+    #[arg(long, conflicts_with = "bounds_only")]
+    pub explain: bool,
+    /// Write a report with plots, as one page that needs no network
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub html: Option<PathBuf>,
+    /// Print the model that is found in the program, in the GCP notation, and stop
+    #[arg(long, conflicts_with_all = ["output", "json", "html"])]
+    pub print_model: bool,
+    /// Stop after this time, and keep what is certified by then
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub timeout: Option<Duration>,
+    /// Print the completions for a shell
+    #[arg(long, value_name = "SHELL", exclusive = true)]
+    pub completions: Option<clap_complete::Shell>,
+}
+
+impl Arguments {
+    pub fn options(&self) -> Result<Options> {
+        Ok(Options {
+            set: terminal::settings(&self.set)?,
+            digits: self.digits,
+            terms: self.terms,
+            moments: self.moments,
+            at: self.at.clone(),
+            quantiles: self.quantile.clone(),
+            bounds_only: self.bounds_only,
+            require: self.require.clone(),
+            further_terms: if self.explain { 5 } else { 0 },
+        })
+    }
+}
+
+fn whole_number(text: &str) -> Result<u128, String> {
+    let value = gcp_lang::parse_number(text).map_err(|error| error.to_string())?;
+    let whole = u128::try_from(value.numer())
+        .ok()
+        .filter(|_| value.is_integer());
+    whole.ok_or_else(|| "write a whole number from 0 to 1e30".into())
+}
+
+fn seconds(text: &str) -> Result<Duration, String> {
+    let seconds = text
+        .parse()
+        .ok()
+        .filter(|&seconds: &f64| 0.0 < seconds && seconds <= 1e9);
+    seconds
+        .map(Duration::from_secs_f64)
+        .ok_or_else(|| "write a number of seconds above 0".into())
+}

@@ -1,0 +1,42 @@
+//! Why there is no analysis.
+
+use std::fmt;
+
+/// Why there is no analysis. Its text names the cause, and the place in the program where there is one.
+#[derive(Clone, Debug)]
+pub struct Error {
+    message: String,
+    internal: bool,
+}
+
+impl Error {
+    /// Whether the checker refused the analyzer's own certificate, which is a fault of the analyzer.
+    /// Otherwise the program or the options are unreadable, outside the class or past a limit.
+    pub fn is_internal(&self) -> bool {
+        self.internal
+    }
+
+    pub(crate) fn input(cause: impl fmt::Display) -> Self {
+        Error {
+            message: cause.to_string(),
+            internal: false,
+        }
+    }
+
+    pub(crate) fn internal(refusal: gcp_check::Error) -> Self {
+        Error {
+            message: format!(
+                "internal fault: the checker refuses the analyzer's own certificate: {refusal}"
+            ),
+            internal: true,
+        }
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.message)
+    }
+}
+
+impl std::error::Error for Error {}

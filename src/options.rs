@@ -1,0 +1,110 @@
+//! What an analysis is asked for.
+
+use crate::error::Error;
+use gcp_check::Requirement;
+use gcp_check::claims::MAX_N;
+use gcp_check::meter::MAX_MOMENTS;
+use gcp_check::number::Semiring;
+use gcp_check::number::bound::Lower;
+use gcp_check::number::decimal::Decimal;
+use gcp_check::number::dyadic::Round;
+use num_traits::Signed;
+use std::collections::BTreeMap;
+
+pub(crate) const MAX_DIGITS: usize = 1_000;
+const MAX_TERMS: usize = 10_000;
+const MAX_QUERIES: usize = 100;
+
+/// What [`analyze`](crate::analyze) is asked for. Start from [`Options::default`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Options {
+    /// Values for constants, parameters and variables, such as `9/10` or `8e9`.
+    pub set: BTreeMap<String, String>,
+    /// Enclosures have a relative width of at most 10 to the minus this. The default is 20.
+    pub digits: usize,
+    /// P(T = n) is given exactly for the n below this. The default is 13.
+    pub terms: usize,
+    /// Raw moments are given up to this order, beside the mean and the variance.
+    pub moments: usize,
+    /// P(n < T < ∞) is bounded for each of these n.
+    pub at: Vec<u128>,
+    /// For each of these numbers, such as `1e-9`, a small n is found with P(n < T < ∞) at most that.
+    pub quantiles: Vec<String>,
+    /// Leaves out the kernel and the singularities.
+    pub bounds_only: bool,
+    /// The certificate is made strong enough to decide these, where it can be.
+    pub require: Vec<Requirement>,
+    /// The expansions at the singularities get this many more terms than the proof needs.
+    #[doc(hidden)]
+    pub further_terms: usize,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Options {
+            set: BTreeMap::new(),
+            digits: 20,
+            terms: 13,
+            moments: 0,
+            at: Vec::new(),
+            quantiles: Vec::new(),
+            bounds_only: false,
+            require: Vec::new(),
+            further_terms: 0,
+        }
+    }
+}
+
+impl Options {
+    /// The same options within their limits, with each quantile as a decimal and a bound for each required tail.
+    pub(crate) fn admitted(&self) -> Result<Options, Error> {
+        let limits = [
+            ("--digits", self.digits, MAX_DIGITS),
+            ("--terms", self.terms, MAX_TERMS),
+            ("--moments", self.moments, MAX_MOMENTS),
+            (
+                "the number of --at, --quantile and --require",
+                self.at.len() + self.quantiles.len() + self.require.len(),
+                MAX_QUERIES,
+            ),
+        ];
+        if let Some((name, value, limit)) =
+            limits.into_iter().find(|(_, value, limit)| value > limit)
+        {
+            return Err(Error::input(format!(
+                "{name} is {value}, which is past the limit of {limit}"
+            )));
+        }
+        if let Some(n) = self.at.iter().find(|&&n| n > MAX_N) {
+            return Err(Error::input(format!(
+                "--at is {n}, which is past the limit of 1e30"
+            )));
+        }
+        let mut options = self.clone();
+        options.quantiles = self
+            .quantiles
+            .iter()
+            .map(|eps| decimal(eps))
+            .collect::<Result<_, _>>()?;
+        for n in self.require.iter().filter_map(Requirement::tail_at) {
+            options.at.extend((!options.at.contains(&n)).then_some(n));
+        }
+        Ok(options)
+    }
+}
+
+/// The text itself if it is a decimal, and otherwise a decimal just below its value.
+fn decimal(eps: &str) -> Result<String, Error> {
+    let value = gcp_lang::parse_number(eps)
+        .map_err(|error| Error::input(format!("--quantile {eps}: {error}")))?;
+    match Decimal::parse(eps) {
+        _ if !value.is_positive() => Err(Error::input(format!(
+            "--quantile {eps}: the probability has to be above 0"
+        ))),
+        Some(_) => Ok(eps.to_owned()),
+        None => Ok(
+            crate::outward::decimal(Lower::constant(&value).value(), 20, Round::Down).to_string(),
+        ),
+    }
+}

@@ -1,0 +1,216 @@
+//! Exact arithmetic in ℚ(θ), or in ℚ(z) for a free z.
+
+use crate::flint::{Ball, IntPoly, RatPoly, RationalFunction};
+use gcp_check::format::{Integer, Number};
+use gcp_check::number::Semiring;
+use num_bigint::BigInt;
+use num_rational::BigRational;
+use std::rc::Rc;
+
+/// Rational functions beyond this degree are given up.
+const MAX_DEGREE: usize = 600;
+
+/// A semiring in which linear systems can be solved exactly.
+pub trait Scalar: Semiring {
+    fn is_zero(&self) -> bool;
+    fn inverse(&self) -> Option<Self>;
+
+    fn minus(&self, other: &Self) -> Self {
+        self.plus(&other.times(&Self::integer(-1)))
+    }
+}
+
+/// ℚ(θ) for a real root θ of an irreducible polynomial.
+#[derive(Clone)]
+pub struct NumberField {
+    pub polynomial: IntPoly,
+    pub root: Ball,
+    modulus: Rc<RatPoly>,
+}
+
+/// A polynomial in θ. A rational constant does not know its field.
+#[derive(Clone)]
+pub struct Element(RatPoly, Option<Rc<RatPoly>>);
+
+impl NumberField {
+    /// The field of the one root of `multiple` that lies in `near`, if its degree is within the limit.
+    pub fn of_root(multiple: &IntPoly, near: &Ball, max_degree: usize) -> Option<Self> {
+        let mut factors = multiple
+            .factors()
+            .into_iter()
+            .filter(|(factor, _)| factor.evaluate(near).contains_zero());
+        let (polynomial, _) = factors
+            .next()
+            .filter(|(factor, _)| factor.degree() <= Some(max_degree))?;
+        let field = NumberField {
+            modulus: Rc::new((&polynomial).into()),
+            polynomial,
+            root: near.clone(),
+        };
+        let root = field.root_to(near.precision());
+        (factors.next().is_none() && root.overlaps(near)).then_some(NumberField { root, ..field })
+    }
+
+    pub fn degree(&self) -> usize {
+        self.polynomial.degree().unwrap_or(0)
+    }
+
+    /// θ to about this many bits, by Newton's method.
+    pub fn root_to(&self, bits: u32) -> Ball {
+        let (slope, working) = (
+            self.polynomial.derivative(),
+            2 * bits + 8 * self.degree() as u32,
+        );
+        let step =
+            |x: Ball, _| (&x - &(&self.polynomial.evaluate(&x) / &slope.evaluate(&x))).center();
+        let root = (0..=(working / 16).ilog2())
+            .fold(self.root.real().center().with_precision(working), step);
+        root.widened(&root.abs().scaled(-i64::from(bits)))
+            .with_precision(bits + 32)
+    }
+
+    pub fn element(&self, polynomial: &RatPoly) -> Element {
+        Element(polynomial.clone(), Some(self.modulus.clone())).reduced()
+    }
+
+    pub fn generator(&self) -> Element {
+        self.element(&(&IntPoly::new(&[0.into(), 1.into()])).into())
+    }
+
+    /// p(θ)/q(θ), or `None` if q(θ) = 0.
+    pub fn ratio(&self, p: &IntPoly, q: &IntPoly) -> Option<Element> {
+        Some(
+            self.element(&p.into())
+                .times(&self.element(&q.into()).inverse()?),
+        )
+    }
+
+    /// The shorter of the two forms that a certificate has for a number.
+    pub fn number(&self, x: &Element) -> Number {
+        let form = |x: &Element, over_slope| Number {
+            numerator: x
+                .0
+                .numerator()
+                .coefficients()
+                .into_iter()
+                .map(Integer)
+                .collect(),
+            scale: Integer(x.0.denominator()),
+            over_slope,
+        };
+        let length = |number: &Number| {
+            number
+                .numerator
+                .iter()
+                .chain([&number.scale])
+                .map(|c| c.0.bits() + 16)
+                .sum::<u64>()
+        };
+        let scaled = x.times(&self.element(&(&self.polynomial.derivative()).into()));
+        std::cmp::min_by_key(form(x, false), form(&scaled, true), length)
+    }
+}
+
+impl Element {
+    fn reduced(self) -> Self {
+        match self.1.as_ref().and_then(|modulus| self.0.div_rem(modulus)) {
+            Some((_, remainder)) => Element(remainder, self.1),
+            None => self,
+        }
+    }
+
+    pub fn polynomial(&self) -> &RatPoly {
+        &self.0
+    }
+
+    /// The same number in a larger field, where the old θ is `generator`.
+    pub fn moved(&self, generator: &Element) -> Element {
+        let coefficients = self.0.coefficients().into_iter().rev();
+        coefficients.fold(Element::default(), |sum, c| {
+            sum.times(generator).plus(&Element::constant(&c))
+        })
+    }
+}
+
+impl Default for Element {
+    fn default() -> Self {
+        Element(RatPoly::zero(), None)
+    }
+}
+
+impl Semiring for Element {
+    fn constant(value: &BigRational) -> Self {
+        Element(RatPoly::new(std::slice::from_ref(value)), None)
+    }
+
+    fn dot<'a>(pairs: impl Iterator<Item = (&'a Self, &'a Self)> + Clone) -> Self {
+        let add = |sum: Element, (a, b): (&Self, &Self)| {
+            Element(
+                &sum.0 + &(&a.0 * &b.0),
+                sum.1.or(a.1.clone()).or(b.1.clone()),
+            )
+        };
+        pairs.fold(Element::default(), add).reduced()
+    }
+}
+
+impl Scalar for Element {
+    fn is_zero(&self) -> bool {
+        self.0.is_zero()
+    }
+
+    fn inverse(&self) -> Option<Self> {
+        let modulus = self.1.as_deref().cloned().unwrap_or_else(RatPoly::zero);
+        (!self.is_zero()).then(|| Element(self.0.extended_gcd(&modulus).1, self.1.clone()))
+    }
+}
+
+/// A rational function of z, or `None` once it has grown too large.
+#[derive(Clone)]
+pub struct Function(pub Option<RationalFunction>);
+
+impl Function {
+    pub fn z() -> Self {
+        Function(Some((&IntPoly::new(&[0.into(), 1.into()])).into()))
+    }
+}
+
+impl Default for Function {
+    fn default() -> Self {
+        Function(Some(RationalFunction::zero()))
+    }
+}
+
+impl Semiring for Function {
+    fn constant(value: &BigRational) -> Self {
+        let part = |n: &BigInt| IntPoly::new(std::slice::from_ref(n));
+        Function(RationalFunction::new(
+            &part(value.numer()),
+            &part(value.denom()),
+        ))
+    }
+
+    fn dot<'a>(pairs: impl Iterator<Item = (&'a Self, &'a Self)> + Clone) -> Self {
+        let small = |f: &RationalFunction| {
+            f.numerator().degree().max(f.denominator().degree()) <= Some(MAX_DEGREE)
+        };
+        let add = |sum, (a, b): (&Self, &Self)| {
+            Some(&sum + &(a.0.as_ref()? * b.0.as_ref()?)).filter(small)
+        };
+        Function(
+            pairs
+                .filter(|(a, b)| !a.is_zero() && !b.is_zero())
+                .try_fold(RationalFunction::zero(), add),
+        )
+    }
+}
+
+impl Scalar for Function {
+    fn is_zero(&self) -> bool {
+        self.0.as_ref().is_some_and(RationalFunction::is_zero)
+    }
+
+    fn inverse(&self) -> Option<Self> {
+        Some(Function(Some(self.0.as_ref()?.inverse()?)))
+    }
+}

@@ -1,0 +1,12 @@
+//! Approximate numerics for the positive system. Nothing here is trusted: the checker tests what comes out.
+
+mod bordered;
+mod gmres;
+mod lu;
+mod newton;
+pub mod perron;
+mod real;
+pub mod root;
+
+pub use newton::{Guess, Solver};
+pub use real::Real;

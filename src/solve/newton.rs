@@ -1,0 +1,364 @@
+//! Newton's method for one block of the positive system, from below.
+
+use super::bordered::{Bordered, Doubles};
+use super::real::{Real, moved, relative_size};
+use gcp_check::meter;
+use gcp_check::number::Semiring;
+use gcp_check::number::bound::{Bound, Side};
+use gcp_check::system::{Block, System};
+
+/// Up to this many unknowns, elimination at the working precision is faster than doubles with refinement.
+const SMALL_BLOCK: usize = 3;
+/// Past this many it is too slow, even as a last resort.
+const LARGE_BLOCK: usize = 2_500;
+
+/// A point x > 0 with a direction p > 0 for which (I − J)·p ≈ `margin`·x.
+/// The margin is positive just where the spectral radius of J is below 1.
+#[derive(Clone)]
+pub struct Guess {
+    pub x: Vec<Real>,
+    pub p: Vec<Real>,
+    pub margin: Real,
+}
+
+impl Guess {
+    pub fn at(x: Vec<Real>) -> Self {
+        Guess {
+            p: x.clone(),
+            x,
+            margin: Real::default(),
+        }
+    }
+
+    /// x + `slack`·(I − J)⁻¹·x, which F moves back by about `slack`·x.
+    pub fn loosened(&self, slack: &Real) -> Vec<Real> {
+        moved(&self.x, &(slack / &self.margin), &self.p)
+    }
+
+    /// Moves x, and keeps p in proportion to it.
+    pub fn move_to(&mut self, x: Vec<Real>) {
+        if self
+            .x
+            .iter()
+            .zip(&x)
+            .any(|(old, new)| (old.size() - new.size()).abs() > 1)
+        {
+            self.p = self
+                .p
+                .iter()
+                .zip(&x)
+                .zip(&self.x)
+                .map(|((p, new), old)| p * new / old)
+                .collect();
+        }
+        self.x = x;
+    }
+}
+
+pub struct Solver<'a, S> {
+    system: &'a System,
+    /// Residuals are brought below 2^−bits, relative to the solution.
+    bits: i128,
+    /// Whether to do without doubles and without shortcuts, which some systems defeat.
+    careful: bool,
+    scratch: Vec<Bound<S>>,
+    doubles: Doubles,
+}
+
+/// The block's linear equations at one point. They are factored when first needed.
+struct Linearised<'a, S> {
+    block: &'a Block,
+    base: &'a Vec<Bound<S>>,
+    direct: bool,
+    factors: Option<Bordered>,
+}
+
+fn bounds<S: Side>(x: &[Real]) -> impl Iterator<Item = Bound<S>> {
+    x.iter().map(Real::bound)
+}
+
+impl<'a, S: Side> Solver<'a, S> {
+    pub fn new(system: &'a System, bits: usize, careful: bool) -> Self {
+        let (scratch, doubles) = (
+            system.derivative_inputs(Bound::default()),
+            Doubles(vec![[0.0; 2]; system.nodes()]),
+        );
+        Solver {
+            system,
+            bits: bits as i128,
+            careful,
+            scratch,
+            doubles,
+        }
+    }
+
+    /// F(x) − x. The layer is left filled in at x.
+    pub fn residual(
+        &self,
+        block: &Block,
+        below: &[Vec<Bound<S>>],
+        layer: &mut [Bound<S>],
+        x: &[Real],
+    ) -> Option<Vec<Real>> {
+        meter::spend(&[
+            below.len() + 1,
+            block.size + 8 * x.len(),
+            meter::product_cost(),
+        ])
+        .ok()?;
+        let image = self.system.apply(block, below, layer, bounds(x));
+        Some(image.iter().zip(x).map(|(f, x)| Real::of(f) - x).collect())
+    }
+
+    /// The first iterate of F from 0 that is positive in every coordinate.
+    pub fn positive_start(
+        &self,
+        block: &Block,
+        below: &[Vec<Bound<S>>],
+        layer: &mut [Bound<S>],
+    ) -> Option<Guess> {
+        let mut x = vec![Bound::default(); block.unknowns.len()];
+        for _ in 0..=x.len() {
+            meter::spend(&[below.len() + 1, block.size, meter::product_cost()]).ok()?;
+            x = self.system.apply(block, below, layer, x);
+            if x.iter().all(|x| x.value().is_positive()) {
+                return Some(Guess::at(x.iter().map(Real::of).collect()));
+            }
+        }
+        None
+    }
+
+    /// The least solution in the top layer, which is left filled in there. `None` if there seems to be none.
+    /// For a nonlinear block, `start` must lie below it or very near.
+    pub fn solve(
+        &mut self,
+        block: &Block,
+        below: &[Vec<Bound<S>>],
+        layer: &mut Vec<Bound<S>>,
+        start: Option<Guess>,
+    ) -> Option<Guess> {
+        let start = start.or_else(|| self.positive_start(block, below, layer))?;
+        let direct = self.prefers_direct(block);
+        self.iterate(block, below, layer, start.clone(), direct)
+            .or_else(|| {
+                // Elimination is slow, so a large block gets it only from a careful solver.
+                (!direct && block.unknowns.len() <= 40)
+                    .then(|| self.iterate(block, below, layer, start, true))?
+            })
+    }
+
+    fn prefers_direct(&self, block: &Block) -> bool {
+        block.unknowns.len()
+            <= if self.careful {
+                LARGE_BLOCK
+            } else {
+                SMALL_BLOCK
+            }
+    }
+
+    fn iterate(
+        &mut self,
+        block: &Block,
+        below: &[Vec<Bound<S>>],
+        layer: &mut Vec<Bound<S>>,
+        mut guess: Guess,
+        direct: bool,
+    ) -> Option<Guess> {
+        let nonlinear = block.nonlinear && below.is_empty();
+        let mut parabola = Parabola::default();
+        // Near a branch point Newton's method gains one bit a step.
+        for _ in 0..if nonlinear {
+            200 + self.bits
+        } else {
+            10 + self.bits / 8
+        } {
+            let r = self.residual(block, below, layer, &guess.x)?;
+            let error = relative_size(&r, &guess.x);
+            if nonlinear && error >= 0 {
+                // So far from the solution, plain iteration gains as much for less.
+                guess.move_to(moved(&guess.x, &Real::one(), &r));
+                continue;
+            }
+            let (converged, missing) = (error < -self.bits, self.bits + error + 4);
+            // Away from the solution, a nonlinear step is no better than the residual is small.
+            let useful = if nonlinear {
+                missing
+                    .min(2 * guess.margin.size().clamp(error, 0) - error)
+                    .max(8)
+            } else {
+                missing
+            };
+            let mut linear = Linearised {
+                block,
+                base: below.first().unwrap_or(layer),
+                direct,
+                factors: None,
+            };
+            self.refine(
+                &mut linear,
+                &mut guess,
+                if converged { 6 } else { useful.min(36) },
+            )?;
+            if converged || (!guess.margin.is_positive() && parabola.curvature.is_none()) {
+                return guess.margin.is_positive().then_some(guess);
+            }
+            let (a, c) = self.solve_bordered(&mut linear, &guess.x, &r, useful + 4)?;
+            let step = match nonlinear && !self.careful {
+                true => parabola.step(&guess.margin, &c, relative_size(&a, &guess.x)),
+                false => &c / &guess.margin,
+            };
+            let x = moved(&moved(&guess.x, &Real::one(), &a), &step, &guess.p);
+            x.iter().all(Real::is_positive).then(|| guess.move_to(x))?;
+        }
+        None
+    }
+
+    /// Brings p and the margin to a relative accuracy of 2^−bits, for the Jacobian at the values in `base`.
+    pub fn settle(
+        &mut self,
+        block: &Block,
+        base: &Vec<Bound<S>>,
+        guess: &mut Guess,
+        bits: usize,
+    ) -> Option<()> {
+        let mut linear = Linearised {
+            block,
+            base,
+            direct: self.prefers_direct(block),
+            factors: None,
+        };
+        self.refine(&mut linear, guess, bits as i128)
+    }
+
+    /// (I − J)⁻¹·r to about 20 bits.
+    pub fn newton_step(
+        &mut self,
+        block: &Block,
+        base: &Vec<Bound<S>>,
+        guess: &mut Guess,
+        r: &[Real],
+    ) -> Option<Vec<Real>> {
+        let mut linear = Linearised {
+            block,
+            base,
+            direct: self.prefers_direct(block),
+            factors: None,
+        };
+        self.refine(&mut linear, guess, 20)?;
+        let (a, c) = self.solve_bordered(&mut linear, &guess.x, r, 30)?;
+        Some(moved(&a, &(c / &guess.margin), &guess.p))
+    }
+
+    fn refine(&mut self, linear: &mut Linearised<S>, guess: &mut Guess, bits: i128) -> Option<()> {
+        let mut last_error = i128::MAX;
+        loop {
+            meter::spend(&[
+                2,
+                linear.block.size + 8 * guess.x.len(),
+                meter::product_cost(),
+            ])
+            .ok()?;
+            let image = self.system.tangent(
+                linear.block,
+                linear.base,
+                &mut self.scratch,
+                bounds(&guess.p),
+            );
+            let shortfall: Vec<_> = image
+                .iter()
+                .zip(&guess.p)
+                .map(|(jp, p)| Real::of(jp) - p)
+                .collect();
+            let r = moved(&shortfall, &guess.margin, &guess.x);
+            let (error, noise) = (
+                relative_size(&r, &guess.x),
+                relative_size(&guess.p, &guess.x) - self.bits - 8,
+            );
+            let missing = error - noise.max(guess.margin.size() - bits);
+            if missing <= 0 {
+                return Some(());
+            }
+            if error > last_error.saturating_sub(2) {
+                (!linear.direct && guess.x.len() <= LARGE_BLOCK).then_some(())?;
+                (linear.direct, linear.factors) = (true, None);
+            }
+            let wanted = if guess.margin.is_zero() {
+                bits + 12
+            } else {
+                missing + 6
+            };
+            let (a, c) = self.solve_bordered(linear, &guess.x, &r, wanted)?;
+            (guess.p, guess.margin, last_error) =
+                (moved(&guess.p, &Real::one(), &a), &guess.margin - c, error);
+            guess.p.iter().all(Real::is_positive).then_some(())?;
+            if linear.direct {
+                return Some(());
+            }
+        }
+    }
+
+    fn solve_bordered(
+        &mut self,
+        linear: &mut Linearised<S>,
+        x: &[Real],
+        r: &[Real],
+        bits: i128,
+    ) -> Option<(Vec<Real>, Real)> {
+        let (system, block) = (self.system, linear.block);
+        if !linear.direct {
+            let factors = linear
+                .factors
+                .take()
+                .or_else(|| Bordered::iterative(block, linear.base, &mut self.doubles, x));
+            if let Some(solution) = factors
+                .as_ref()
+                .and_then(|f| f.solve((system, block), &mut self.doubles, x, r, bits))
+            {
+                linear.factors = factors;
+                return Some(solution);
+            }
+            linear.direct = true;
+        }
+        (x.len() <= LARGE_BLOCK).then_some(())?;
+        let factors = linear
+            .factors
+            .take()
+            .or_else(|| Bordered::direct(system, block, linear.base, &mut self.scratch, x))?;
+        linear
+            .factors
+            .insert(factors)
+            .solve((system, block), &mut self.doubles, x, r, bits)
+    }
+}
+
+/// Along p the residual is about c − margin·s + curvature·s²/2. Its root beats Newton's step near a branch point.
+#[derive(Default)]
+struct Parabola {
+    curvature: Option<Real>,
+    /// The margin before the last step, and that step, if it was short and mostly along p.
+    last: Option<(Real, Real)>,
+}
+
+impl Parabola {
+    fn step(&mut self, margin: &Real, c: &Real, sideways: i128) -> Real {
+        if let Some((before, step)) = self.last.take() {
+            self.curvature = Some((before - margin) / step)
+                .filter(Real::is_positive)
+                .or(self.curvature.take());
+        }
+        let step = match &self.curvature {
+            Some(curvature) => {
+                let root =
+                    (margin * margin - curvature * c * Real::integer(2)).max(Real::default());
+                match root.is_positive() && margin.is_positive() {
+                    true => (c + c) / (margin + root.sqrt()),
+                    false => (margin - root.sqrt()) / curvature,
+                }
+            }
+            None => c / margin,
+        };
+        self.last = (sideways + 2 < step.size() && step.size() < -3)
+            .then(|| (margin.clone(), step.clone()));
+        step
+    }
+}

@@ -1,0 +1,113 @@
+//! The spectral radius ρ(u) of a phase's matrix A(u) for u > 0, and the points of the curve z·ρ(u) = 1.
+
+use super::Real;
+use super::lu::Lu;
+use super::root::falling_root;
+use gcp_check::number::Semiring;
+use gcp_check::system::phases::Phase;
+
+pub struct Perron<'a> {
+    phase: &'a Phase,
+    bits: usize,
+    /// The right and the left eigenvector at the last u.
+    vectors: [Vec<Real>; 2],
+}
+
+/// The point of the curve with the largest z, where the two positive roots of the kernel meet.
+#[derive(Clone)]
+pub struct Fold {
+    pub z: Real,
+    pub u: Real,
+}
+
+impl<'a> Perron<'a> {
+    /// ρ comes with about `bits` bits, and u with half as many.
+    pub fn new(phase: &'a Phase, bits: usize) -> Self {
+        Perron {
+            phase,
+            bits,
+            vectors: [0, 1].map(|_| vec![Real::one(); phase.states.len()]),
+        }
+    }
+
+    /// ρ(u) and its logarithmic derivative, by Noda's inverse iteration.
+    fn at(&mut self, u: &Real) -> Option<(Real, Real)> {
+        let (n, steps, inverse) = (self.phase.states.len(), &self.phase.steps, Real::one() / u);
+        let power = |by: i64| if by < 0 { &inverse } else { u }.power(by.unsigned_abs().into());
+        let weights: Vec<_> = steps
+            .iter()
+            .map(|step| Real::constant(&step.probability) * power(step.by))
+            .collect();
+        let mut matrix = vec![vec![Real::default(); n]; n];
+        steps.iter().zip(&weights).for_each(|(step, weight)| {
+            matrix[step.from][step.to] = &matrix[step.from][step.to] - weight
+        });
+        for _ in 0..self.bits + 400 {
+            let [right, left] = &self.vectors;
+            let by_rows =
+                (0..n).map(|i| Real::dot(matrix[i].iter().zip(right)).negated() / &right[i]);
+            let by_columns = (0..n).map(|j| {
+                Real::dot(matrix.iter().map(|row| &row[j]).zip(left)).negated() / &left[j]
+            });
+            let (by_rows, by_columns): (Vec<_>, Vec<_>) = (by_rows.collect(), by_columns.collect());
+            let highest = by_rows.iter().max().min(by_columns.iter().max())?;
+            if by_rows.iter().chain(&by_columns).all(|ratio| {
+                (ratio - highest).size() < highest.size() - (self.bits / 2 + 8) as i128
+            }) {
+                let flows: Vec<_> = steps
+                    .iter()
+                    .zip(&weights)
+                    .map(|(s, weight)| &left[s.from] * weight * &right[s.to])
+                    .collect();
+                let (sizes, one): (Vec<_>, _) = (
+                    steps.iter().map(|step| Real::integer(step.by)).collect(),
+                    Real::one(),
+                );
+                let total = Real::dot(flows.iter().map(|flow| (flow, &one)));
+                return Some((
+                    &total / Real::dot(left.iter().zip(right)),
+                    Real::dot(flows.iter().zip(&sizes)) / total,
+                ));
+            }
+            let (shift, mut shifted) = (
+                highest + highest * Real::two_to(-(self.bits as i128)),
+                matrix.clone(),
+            );
+            (0..n).for_each(|i| shifted[i][i] = &shifted[i][i] + &shift);
+            let lu = Lu::new(shifted)?;
+            self.vectors = [lu.solve(right), lu.solve_transposed(left)];
+        }
+        None
+    }
+
+    /// For a phase with cycles that climb and cycles that descend.
+    pub fn fold(&mut self) -> Option<Fold> {
+        let bits = self.bits / 2 + 2;
+        let u = falling_root(
+            |u| Some(self.at(u)?.1.negated()),
+            Real::one(),
+            None,
+            &Real::default(),
+            bits,
+        )?;
+        Some(Fold {
+            z: Real::one() / self.at(&u)?.0,
+            u,
+        })
+    }
+
+    /// The larger positive root at z, for a phase with a cycle that climbs.
+    pub fn large_root(&mut self, z: &Real) -> Option<Real> {
+        let bits = self.bits / 2;
+        let room = |u: &Real| {
+            self.at(u).map(|(radius, slope)| {
+                if slope.is_positive() {
+                    Real::one() - z * radius
+                } else {
+                    Real::one()
+                }
+            })
+        };
+        falling_root(room, Real::one(), None, &Real::default(), bits)
+    }
+}
