@@ -17,10 +17,7 @@ impl Error {
     }
 
     pub(crate) fn input(cause: impl fmt::Display) -> Self {
-        Error {
-            message: cause.to_string(),
-            internal: false,
-        }
+        Error { message: cause.to_string(), internal: false }
     }
 
     pub(crate) fn internal(refusal: gcp_check::Error) -> Self {

@@ -11,9 +11,7 @@ const BROKEN_LEVELS: usize = 2;
 pub fn certificate(certificate: &Certificate) -> String {
     let mut text = Vec::new();
     let mut serializer = serde_json::Serializer::with_formatter(&mut text, Shallow { depth: 0 });
-    certificate
-        .serialize(&mut serializer)
-        .expect("a certificate is strings, numbers and lists");
+    certificate.serialize(&mut serializer).expect("a certificate is strings, numbers and lists");
     String::from_utf8(text).expect("JSON is UTF-8") + "\n"
 }
 

@@ -77,16 +77,11 @@ impl Options {
             )));
         }
         if let Some(n) = self.at.iter().find(|&&n| n > MAX_N) {
-            return Err(Error::input(format!(
-                "--at is {n}, which is past the limit of 1e30"
-            )));
+            return Err(Error::input(format!("--at is {n}, which is past the limit of 1e30")));
         }
         let mut options = self.clone();
-        options.quantiles = self
-            .quantiles
-            .iter()
-            .map(|eps| decimal(eps))
-            .collect::<Result<_, _>>()?;
+        options.quantiles =
+            self.quantiles.iter().map(|eps| decimal(eps)).collect::<Result<_, _>>()?;
         for n in self.require.iter().filter_map(Requirement::tail_at) {
             options.at.extend((!options.at.contains(&n)).then_some(n));
         }
@@ -99,12 +94,13 @@ fn decimal(eps: &str) -> Result<String, Error> {
     let value = gcp_lang::parse_number(eps)
         .map_err(|error| Error::input(format!("--quantile {eps}: {error}")))?;
     match Decimal::parse(eps) {
-        _ if !value.is_positive() => Err(Error::input(format!(
-            "--quantile {eps}: the probability has to be above 0"
-        ))),
+        _ if !value.is_positive() => {
+            Err(Error::input(format!("--quantile {eps}: the probability has to be above 0")))
+        }
         Some(_) => Ok(eps.to_owned()),
-        None => Ok(
-            crate::outward::decimal(Lower::constant(&value).value(), 20, Round::Down).to_string(),
-        ),
+        None => {
+            Ok(crate::outward::decimal(Lower::constant(&value).value(), 20, Round::Down)
+                .to_string())
+        }
     }
 }

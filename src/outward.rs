@@ -14,10 +14,7 @@ use num_bigint::BigInt;
 pub fn decimal(value: &Dyadic, digits: usize, round: Round) -> Decimal {
     let mut exponent = 0;
     while !value.is_zero() {
-        let scale = Decimal {
-            digits: 1.into(),
-            exponent: -exponent,
-        };
+        let scale = Decimal { digits: 1.into(), exponent: -exponent };
         let scaled = meter::with_precision(4 * digits + 64 * (meter::limbs() + 1), || {
             Interval::point(value).times(&scale.enclosure())
         });
@@ -35,11 +32,7 @@ pub fn decimal(value: &Dyadic, digits: usize, round: Round) -> Decimal {
             scaled.lo.value().clone()
         }
         .parts();
-        let floor = if shift < 0 {
-            mantissa >> -shift
-        } else {
-            mantissa << shift
-        };
+        let floor = if shift < 0 { mantissa >> -shift } else { mantissa << shift };
         let dropped = floor.magnitude().to_string().len() - digits;
         let kept = num_integer::Integer::div_floor(&floor, &BigInt::from(10).pow(dropped as u32));
         return Decimal {
@@ -47,20 +40,13 @@ pub fn decimal(value: &Dyadic, digits: usize, round: Round) -> Decimal {
             exponent: exponent + dropped as i128,
         };
     }
-    Decimal {
-        digits: BigInt::ZERO,
-        exponent,
-    }
+    Decimal { digits: BigInt::ZERO, exponent }
 }
 
 /// Rounding adds less than a hundredth of 10^−digits to the relative width.
 pub fn enclosure(interval: &Interval, digits: usize) -> Enclosure {
     let exact = exact_value(interval);
-    let shown = if interval.lo.value().is_zero() {
-        4
-    } else {
-        digits + 4
-    };
+    let shown = if interval.lo.value().is_zero() { 4 } else { digits + 4 };
     let end = |value, round| match &exact {
         Some(whole) if !whole.contains('/') => whole.clone(),
         _ => decimal(value, shown, round).to_string(),
@@ -74,10 +60,5 @@ pub fn enclosure(interval: &Interval, digits: usize) -> Enclosure {
 }
 
 pub fn infinite() -> Enclosure {
-    Enclosure {
-        lo: INFINITY.into(),
-        hi: INFINITY.into(),
-        exact: None,
-        polynomial: None,
-    }
+    Enclosure { lo: INFINITY.into(), hi: INFINITY.into(), exact: None, polynomial: None }
 }

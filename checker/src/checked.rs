@@ -18,26 +18,13 @@ pub struct Checked {
 
 /// Checks the text of a certificate, which need not be trusted.
 pub fn check(certificate: &str) -> Result<Checked> {
-    let Certificate {
-        program: source,
-        claims,
-        proof,
-        ..
-    } = Certificate::read(certificate)?;
+    let Certificate { program: source, claims, proof, .. } = Certificate::read(certificate)?;
     let program = gcp_lang::compile(&source.source, &source.set.0).map_err(|error| {
-        let kind = if error.is_past_limit() {
-            ErrorKind::Limit
-        } else {
-            ErrorKind::Invalid
-        };
+        let kind = if error.is_past_limit() { ErrorKind::Limit } else { ErrorKind::Invalid };
         Error::new(kind, format!("program: {error}"))
     })?;
     claims::check(program.model(), &claims, &proof)?;
-    Ok(Checked {
-        source,
-        program,
-        claims,
-    })
+    Ok(Checked { source, program, claims })
 }
 
 impl Checked {

@@ -40,16 +40,10 @@ pub fn check(model: &Model, claims: &Claims, proof: &Proof) -> Result<()> {
 }
 
 fn coefficients(model: &Model, claimed: &[String]) -> Result<()> {
-    for (n, (claimed, exact)) in claimed
-        .iter()
-        .zip(forward::coefficients(model, claimed.len())?)
-        .enumerate()
+    for (n, (claimed, exact)) in
+        claimed.iter().zip(forward::coefficients(model, claimed.len())?).enumerate()
     {
-        premise!(
-            "forward",
-            *claimed == exact.to_string(),
-            "P(T = {n}) is {exact}"
-        );
+        premise!("forward", *claimed == exact.to_string(), "P(T = {n}) is {exact}");
     }
     Ok(())
 }
@@ -66,16 +60,9 @@ fn distribution(claims: &Claims, bounds: &Bounds) -> Result<()> {
         Moments::Infinite => infinite(claim),
         Moments::Finite(_) => encloses(claim, value),
     };
-    let finite = if let Moments::Finite(moments) = &bounds.moments {
-        moments.as_slice()
-    } else {
-        &[]
-    };
-    claims
-        .mean
-        .iter()
-        .try_for_each(|claim| moment(claim, finite.first()))
-        .at("claims.mean")?;
+    let finite =
+        if let Moments::Finite(moments) = &bounds.moments { moments.as_slice() } else { &[] };
+    claims.mean.iter().try_for_each(|claim| moment(claim, finite.first())).at("claims.mean")?;
     claims
         .variance
         .iter()
@@ -92,17 +79,11 @@ fn tails(claims: &Claims, bounds: &Bounds) -> Result<()> {
     if let Some(claim) = &claims.longest {
         premise!(
             "claim",
-            tails
-                .longest()
-                .is_some_and(|longest| longest.to_string() == *claim),
+            tails.longest().is_some_and(|longest| longest.to_string() == *claim),
             "claims.longest is not the longest run"
         );
     }
-    claims
-        .tail
-        .iter()
-        .try_for_each(|claim| tail(claim, bounds))
-        .at("claims.tail")?;
+    claims.tail.iter().try_for_each(|claim| tail(claim, bounds)).at("claims.tail")?;
     for (index, claim) in claims.at.iter().enumerate() {
         count(&claim.n)
             .and_then(|n| contains(&claim.lo, &claim.hi, &tails.at(n)))
@@ -118,11 +99,8 @@ fn tails(claims: &Claims, bounds: &Bounds) -> Result<()> {
 
 /// Σ P(n < T < ∞)·zⁿ is the bound at n = 0, so each of its terms is less than that.
 fn tail(claim: &Tail, bounds: &Bounds) -> Result<()> {
-    let (constant, rate, one) = (
-        decimal(&claim.constant)?,
-        decimal(&claim.rate)?,
-        Interval::integer(1),
-    );
+    let (constant, rate, one) =
+        (decimal(&claim.constant)?, decimal(&claim.rate)?, Interval::integer(1));
     let proves = |(z, delta): &(Dyadic, Interval)| {
         let fast_enough =
             z > one.hi.value() && rate.lo.times(&Lower::new(z.clone())).value() >= one.hi.value();
@@ -137,19 +115,10 @@ fn tail(claim: &Tail, bounds: &Bounds) -> Result<()> {
         bounds.tails.points.iter().any(proves),
         "no point gives this constant and rate"
     );
-    let gain = one
-        .over(&rate)
-        .unwrap_or_default()
-        .minus(&one)
-        .lo
-        .times(&Lower::integer(100));
+    let gain = one.over(&rate).unwrap_or_default().minus(&one).lo.times(&Lower::integer(100));
     let sharp = match &bounds.radius {
         Radius::Between(_, Some(hi)) => {
-            gain.value()
-                >= Upper::new(hi.clone())
-                    .minus(&one.lo)
-                    .times(&Upper::integer(99))
-                    .value()
+            gain.value() >= Upper::new(hi.clone()).minus(&one.lo).times(&Upper::integer(99)).value()
         }
         radius => matches!(radius, Radius::Infinite) && gain.value().is_positive(),
     };
@@ -164,18 +133,11 @@ fn algebra(problem: &Problem, claims: &Claims, proof: &Proof, radius: &Radius) -
         let kernel = kernels.claim(problem).at("claims.kernel")?;
         let same =
             claim.polynomial == kernel.polynomial && claim.small_branches == kernel.small_branches;
-        premise!(
-            "kernel",
-            same,
-            "claims.kernel is not what proof.kernel gives"
-        );
+        premise!("kernel", same, "claims.kernel is not what proof.kernel gives");
     }
     if let Some(claim) = &claims.asymptotics {
-        asymptotics(
-            claim,
-            &singularity::prove(problem, proof, &kernels, radius)?,
-        )
-        .at("claims.asymptotics")?;
+        asymptotics(claim, &singularity::prove(problem, proof, &kernels, radius)?)
+            .at("claims.asymptotics")?;
     } else {
         let unused = proof.connections.len()
             + proof.small_branches.len()
@@ -187,10 +149,7 @@ fn algebra(problem: &Problem, claims: &Claims, proof: &Proof, radius: &Radius) -
             "the proof has witnesses for asymptotics, and there is no such claim"
         );
     }
-    let annihilator = proof
-        .exact
-        .as_ref()
-        .map(|exact| Integer::all(&exact.annihilator));
+    let annihilator = proof.exact.as_ref().map(|exact| Integer::all(&exact.annihilator));
     claims
         .radius
         .iter()
@@ -204,17 +163,13 @@ fn radius_claim(claim: &Enclosure, radius: &Radius, annihilator: Option<&[BigInt
     };
     let mut rest = claim.clone();
     if let Some(annihilator) = annihilator {
-        rest.polynomial
-            .take_if(|text| *text == Bivariate(vec![annihilator.to_vec()]).to_string());
+        rest.polynomial.take_if(|text| *text == Bivariate(vec![annihilator.to_vec()]).to_string());
         if let [constant, slope] = annihilator {
             rest.exact
                 .take_if(|text| *text == BigRational::new(-constant, slope.clone()).to_string());
         }
     }
-    encloses(
-        &rest,
-        hi.as_ref().map(|hi| Interval::between(lo, hi)).as_ref(),
-    )
+    encloses(&rest, hi.as_ref().map(|hi| Interval::between(lo, hi)).as_ref())
 }
 
 fn asymptotics(claim: &Asymptotics, transfer: &Transfer) -> Result<()> {
@@ -248,11 +203,7 @@ fn infinite(claim: &Enclosure) -> Result<()> {
 
 fn encloses(claim: &Enclosure, proved: Option<&Interval>) -> Result<()> {
     let proved = proved.ok_or_else(|| Error::broken("claim", "the proof has no witness for it"))?;
-    premise!(
-        "claim",
-        claim.polynomial.is_none(),
-        "the polynomial is not proved"
-    );
+    premise!("claim", claim.polynomial.is_none(), "the polynomial is not proved");
     premise!(
         "claim",
         claim.exact.is_none() || claim.exact == exact_value(proved),
@@ -286,23 +237,14 @@ fn contains(lo: &str, hi: &str, proved: &Interval) -> Result<()> {
 
 fn decimal(text: &str) -> Result<Interval> {
     let failure = || {
-        Error::broken(
-            "format",
-            format_args!("`{text:.40}` is no decimal number within the limits"),
-        )
+        Error::broken("format", format_args!("`{text:.40}` is no decimal number within the limits"))
     };
     Ok(Decimal::parse(text).ok_or_else(failure)?.enclosure())
 }
 
 fn count(text: &str) -> Result<u128> {
-    let n = text
-        .parse()
-        .ok()
-        .filter(|n: &u128| *n <= MAX_N && n.to_string() == text);
+    let n = text.parse().ok().filter(|n: &u128| *n <= MAX_N && n.to_string() == text);
     n.ok_or_else(|| {
-        Error::broken(
-            "format",
-            format_args!("`{text:.40}` is no whole number up to 1e30"),
-        )
+        Error::broken("format", format_args!("`{text:.40}` is no whole number up to 1e30"))
     })
 }

@@ -40,65 +40,48 @@ pub struct Range {
 
 impl Range {
     fn anything() -> Self {
-        Range {
-            lo: End::Finite(BigRational::zero()),
-            hi: End::Infinite,
-        }
+        Range { lo: End::Finite(BigRational::zero()), hi: End::Infinite }
     }
 
     pub fn point(value: BigRational) -> Self {
-        Range {
-            lo: End::Finite(value.clone()),
-            hi: End::Finite(value),
-        }
+        Range { lo: End::Finite(value.clone()), hi: End::Finite(value) }
     }
 
     pub fn of(claim: Option<&Enclosure>) -> Self {
         match claim {
             None => Range::anything(),
-            Some(Enclosure {
-                exact: Some(value), ..
-            }) => Range::fraction(value),
-            Some(claim) => Range {
-                lo: Range::decimal(&claim.lo).lo,
-                hi: Range::decimal(&claim.hi).hi,
-            },
+            Some(Enclosure { exact: Some(value), .. }) => Range::fraction(value),
+            Some(claim) => {
+                Range { lo: Range::decimal(&claim.lo).lo, hi: Range::decimal(&claim.hi).hi }
+            }
         }
     }
 
     fn fraction(text: &str) -> Self {
-        text.parse()
-            .map_or_else(|_| Range::anything(), Range::point)
+        text.parse().map_or_else(|_| Range::anything(), Range::point)
     }
 
     fn decimal(text: &str) -> Self {
         let ten_to = |exponent: i128| BigRational::from_integer(10.into()).pow(exponent as i32);
         let Some(Decimal { digits, exponent }) = Decimal::parse(text) else {
             return if text == INFINITY {
-                Range {
-                    lo: End::Infinite,
-                    hi: End::Infinite,
-                }
+                Range { lo: End::Infinite, hi: End::Infinite }
             } else {
                 Range::anything()
             };
         };
         match digits.to_string().len() as i128 + exponent {
             _ if digits.is_zero() => Range::point(BigRational::zero()),
-            size if size > MAX_EXPONENT => Range {
-                lo: End::Finite(ten_to(MAX_EXPONENT)),
-                hi: End::Infinite,
-            },
+            size if size > MAX_EXPONENT => {
+                Range { lo: End::Finite(ten_to(MAX_EXPONENT)), hi: End::Infinite }
+            }
             size if size < -MAX_EXPONENT => Range::point(ten_to(-MAX_EXPONENT)).at_most(),
             _ => Range::point(ten_to(exponent) * digits),
         }
     }
 
     fn at_most(self) -> Self {
-        Range {
-            hi: self.hi,
-            ..Range::anything()
-        }
+        Range { hi: self.hi, ..Range::anything() }
     }
 
     fn meet(self, other: Self) -> Self {
@@ -115,10 +98,7 @@ impl Range {
             (_, End::Infinite) => End::Finite(BigRational::zero()),
             (End::Infinite, _) => End::Infinite,
         };
-        Range {
-            lo: difference(&self.lo, &other.hi),
-            hi: difference(&self.hi, &other.lo),
-        }
+        Range { lo: difference(&self.lo, &other.hi), hi: difference(&self.hi, &other.lo) }
     }
 
     fn plus(&self, other: &Self) -> Self {
@@ -126,26 +106,15 @@ impl Range {
             (End::Finite(a), End::Finite(b)) => End::Finite(a + b),
             _ => End::Infinite,
         };
-        Range {
-            lo: sum(&self.lo, &other.lo),
-            hi: sum(&self.hi, &other.hi),
-        }
+        Range { lo: sum(&self.lo, &other.lo), hi: sum(&self.hi, &other.hi) }
     }
 }
 
 /// What is left of `total` after the runs with T ≤ n, by the exact coefficients.
 fn left_after(total: Range, claims: &Claims, n: u128) -> Range {
-    let first = claims
-        .coefficients
-        .iter()
-        .zip(0..=n)
-        .map(|(text, _)| Range::fraction(text));
+    let first = claims.coefficients.iter().zip(0..=n).map(|(text, _)| Range::fraction(text));
     let left = total.minus(&first.fold(Range::point(BigRational::zero()), |sum, p| sum.plus(&p)));
-    if n < claims.coefficients.len() as u128 {
-        left
-    } else {
-        left.at_most()
-    }
+    if n < claims.coefficients.len() as u128 { left } else { left.at_most() }
 }
 
 /// P(T > n).
@@ -160,50 +129,26 @@ pub fn tail(claims: &Claims, n: u128) -> Range {
     let known_at = |m: &str, range: Range| match m.parse::<BigInt>() {
         Ok(m) if m == n.into() => range,
         Ok(m) if m < n.into() => range.at_most(),
-        Ok(_) => Range {
-            hi: End::Infinite,
-            ..range
-        },
+        Ok(_) => Range { hi: End::Infinite, ..range },
         Err(_) => Range::anything(),
     };
     let at = claims.at.iter().map(|at| {
-        known_at(
-            &at.n,
-            Range {
-                lo: Range::decimal(&at.lo).lo,
-                hi: Range::decimal(&at.hi).hi,
-            },
-        )
+        known_at(&at.n, Range { lo: Range::decimal(&at.lo).lo, hi: Range::decimal(&at.hi).hi })
     });
-    let quantiles = claims
-        .quantiles
-        .iter()
-        .map(|q| known_at(&q.n, Range::decimal(&q.eps).at_most()));
-    let longest = claims
-        .longest
-        .iter()
-        .map(|longest| known_at(longest, Range::point(BigRational::zero())));
-    let all = at
-        .chain(quantiles)
-        .chain(longest)
-        .chain(geometric(claims, n));
-    all.fold(
-        left_after(Range::of(Some(&claims.probability)), claims, n),
-        Range::meet,
-    )
+    let quantiles =
+        claims.quantiles.iter().map(|q| known_at(&q.n, Range::decimal(&q.eps).at_most()));
+    let longest =
+        claims.longest.iter().map(|longest| known_at(longest, Range::point(BigRational::zero())));
+    let all = at.chain(quantiles).chain(longest).chain(geometric(claims, n));
+    all.fold(left_after(Range::of(Some(&claims.probability)), claims, n), Range::meet)
 }
 
 /// constant·rateⁿ as an upper bound.
 fn geometric(claims: &Claims, n: u128) -> Option<Range> {
     let claim = claims.tail.as_ref()?;
-    let (constant, rate) = (
-        Decimal::parse(&claim.constant)?,
-        Decimal::parse(&claim.rate)?,
-    );
+    let (constant, rate) = (Decimal::parse(&claim.constant)?, Decimal::parse(&claim.rate)?);
     let bound = || {
-        meter::with_precision(256, || {
-            constant.enclosure().hi.times(&rate.enclosure().hi.power(n))
-        })
+        meter::with_precision(256, || constant.enclosure().hi.times(&rate.enclosure().hi.power(n)))
     };
     let (mantissa, shift) = meter::metered(bound).ok()?.value().parts();
     let shift = shift.max(-8 * MAX_EXPONENT);

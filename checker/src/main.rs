@@ -59,10 +59,7 @@ fn run(arguments: &Arguments) -> Result<u8> {
         return terminal::print_completions(shell, Arguments::command()).map(|()| 0);
     }
     let compile = |path: &PathBuf| {
-        let (source, set) = (
-            terminal::read_program(path)?,
-            terminal::settings(&arguments.set)?,
-        );
+        let (source, set) = (terminal::read_program(path)?, terminal::settings(&arguments.set)?);
         gcp_lang::compile(&source, &set).with_context(|| path.display().to_string())
     };
     let program = arguments.program.as_ref().map(compile).transpose()?;
@@ -75,10 +72,9 @@ fn run(arguments: &Arguments) -> Result<u8> {
             .and_then(|checked| meets(checked, &arguments.require));
         worst = worst.max(verdict.as_ref().map_or_else(|(code, _)| *code, |()| 0));
         terminal::print(&match (&checked, &verdict) {
-            (_, Err((_, reason))) if arguments.json => format!(
-                "{{\"valid\":false,\"error\":{}}}\n",
-                serde_json::json!(reason)
-            ),
+            (_, Err((_, reason))) if arguments.json => {
+                format!("{{\"valid\":false,\"error\":{}}}\n", serde_json::json!(reason))
+            }
             (Ok(checked), _) if arguments.json => {
                 format!("{{\"valid\":true,\"claims\":{}}}\n", checked.claims_json())
             }
@@ -105,50 +101,35 @@ fn check_file(path: &Path, program: Option<&Program>) -> Result<Checked, Failure
         })?;
     match program.is_none_or(|program| checked.is_about(program)) {
         true => Ok(checked),
-        false => Err((
-            1,
-            "the certificate is about another program, or other values of --set".into(),
-        )),
+        false => {
+            Err((1, "the certificate is about another program, or other values of --set".into()))
+        }
     }
 }
 
 fn meets(checked: &Checked, requirements: &[Requirement]) -> Result<(), Failure> {
-    let verdicts = requirements
-        .iter()
-        .map(|requirement| (requirement, checked.verdict(requirement)));
+    let verdicts =
+        requirements.iter().map(|requirement| (requirement, checked.verdict(requirement)));
     let unmet: Vec<_> = verdicts
         .filter(|(_, verdict)| *verdict != Verdict::Proved)
         .map(|(r, verdict)| format!("`{r}` is {verdict}"))
         .collect();
-    if unmet.is_empty() {
-        Ok(())
-    } else {
-        Err((1, unmet.join("; ")))
-    }
+    if unmet.is_empty() { Ok(()) } else { Err((1, unmet.join("; "))) }
 }
 
 /// The program, behind a margin so that its text cannot pass for a claim, and the claims.
 fn details(checked: &Checked, requirements: &[Requirement]) -> String {
     let (source, _, claims) = checked.parts();
-    let settings = source
-        .set
-        .0
-        .iter()
-        .map(|(name, value)| format!("\n--set {name}={value}"));
+    let settings = source.set.0.iter().map(|(name, value)| format!("\n--set {name}={value}"));
     let text = terminal::printable(
         &settings.fold(source.source.trim_end().to_owned(), |all, line| all + &line),
     );
     let mut lines = summary::lines(claims);
     lines.extend(
-        requirements
-            .iter()
-            .map(|r| ("required".into(), format!("{r}: {}", checked.verdict(r)))),
+        requirements.iter().map(|r| ("required".into(), format!("{r}: {}", checked.verdict(r)))),
     );
     let program: String = text.lines().map(|line| format!("│ {line}\n")).collect();
-    format!(
-        "{program}\n{}\n",
-        summary::table(&lines, terminal::styled(Style::new().bold()))
-    )
+    format!("{program}\n{}\n", summary::table(&lines, terminal::styled(Style::new().bold())))
 }
 
 fn verdict_line(path: &Path, verdict: &Result<(), Failure>) -> String {
@@ -156,13 +137,8 @@ fn verdict_line(path: &Path, verdict: &Result<(), Failure>) -> String {
         Ok(()) => (AnsiColor::Green, "valid", String::new()),
         Err((_, reason)) => (AnsiColor::Red, "FAILED", format!(": {reason}")),
     };
-    let (style, one_line) = (
-        terminal::styled(colour.on_default().bold()),
-        |text: &str| terminal::printable(text).replace('\n', " "),
-    );
-    format!(
-        "{}: {style}{word}{style:#}{}\n",
-        one_line(&path.to_string_lossy()),
-        one_line(&reason)
-    )
+    let (style, one_line) = (terminal::styled(colour.on_default().bold()), |text: &str| {
+        terminal::printable(text).replace('\n', " ")
+    });
+    format!("{}: {style}{word}{style:#}{}\n", one_line(&path.to_string_lossy()), one_line(&reason))
 }

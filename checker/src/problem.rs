@@ -18,12 +18,7 @@ impl<'a> Problem<'a> {
     pub fn new(model: &'a Model) -> Result<Self> {
         let system = System::new(model)?;
         let trimmed = system.trimmed(system.delta);
-        Ok(Problem {
-            model,
-            phases: Phases::new(model),
-            system,
-            trimmed,
-        })
+        Ok(Problem { model, phases: Phases::new(model), system, trimmed })
     }
 
     /// The index of the phase that a block of runs starts in.
@@ -53,11 +48,7 @@ impl<'a> Problem<'a> {
     /// What a block depends on, without the block itself.
     pub fn upstream_of(&self, block: &Block) -> Trimmed {
         let own: BTreeSet<_> = block.unknowns.iter().chain(&block.inner).copied().collect();
-        let operands = own
-            .iter()
-            .flat_map(|&node| self.system.terms(node))
-            .flatten();
-        self.system
-            .trimmed(operands.filter(|node| !own.contains(node)))
+        let operands = own.iter().flat_map(|&node| self.system.terms(node)).flatten();
+        self.system.trimmed(operands.filter(|node| !own.contains(node)))
     }
 }

@@ -44,12 +44,8 @@ enum Quantity {
     Tail(u128),
 }
 
-const RELATIONS: [(&str, &[Ordering]); 4] = [
-    ("<=", &[Less, Equal]),
-    (">=", &[Greater, Equal]),
-    ("<", &[Less]),
-    (">", &[Greater]),
-];
+const RELATIONS: [(&str, &[Ordering]); 4] =
+    [("<=", &[Less, Equal]), (">=", &[Greater, Equal]), ("<", &[Less]), (">", &[Greater])];
 
 const FORMS: &str = "write `terminates`, or compare one of probability, mean, variance, radius, \
     P(T > n), P(T >= n), P(T < n), P(T <= n) and P(n < T < inf) with a number by <, <=, > or >=";
@@ -63,37 +59,20 @@ impl FromStr for Requirement {
             .replace('≤', "<=")
             .replace('≥', ">=")
             .replace('∞', "inf");
-        let compact = if compact == "terminates" {
-            "probability>=1"
-        } else {
-            &compact
-        };
+        let compact = if compact == "terminates" { "probability>=1" } else { &compact };
         let unreadable = |cause: &dyn fmt::Display| {
-            Error::new(
-                ErrorKind::Unreadable,
-                format!("the requirement `{text}`: {cause}"),
-            )
+            Error::new(ErrorKind::Unreadable, format!("the requirement `{text}`: {cause}"))
         };
         let (name, rest) = compact.split_at(
-            compact
-                .find(')')
-                .map(|end| end + 1)
-                .or(compact.find(['<', '>']))
-                .unwrap_or(0),
+            compact.find(')').map(|end| end + 1).or(compact.find(['<', '>'])).unwrap_or(0),
         );
         let relation = RELATIONS
             .iter()
             .find_map(|&(symbol, allowed)| Some((allowed, rest.strip_prefix(symbol)?)));
-        let (quantity, (allowed, threshold)) = quantity(name)
-            .zip(relation)
-            .ok_or_else(|| unreadable(&FORMS))?;
+        let (quantity, (allowed, threshold)) =
+            quantity(name).zip(relation).ok_or_else(|| unreadable(&FORMS))?;
         let threshold = gcp_lang::parse_number(threshold).map_err(|error| unreadable(&error))?;
-        Ok(Requirement {
-            text: text.trim().to_owned(),
-            quantity,
-            allowed,
-            threshold,
-        })
+        Ok(Requirement { text: text.trim().to_owned(), quantity, allowed, threshold })
     }
 }
 

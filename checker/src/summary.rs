@@ -21,35 +21,19 @@ pub fn lines(claims: &Claims) -> Vec<(String, String)> {
     let all_end = matches!(claims.class, Class::Positive | Class::Null);
     let given = if all_end { "" } else { ", given that T < ∞" };
     let tail = |n: &str| {
-        if all_end {
-            format!("P(T > {n})")
-        } else {
-            format!("P({n} < T < ∞)")
-        }
+        if all_end { format!("P(T > {n})") } else { format!("P({n} < T < ∞)") }
     };
     say("class", class.into());
     say("P(T < ∞)", value(&claims.probability));
-    claims
-        .mean
-        .iter()
-        .for_each(|mean| say("mean", value(mean) + given));
-    claims
-        .variance
-        .iter()
-        .for_each(|variance| say("variance", value(variance) + given));
+    claims.mean.iter().for_each(|mean| say("mean", value(mean) + given));
+    claims.variance.iter().for_each(|variance| say("variance", value(variance) + given));
     (1..)
         .zip(&claims.moments)
         .for_each(|(k, moment)| say(&format!("E[T^{k}]"), value(moment) + given));
     if !claims.coefficients.is_empty() {
-        say(
-            "P(T = n)",
-            format!("{} for n = 0, 1, …", list(&claims.coefficients)),
-        );
+        say("P(T = n)", format!("{} for n = 0, 1, …", list(&claims.coefficients)));
     }
-    claims
-        .longest
-        .iter()
-        .for_each(|n| say("longest", format!("a run that ends has T ≤ {n}")));
+    claims.longest.iter().for_each(|n| say("longest", format!("a run that ends has T ≤ {n}")));
     if let Some(radius) = &claims.radius {
         say("radius R", value(radius));
         radius
@@ -58,12 +42,10 @@ pub fn lines(claims: &Claims) -> Vec<(String, String)> {
             .filter(|_| radius.exact.is_none())
             .for_each(|p| say("", format!("a root of {}", formula(p))));
     }
-    claims.tail.iter().for_each(|t| {
-        say(
-            "tail",
-            format!("{} ≤ {} · {}^n", tail("n"), t.constant, t.rate),
-        )
-    });
+    claims
+        .tail
+        .iter()
+        .for_each(|t| say("tail", format!("{} ≤ {} · {}^n", tail("n"), t.constant, t.rate)));
     for at in &claims.at {
         say(
             "",
@@ -78,10 +60,7 @@ pub fn lines(claims: &Claims) -> Vec<(String, String)> {
             ),
         );
     }
-    claims
-        .quantiles
-        .iter()
-        .for_each(|q| say("quantile", format!("{} ≤ {}", tail(&q.n), q.eps)));
+    claims.quantiles.iter().for_each(|q| say("quantile", format!("{} ≤ {}", tail(&q.n), q.eps)));
     if let Some(kernel) = &claims.kernel {
         let plural = if kernel.small_branches == 1 { "" } else { "es" };
         say(
@@ -93,10 +72,7 @@ pub fn lines(claims: &Claims) -> Vec<(String, String)> {
             ),
         );
     }
-    claims
-        .asymptotics
-        .iter()
-        .for_each(|claim| say("asymptotics", asymptotics(claim)));
+    claims.asymptotics.iter().for_each(|claim| say("asymptotics", asymptotics(claim)));
     lines
 }
 
@@ -125,11 +101,7 @@ fn asymptotics(claim: &Asymptotics) -> String {
 }
 
 fn formula(text: &str) -> &str {
-    if text.len() <= WIDEST {
-        text
-    } else {
-        "a long polynomial (see --json)"
-    }
+    if text.len() <= WIDEST { text } else { "a long polynomial (see --json)" }
 }
 
 fn list(entries: &[String]) -> String {
@@ -138,11 +110,7 @@ fn list(entries: &[String]) -> String {
         width += entry.len() + 2;
         width <= WIDEST * 2 / 3
     };
-    let mut shown: Vec<_> = entries
-        .iter()
-        .take_while(fits)
-        .map(String::as_str)
-        .collect();
+    let mut shown: Vec<_> = entries.iter().take_while(fits).map(String::as_str).collect();
     shown.extend((shown.len() < entries.len()).then_some("… (see --json)"));
     shown.join(", ")
 }
@@ -157,19 +125,13 @@ pub fn value(claim: &Enclosure) -> String {
 
 /// The most digits to which both ends round alike, or else both ends.
 pub fn digits(lo: &str, hi: &str) -> String {
-    let common = Decimal::parse(lo)
-        .zip(Decimal::parse(hi))
-        .and_then(|(low, high)| {
-            let most = low
-                .digits
-                .to_string()
-                .len()
-                .min(high.digits.to_string().len());
-            let agree =
-                |count| Some(low.rounded(count)).filter(|rounded| *rounded == high.rounded(count));
-            // Ends agree to all but a few of their digits, unless someone chose them not to.
-            (3..=most).rev().take(30).find_map(agree)
-        });
+    let common = Decimal::parse(lo).zip(Decimal::parse(hi)).and_then(|(low, high)| {
+        let most = low.digits.to_string().len().min(high.digits.to_string().len());
+        let agree =
+            |count| Some(low.rounded(count)).filter(|rounded| *rounded == high.rounded(count));
+        // Ends agree to all but a few of their digits, unless someone chose them not to.
+        (3..=most).rev().take(30).find_map(agree)
+    });
     match common {
         _ if lo == hi => lo.into(),
         Some(rounded) => rounded.to_string(),

@@ -15,12 +15,7 @@ pub fn read(path: &Path, limit: usize) -> Result<Vec<u8>> {
         false => std::fs::File::open(path).and_then(|mut file| fill(&mut file)),
     }
     .with_context(|| format!("cannot read {}", path.display()))?;
-    ensure!(
-        bytes.len() <= limit,
-        "{} is past the limit of {} MiB",
-        path.display(),
-        limit >> 20
-    );
+    ensure!(bytes.len() <= limit, "{} is past the limit of {} MiB", path.display(), limit >> 20);
     Ok(bytes)
 }
 
@@ -37,8 +32,7 @@ pub fn settings(arguments: &[String]) -> Result<BTreeMap<String, String>> {
             bail!("--set {argument}: write NAME=VALUE")
         };
         ensure!(
-            set.insert(name.trim().to_owned(), value.trim().to_owned())
-                .is_none(),
+            set.insert(name.trim().to_owned(), value.trim().to_owned()).is_none(),
             "--set gives {name} twice"
         );
     }
@@ -49,11 +43,7 @@ pub fn settings(arguments: &[String]) -> Result<BTreeMap<String, String>> {
 pub fn styled(style: Style) -> Style {
     let refused = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
     let dumb = std::env::var_os("TERM").is_some_and(|term| term == "dumb");
-    if std::io::stdout().is_terminal() && !refused && !dumb {
-        style
-    } else {
-        Style::new()
-    }
+    if std::io::stdout().is_terminal() && !refused && !dumb { style } else { Style::new() }
 }
 
 /// Escapes what could move the cursor or reorder text, so that a file cannot forge what is shown of it.
@@ -75,10 +65,7 @@ pub fn printable(text: &str) -> String {
 /// Writes to standard output. A reader that has left is no error, since the exit code still counts.
 pub fn print(text: &str) -> Result<()> {
     let mut output = std::io::stdout().lock();
-    match output
-        .write_all(text.as_bytes())
-        .and_then(|()| output.flush())
-    {
+    match output.write_all(text.as_bytes()).and_then(|()| output.flush()) {
         Err(error) if error.kind() != ErrorKind::BrokenPipe => {
             Err(error).context("cannot write the output")
         }

@@ -60,19 +60,15 @@ impl Affine {
 
     pub fn negated(mut self) -> Affine {
         self.constant = -self.constant;
-        self.terms
-            .values_mut()
-            .for_each(|c| *c = -std::mem::take(c));
+        self.terms.values_mut().for_each(|c| *c = -std::mem::take(c));
         self
     }
 
     pub fn plus(mut self, other: &Affine, arithmetic: Arithmetic) -> Fallible<Affine> {
         self.constant = arithmetic.add(&self.constant, &other.constant)?;
         for (&unknown, coefficient) in &other.terms {
-            let sum = arithmetic.add(
-                &self.terms.remove(&unknown).unwrap_or_default(),
-                coefficient,
-            )?;
+            let sum =
+                arithmetic.add(&self.terms.remove(&unknown).unwrap_or_default(), coefficient)?;
             if !sum.is_zero() {
                 self.terms.insert(unknown, sum);
             }
@@ -87,9 +83,7 @@ impl Affine {
     pub fn times(&self, factor: &BigRational, arithmetic: Arithmetic) -> Fallible<Affine> {
         let mut product = Affine::from(arithmetic.multiply(&self.constant, factor)?);
         for (&unknown, coefficient) in self.terms.iter().filter(|_| !factor.is_zero()) {
-            product
-                .terms
-                .insert(unknown, arithmetic.multiply(coefficient, factor)?);
+            product.terms.insert(unknown, arithmetic.multiply(coefficient, factor)?);
         }
         Ok(product)
     }
@@ -118,10 +112,7 @@ impl Affine {
 
 impl From<BigRational> for Affine {
     fn from(constant: BigRational) -> Affine {
-        Affine {
-            constant,
-            terms: BTreeMap::new(),
-        }
+        Affine { constant, terms: BTreeMap::new() }
     }
 }
 
@@ -133,10 +124,7 @@ impl From<u64> for Affine {
 
 impl From<Unknown> for Affine {
     fn from(unknown: Unknown) -> Affine {
-        Affine {
-            constant: integer(0),
-            terms: BTreeMap::from([(unknown, integer(1))]),
-        }
+        Affine { constant: integer(0), terms: BTreeMap::from([(unknown, integer(1))]) }
     }
 }
 
@@ -144,9 +132,7 @@ impl From<Unknown> for Affine {
 impl Ord for Affine {
     fn cmp(&self, other: &Affine) -> Ordering {
         let [these, those] = [self, other].map(|a| a.terms.iter().map(|(u, c)| (u, parts(c))));
-        these
-            .cmp(those)
-            .then_with(|| parts(&self.constant).cmp(&parts(&other.constant)))
+        these.cmp(those).then_with(|| parts(&self.constant).cmp(&parts(&other.constant)))
     }
 }
 

@@ -29,30 +29,21 @@ pub struct Counter {
 
 impl Counter {
     fn none() -> Counter {
-        Counter {
-            form: 0.into(),
-            named: 0.into(),
-            conjunct: None,
-        }
+        Counter { form: 0.into(), named: 0.into(), conjunct: None }
     }
 
     /// The variable that follows from the level and the others, and whether it rises with the level.
     pub fn pivot(&self) -> Option<(usize, bool)> {
         let with = |unit: i8| {
             let mut terms = self.form.variables().zip(self.form.terms.values());
-            terms
-                .find(|(_, c)| *c.numer() == unit.into())
-                .map(|(variable, _)| (variable, unit > 0))
+            terms.find(|(_, c)| *c.numer() == unit.into()).map(|(variable, _)| (variable, unit > 0))
         };
         with(1).or_else(|| with(-1))
     }
 
     /// Such as `N - sent - 1`.
     pub fn text(&self, program: &Loop) -> String {
-        let names = self
-            .named
-            .variables()
-            .map(|variable| program.name(variable));
+        let names = self.named.variables().map(|variable| program.name(variable));
         let mut terms: Vec<_> = self.named.terms.values().zip(names).collect();
         terms.push((&self.named.constant, ""));
         terms.retain(|(coefficient, _)| !coefficient.is_zero());
@@ -75,39 +66,25 @@ impl Counter {
     }
 
     fn direction(&self) -> Affine {
-        Affine {
-            constant: integer(0),
-            terms: self.form.terms.clone(),
-        }
+        Affine { constant: integer(0), terms: self.form.terms.clone() }
     }
 }
 
 /// The counters to try: none, then those that the guard bounds, then guesses.
 /// A program in the paper's notation gets its own counter alone.
 pub fn proposals(program: &Loop, budget: &Budget) -> Fallible<Vec<Counter>> {
-    let reader = Reader {
-        program,
-        machine: program.machine(budget),
-        place: program.syntax.place,
-    };
+    let reader = Reader { program, machine: program.machine(budget), place: program.syntax.place };
     let mut counters = Vec::new();
     if program.written_counter.is_none() {
         counters.push(Counter::none());
     }
     for (index, conjunct) in program.syntax.guard.iter().enumerate() {
-        counters.extend(reader.exact(conjunct).map(|c| Counter {
-            conjunct: Some(index),
-            ..c
-        }));
+        counters.extend(reader.exact(conjunct).map(|c| Counter { conjunct: Some(index), ..c }));
     }
     if program.written_counter.is_none() {
         let bounded: BTreeSet<Affine> = counters.iter().map(Counter::direction).collect();
         let others = reader.guesses()?;
-        counters.extend(
-            others
-                .into_iter()
-                .filter(|c| !bounded.contains(&c.direction())),
-        );
+        counters.extend(others.into_iter().filter(|c| !bounded.contains(&c.direction())));
     }
     budget.spend(0, reader.place)?;
     let mut seen = BTreeSet::new();
@@ -141,23 +118,15 @@ impl Reader<'_> {
     /// zero of a variable, or its value at the start.
     fn guesses(&self) -> Fallible<Vec<Counter>> {
         let (syntax, arithmetic) = (&self.program.syntax, self.machine.at(self.place));
-        let mut bounds: Vec<Counter> = syntax
-            .guard
-            .iter()
-            .flat_map(|part| self.bounds(part))
-            .collect();
+        let mut bounds: Vec<Counter> =
+            syntax.guard.iter().flat_map(|part| self.bounds(part)).collect();
         let mut lowest: BTreeMap<Affine, Counter> = BTreeMap::new();
         each_statement(&syntax.body, &mut |statement| {
             let Action::If(branches, _) = &statement.action else {
                 return;
             };
-            for bound in branches
-                .iter()
-                .flat_map(|(condition, _)| self.bounds(condition))
-            {
-                let lowest = lowest
-                    .entry(bound.direction())
-                    .or_insert_with(|| bound.clone());
+            for bound in branches.iter().flat_map(|(condition, _)| self.bounds(condition)) {
+                let lowest = lowest.entry(bound.direction()).or_insert_with(|| bound.clone());
                 if bound.form > lowest.form {
                     *lowest = bound;
                 }
@@ -171,18 +140,10 @@ impl Reader<'_> {
         }
         for bound in bounds {
             for shift in [-1, 0, 1] {
-                forms.push(
-                    bound
-                        .named
-                        .clone()
-                        .plus(&integer(shift).into(), arithmetic)?,
-                );
+                forms.push(bound.named.clone().plus(&integer(shift).into(), arithmetic)?);
             }
         }
-        Ok(forms
-            .iter()
-            .filter_map(|form| self.counter(form, false))
-            .collect())
+        Ok(forms.iter().filter_map(|form| self.counter(form, false)).collect())
     }
 
     /// Both sides of every linear comparison in a condition.
@@ -205,53 +166,27 @@ impl Reader<'_> {
         let arithmetic = self.machine.at(self.place);
         arithmetic.budget.spend(5000, self.place).ok()?;
         let form = self.with_constants(named)?;
-        if form
-            .variables()
-            .any(|variable| !self.program.start.contains_key(&variable))
-        {
+        if form.variables().any(|variable| !self.program.start.contains_key(&variable)) {
             return None;
         }
         let (mut gcd, mut lcm) = (BigInt::zero(), BigInt::one());
         for coefficient in form.terms.values() {
             (gcd, lcm) = (gcd.gcd(coefficient.numer()), lcm.lcm(coefficient.denom()));
-            arithmetic
-                .admit(BigRational::new_raw(lcm.clone(), gcd.clone() * 2))
-                .ok()?;
+            arithmetic.admit(BigRational::new_raw(lcm.clone(), gcd.clone() * 2)).ok()?;
         }
         let scale = arithmetic.reciprocal(&BigRational::new(gcd, lcm)).ok()?;
         let mut form = form.times(&scale, arithmetic).ok()?;
-        let constant = if strict {
-            form.constant.ceil() - integer(1)
-        } else {
-            form.constant.floor()
-        };
+        let constant =
+            if strict { form.constant.ceil() - integer(1) } else { form.constant.floor() };
         let shift = Affine::from(&constant - &form.constant);
         form.constant = constant;
-        let named = named
-            .times(&scale, arithmetic)
-            .ok()?
-            .plus(&shift, arithmetic)
-            .ok()?;
-        let named = if named.is_integer() {
-            named
-        } else {
-            form.clone()
-        };
-        Some(Counter {
-            form,
-            named,
-            conjunct: None,
-        })
-        .filter(|counter| counter.pivot().is_some())
+        let named = named.times(&scale, arithmetic).ok()?.plus(&shift, arithmetic).ok()?;
+        let named = if named.is_integer() { named } else { form.clone() };
+        Some(Counter { form, named, conjunct: None }).filter(|counter| counter.pivot().is_some())
     }
 
     fn with_constants(&self, named: &Affine) -> Option<Affine> {
-        named
-            .substitute(
-                |name| self.program.fixed.get(&name),
-                self.machine.at(self.place),
-            )
-            .ok()
+        named.substitute(|name| self.program.fixed.get(&name), self.machine.at(self.place)).ok()
     }
 
     fn difference(&self, left: &Expression, right: &Expression, exact: bool) -> Option<Affine> {
@@ -270,12 +205,7 @@ impl Reader<'_> {
             Node::Negate(inner) => return Some(self.linear(inner, exact)?.negated()),
             Node::Chain(first, rest) => (first, rest),
             _ => {
-                return Some(
-                    self.machine
-                        .value(expression, &Values::new())
-                        .ok()?
-                        .into_owned(),
-                );
+                return Some(self.machine.value(expression, &Values::new()).ok()?.into_owned());
             }
         };
         let mut left = self.linear(first, exact)?;

@@ -21,35 +21,19 @@ pub fn decode(bytes: &[u8]) -> Result<String, Error> {
 
 /// Most of a program is ASCII, whose high bytes are zero.
 fn utf16_without_mark(bytes: &[u8]) -> Option<String> {
-    let zeros = |first| {
-        bytes
-            .iter()
-            .skip(first)
-            .step_by(2)
-            .filter(|&&byte| byte == 0)
-            .count()
-    };
+    let zeros = |first| bytes.iter().skip(first).step_by(2).filter(|&&byte| byte == 0).count();
     let (even, odd) = (zeros(0), zeros(1));
     if even.max(odd) < bytes.len() / 16 {
         return None;
     }
-    utf16(
-        bytes,
-        if odd > even {
-            u16::from_le_bytes
-        } else {
-            u16::from_be_bytes
-        },
-    )
+    utf16(bytes, if odd > even { u16::from_le_bytes } else { u16::from_be_bytes })
 }
 
 fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Option<String> {
     let (pairs, []) = bytes.as_chunks() else {
         return None;
     };
-    char::decode_utf16(pairs.iter().copied().map(unit))
-        .map(Result::ok)
-        .collect()
+    char::decode_utf16(pairs.iter().copied().map(unit)).map(Result::ok).collect()
 }
 
 fn utf8(bytes: &[u8]) -> String {

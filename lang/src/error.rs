@@ -41,11 +41,7 @@ pub(crate) type Fallible<T> = Result<T, Box<Fault>>;
 
 impl Fault {
     pub fn new(place: impl Into<Option<Place>>, cause: impl Into<String>) -> Box<Fault> {
-        Box::new(Fault {
-            place: place.into(),
-            cause: cause.into(),
-            past_limit: false,
-        })
+        Box::new(Fault { place: place.into(), cause: cause.into(), past_limit: false })
     }
 
     pub fn limit(place: impl Into<Option<Place>>, cause: impl Into<String>) -> Box<Fault> {
@@ -60,10 +56,7 @@ impl Fault {
             Some(place) => point_at(source, place, &cause),
             None => cause,
         };
-        Error {
-            text,
-            past_limit: self.past_limit,
-        }
+        Error { text, past_limit: self.past_limit }
     }
 }
 
@@ -80,10 +73,7 @@ fn point_at(source: &str, place: Place, cause: &str) -> String {
     let left = printable(before.chars().skip(column.saturating_sub(CONTEXT)));
     let right = printable(after.chars().take(CONTEXT));
     let indent = " ".repeat(left.chars().count());
-    format!(
-        "{line}:{}: {cause}\n    {left}{right}\n    {indent}^",
-        column + 1
-    )
+    format!("{line}:{}: {cause}\n    {left}{right}\n    {indent}^", column + 1)
 }
 
 /// A hostile source must not send control characters to the terminal.

@@ -28,12 +28,7 @@ pub struct Machine<'a> {
 
 impl<'a> Machine<'a> {
     pub fn new(variables: &'a [Variable], fixed: &'a Values, budget: &'a Budget) -> Self {
-        Machine {
-            variables,
-            budget,
-            fixed,
-            threshold: Cell::new(0),
-        }
+        Machine { variables, budget, fixed, threshold: Cell::new(0) }
     }
 
     /// Every test so far has its answer at all levels from this one on.
@@ -42,10 +37,7 @@ impl<'a> Machine<'a> {
     }
 
     pub fn at(&self, place: Place) -> Arithmetic<'a> {
-        Arithmetic {
-            budget: self.budget,
-            place,
-        }
+        Arithmetic { budget: self.budget, place }
     }
 
     pub fn lookup<'b>(&'b self, variable: usize, values: &'b Values) -> Option<&'b Affine> {
@@ -81,9 +73,7 @@ impl<'a> Machine<'a> {
 
     /// The value of an expression that has to be the same at all high levels.
     pub fn number(&self, expression: &Expression, values: &Values) -> Fallible<BigRational> {
-        Ok(self
-            .known(&*self.value(expression, values)?, expression.place)?
-            .clone())
+        Ok(self.known(&*self.value(expression, values)?, expression.place)?.clone())
     }
 
     pub fn holds(&self, condition: &Expression, values: &Values) -> Fallible<bool> {
@@ -113,10 +103,7 @@ impl<'a> Machine<'a> {
     fn truth(&self, value: &Affine, place: Place) -> Fallible<bool> {
         match value.as_number() {
             Some(number) if number.is_zero() || number.is_one() => Ok(number.is_one()),
-            _ => Err(Fault::new(
-                place,
-                "this must be true or false, but can be another number",
-            )),
+            _ => Err(Fault::new(place, "this must be true or false, but can be another number")),
         }
     }
 
@@ -194,15 +181,10 @@ impl<'a> Machine<'a> {
             return Ok(sign(&value.constant));
         };
         if sign(slope) != sign(&value.constant) {
-            let root = self
-                .at(place)
-                .multiply(&value.constant, &slope.recip())?
-                .abs()
-                .to_integer();
+            let root = self.at(place).multiply(&value.constant, &slope.recip())?.abs().to_integer();
             // A test after a drop looks at a level that much higher, and may still need no row.
-            let Some(root) = root
-                .to_u64()
-                .filter(|&root| root <= limits::LOW_LEVELS + limits::STEP)
+            let Some(root) =
+                root.to_u64().filter(|&root| root <= limits::LOW_LEVELS + limits::STEP)
             else {
                 let (root, limit) = (brief(root), limits::LOW_LEVELS);
                 let cause = format!(

@@ -38,11 +38,7 @@ impl Weight for BigRational {
     }
 
     fn times(&self, other: &Self, arithmetic: Arithmetic) -> Fallible<Self> {
-        if self.is_one() {
-            Ok(other.clone())
-        } else {
-            arithmetic.multiply(self, other)
-        }
+        if self.is_one() { Ok(other.clone()) } else { arithmetic.multiply(self, other) }
     }
 }
 
@@ -75,11 +71,7 @@ pub fn size(values: &Values) -> usize {
 
 fn run_block<W: Weight>(block: &Block, mut runs: Runs<W>, machine: &Machine) -> Fallible<Runs<W>> {
     for statement in block {
-        let mut outcomes = Outcomes {
-            statement,
-            machine,
-            merged: BTreeMap::new(),
-        };
+        let mut outcomes = Outcomes { statement, machine, merged: BTreeMap::new() };
         match &statement.action {
             Action::Assign(variable, value) => outcomes.assign(runs, *variable, value)?,
             Action::Sample(variable, distribution, arguments) => {
@@ -107,10 +99,8 @@ impl<W: Weight> Outcomes<'_, W> {
         keep(&mut values, live);
         accumulate(&mut self.merged, values, weight, self.machine.at(*place))?;
         if self.merged.len() > limits::OUTCOMES {
-            let cause = format!(
-                "an iteration is past the limit of {} outcomes here",
-                limits::OUTCOMES
-            );
+            let cause =
+                format!("an iteration is past the limit of {} outcomes here", limits::OUTCOMES);
             return Err(Fault::limit(*place, cause));
         }
         Ok(())
@@ -118,17 +108,13 @@ impl<W: Weight> Outcomes<'_, W> {
 
     fn follow(&mut self, block: &Block, runs: Runs<W>) -> Fallible<()> {
         let runs = run_block(block, runs, self.machine)?;
-        runs.into_iter()
-            .try_for_each(|(values, weight)| self.add(values, weight))
+        runs.into_iter().try_for_each(|(values, weight)| self.add(values, weight))
     }
 
     fn assign(&mut self, runs: Runs<W>, variable: usize, value: &Expression) -> Fallible<()> {
         for (mut values, weight) in runs {
             let value = self.machine.value(value, &values)?.into_owned();
-            values.insert(
-                variable,
-                self.machine.stored(variable, value, self.statement.place)?,
-            );
+            values.insert(variable, self.machine.stored(variable, value, self.statement.place)?);
             self.add(values, weight)?;
         }
         Ok(())
@@ -162,17 +148,11 @@ impl<W: Weight> Outcomes<'_, W> {
     ) -> Fallible<()> {
         let (machine, place) = (self.machine, self.statement.place);
         for (values, weight) in runs {
-            let shares = branches
-                .iter()
-                .map(|(share, _)| W::evaluate(share, &values, machine));
-            let shares = complete(
-                shares.collect::<Fallible<_>>()?,
-                last.is_some(),
-                machine.at(place),
-            )?;
-            for (share, block) in shares
-                .iter()
-                .zip(branches.iter().map(|(_, block)| block).chain(last))
+            let shares = branches.iter().map(|(share, _)| W::evaluate(share, &values, machine));
+            let shares =
+                complete(shares.collect::<Fallible<_>>()?, last.is_some(), machine.at(place))?;
+            for (share, block) in
+                shares.iter().zip(branches.iter().map(|(_, block)| block).chain(last))
             {
                 if !is_zero(share) {
                     self.follow(
@@ -211,11 +191,7 @@ impl<W: Weight> Outcomes<'_, W> {
                     (integer(0), binomial(trials, success, arithmetic)?)
                 }
             };
-            for (offset, share) in shares
-                .iter()
-                .enumerate()
-                .filter(|(_, share)| !is_zero(*share))
-            {
+            for (offset, share) in shares.iter().enumerate().filter(|(_, share)| !is_zero(*share)) {
                 let mut values = values.clone();
                 values.insert(variable, arithmetic.add(&least, &integer(offset))?.into());
                 self.add(values, weight.times(share, arithmetic)?)?;
@@ -241,10 +217,7 @@ pub fn complete<W: Weight>(
 ) -> Fallible<Vec<W>> {
     let mut sum = W::from(integer(0));
     for share in &shares {
-        if let Some(p) = share
-            .as_number()
-            .filter(|p| p.is_negative() || p.numer() > p.denom())
-        {
+        if let Some(p) = share.as_number().filter(|p| p.is_negative() || p.numer() > p.denom()) {
             let cause = format!("the probability {} is not between 0 and 1", brief(p));
             return Err(Fault::new(arithmetic.place, cause));
         }
@@ -276,17 +249,12 @@ fn support(least: &BigRational, most: &BigRational, place: Place) -> Fallible<us
         return Err(Fault::new(place, cause));
     }
     let count = (most.numer() - least.numer() + 1_u8).to_usize();
-    count
-        .filter(|&count| count as u64 <= limits::SUPPORT)
-        .ok_or_else(|| {
-            Fault::limit(
-                place,
-                format!(
-                    "this distribution is past the limit of {} values",
-                    limits::SUPPORT
-                ),
-            )
-        })
+    count.filter(|&count| count as u64 <= limits::SUPPORT).ok_or_else(|| {
+        Fault::limit(
+            place,
+            format!("this distribution is past the limit of {} values", limits::SUPPORT),
+        )
+    })
 }
 
 /// The probabilities of 0 to `trials` successes.

@@ -55,10 +55,8 @@ impl<'a> Exploration<'a> {
         if self.states.is_empty()
             && let Some((level, state)) = self.iteration.start()?
         {
-            self.start = Some(Configuration {
-                level: self.level(&level)?,
-                state: self.number(state)?,
-            });
+            self.start =
+                Some(Configuration { level: self.level(&level)?, state: self.number(state)? });
             return Ok(None);
         }
         let Some(state) = self.states.get(self.high.len()) else {
@@ -78,10 +76,8 @@ impl<'a> Exploration<'a> {
         }
         self.low_levels = self.low_levels.max(rows.low.len() as u64);
         if self.low_levels > limits::LOW_LEVELS {
-            let problem = format!(
-                "is tested past the limit of its lowest {} values",
-                limits::LOW_LEVELS
-            );
+            let problem =
+                format!("is tested past the limit of its lowest {} values", limits::LOW_LEVELS);
             return Err(self.counter_limit(&problem));
         }
         let low = (0..)
@@ -101,27 +97,20 @@ impl<'a> Exploration<'a> {
         for (target, probability) in row {
             let effect = match target {
                 None => Effect::Halt,
-                Some((next, state)) if next.terms.contains_key(&Unknown::Level) => Effect::Add {
-                    step: self.step(&next.constant)?,
-                    state: self.number(state)?,
-                },
+                Some((next, state)) if next.terms.contains_key(&Unknown::Level) => {
+                    Effect::Add { step: self.step(&next.constant)?, state: self.number(state)? }
+                }
                 Some((next, state)) => {
                     let (level, state) = (self.level(&next)?, self.number(state)?);
                     // Without a counter, every run stays at level 0.
                     let from = from.or(self.iteration.counter.form.terms.is_empty().then_some(0));
                     match from.filter(|from| from.abs_diff(level) <= limits::STEP) {
-                        Some(from) => Effect::Add {
-                            step: level as i64 - from as i64,
-                            state,
-                        },
+                        Some(from) => Effect::Add { step: level as i64 - from as i64, state },
                         None => Effect::Reset(Configuration { level, state }),
                     }
                 }
             };
-            moves.push(Move {
-                probability,
-                effect,
-            });
+            moves.push(Move { probability, effect });
         }
         moves.sort_by_key(|m| m.effect);
         Ok(moves)
@@ -136,18 +125,12 @@ impl<'a> Exploration<'a> {
                 let row = low.get(level).and_then(Option::as_ref).unwrap_or(high);
                 moves += row.len();
                 self.check_moves(moves)?;
-                self.iteration
-                    .budget
-                    .spend(20 * row.len(), self.iteration.program.syntax.place)?;
+                self.iteration.budget.spend(20 * row.len(), self.iteration.program.syntax.place)?;
                 own.push(row.clone());
             }
             rows.push(own);
         }
-        Ok(Model {
-            start: self.start,
-            rows,
-            low_levels: self.low_levels,
-        })
+        Ok(Model { start: self.start, rows, low_levels: self.low_levels })
     }
 
     fn number(&mut self, state: Values) -> Fallible<usize> {
@@ -161,38 +144,28 @@ impl<'a> Exploration<'a> {
             );
         }
         // A state is kept to the end, so its memory is charged too.
-        self.iteration
-            .budget
-            .spend(4 * size(&state), self.iteration.program.syntax.place)?;
+        self.iteration.budget.spend(4 * size(&state), self.iteration.program.syntax.place)?;
         self.numbers.insert(state.clone(), self.states.len());
         self.states.push(state);
         Ok(self.states.len() - 1)
     }
 
     fn level(&self, level: &Affine) -> Fallible<u64> {
-        level
-            .constant
-            .numer()
-            .to_u64()
-            .filter(|&level| level <= limits::LEVEL)
-            .ok_or_else(|| {
-                self.counter_limit(&format!(
-                    "takes the value {}, past the limit of 10^18",
-                    brief(&level.constant)
-                ))
-            })
+        level.constant.numer().to_u64().filter(|&level| level <= limits::LEVEL).ok_or_else(|| {
+            self.counter_limit(&format!(
+                "takes the value {}, past the limit of 10^18",
+                brief(&level.constant)
+            ))
+        })
     }
 
     fn step(&self, step: &BigRational) -> Fallible<i64> {
-        step.numer()
-            .to_i64()
-            .filter(|step| step.unsigned_abs() <= limits::STEP)
-            .ok_or_else(|| {
-                let (step, limit) = (brief(step), limits::STEP);
-                self.counter_limit(&format!(
-                    "changes by {step} in one iteration, past the limit of {limit}"
-                ))
-            })
+        step.numer().to_i64().filter(|step| step.unsigned_abs() <= limits::STEP).ok_or_else(|| {
+            let (step, limit) = (brief(step), limits::STEP);
+            self.counter_limit(&format!(
+                "changes by {step} in one iteration, past the limit of {limit}"
+            ))
+        })
     }
 
     fn check_moves(&self, moves: usize) -> Fallible<()> {
@@ -204,20 +177,13 @@ impl<'a> Exploration<'a> {
     }
 
     fn counter_limit(&self, problem: &str) -> Box<Fault> {
-        Box::new(Fault {
-            past_limit: true,
-            ..*self.iteration.counter_fault(problem)
-        })
+        Box::new(Fault { past_limit: true, ..*self.iteration.counter_fault(problem) })
     }
 
     /// The state variables that have more than one value so far, with the number of their values.
     pub fn state_variables(&self) -> Vec<(usize, usize)> {
         let count = |variable| {
-            self.states
-                .iter()
-                .map(|state| &state[variable])
-                .collect::<BTreeSet<_>>()
-                .len()
+            self.states.iter().map(|state| &state[variable]).collect::<BTreeSet<_>>().len()
         };
         let variables = self.states.first().into_iter().flat_map(Values::keys);
         variables
@@ -228,17 +194,12 @@ impl<'a> Exploration<'a> {
 
     /// The first of the state variables with the most values.
     pub fn widest_variable(&self) -> Option<(usize, usize)> {
-        self.state_variables()
-            .into_iter()
-            .rev()
-            .max_by_key(|&(_, count)| count)
+        self.state_variables().into_iter().rev().max_by_key(|&(_, count)| count)
     }
 
     /// Adds the likely cause to a fault about size, if some variable has many values.
     pub fn with_widest_variable(&self, fault: Box<Fault>) -> Box<Fault> {
-        let Iteration {
-            program, counter, ..
-        } = self.iteration;
+        let Iteration { program, counter, .. } = self.iteration;
         let Some((variable, count @ 10..)) = self.widest_variable() else {
             return fault;
         };

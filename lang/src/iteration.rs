@@ -35,10 +35,7 @@ pub struct Iteration<'a> {
 
 impl Iteration<'_> {
     pub fn start(&self) -> Fallible<Target> {
-        self.target(
-            self.program.start.clone(),
-            &self.program.machine(self.budget),
-        )
+        self.target(self.program.start.clone(), &self.program.machine(self.budget))
     }
 
     pub fn rows<W: Weight>(&self, state: &Values) -> Fallible<Rows<W>> {
@@ -49,17 +46,10 @@ impl Iteration<'_> {
             let own: Row<W> = self.row(state, level.into(), &machine)?;
             let shared = self.at_level(&high, level, &machine)?;
             let same = own.keys().eq(shared.keys())
-                && own
-                    .values()
-                    .zip(shared.values())
-                    .all(|(a, b)| a.equals(b, self.budget));
+                && own.values().zip(shared.values()).all(|(a, b)| a.equals(b, self.budget));
             low.push((!same).then_some(own));
         }
-        low.truncate(
-            low.iter()
-                .rposition(Option::is_some)
-                .map_or(0, |last| last + 1),
-        );
+        low.truncate(low.iter().rposition(Option::is_some).map_or(0, |last| last + 1));
         Ok(Rows { high, low })
     }
 
@@ -81,12 +71,10 @@ impl Iteration<'_> {
     /// except for the pivot, which follows from them.
     fn values(&self, state: &Values, level: Affine, machine: &Machine) -> Fallible<Values> {
         let (form, arithmetic) = (&self.counter.form, machine.at(self.program.syntax.place));
-        self.budget
-            .spend(size(state) + form.size(), arithmetic.place)?;
+        self.budget.spend(size(state) + form.size(), arithmetic.place)?;
         let mut values = state.clone();
         values.extend(
-            form.variables()
-                .map(|variable| (variable, Unknown::Variable(variable).into())),
+            form.variables().map(|variable| (variable, Unknown::Variable(variable).into())),
         );
         if let Some((pivot, rises)) = self.counter.pivot() {
             let mut others = form.clone();
@@ -112,14 +100,11 @@ impl Iteration<'_> {
         let (form, place) = (&self.counter.form, self.program.syntax.place);
         self.budget.spend(40 * values.len(), place)?;
         let level = form.substitute(|variable| values.get(&variable), machine.at(place))?;
-        if let Some(variable) = form
-            .variables()
-            .find(|v| values.get(v).is_some_and(|v| !v.is_integer()))
+        if let Some(variable) =
+            form.variables().find(|v| values.get(v).is_some_and(|v| !v.is_integer()))
         {
-            let cause = format!(
-                "`{}` counts, so it must be an integer",
-                self.program.name(variable)
-            );
+            let cause =
+                format!("`{}` counts, so it must be an integer", self.program.name(variable));
             return Err(Fault::new(self.assignment_to(variable), cause));
         }
         let is_negative = level.as_number().is_some_and(Signed::is_negative);
@@ -180,16 +165,10 @@ impl Iteration<'_> {
     }
 
     pub fn counter_fault(&self, problem: &str) -> Box<Fault> {
-        let place = self
-            .counter
-            .pivot()
-            .map(|(pivot, _)| self.assignment_to(pivot));
+        let place = self.counter.pivot().map(|(pivot, _)| self.assignment_to(pivot));
         Fault::new(
             place,
-            format!(
-                "the counter `{}` {problem}",
-                brief(self.counter.text(self.program))
-            ),
+            format!("the counter `{}` {problem}", brief(self.counter.text(self.program))),
         )
     }
 

@@ -29,9 +29,7 @@ const SYMBOLS: &[(&str, &[&str])] = &[
     ("*", &["×", "·", "⋅", "∗"]),
     ("/", &["⁄", "∕"]),
 ];
-const PUNCTUATION: &[&str] = &[
-    "+", "%", "<", ">", "(", ")", "{", "}", "[", "]", ":", ";", ",",
-];
+const PUNCTUATION: &[&str] = &["+", "%", "<", ">", "(", ")", "{", "}", "[", "]", ":", ";", ","];
 const KEYWORDS: &[&str] = &[
     "while", "if", "then", "else", "skip", "not", "true", "false", "nat", "int", "real", "bool",
     "const", "nparam", "rparam",
@@ -69,9 +67,7 @@ fn token(rest: &str, first: char) -> Result<(Token<'_>, usize), String> {
     if first.is_alphabetic() || first == '_' {
         let word = word(rest);
         if word.chars().count() > NAME_LENGTH {
-            return Err(format!(
-                "this name is past the limit of {NAME_LENGTH} characters"
-            ));
+            return Err(format!("this name is past the limit of {NAME_LENGTH} characters"));
         }
         let token = match word {
             "and" => Token::Symbol("&"),
@@ -87,18 +83,12 @@ fn token(rest: &str, first: char) -> Result<(Token<'_>, usize), String> {
         return Ok((Token::Query, query_length(rest)?));
     }
     if let Some(symbol) = PUNCTUATION.iter().find(|&symbol| rest.starts_with(symbol))
-        && ![":=", "<=", ">="]
-            .iter()
-            .any(|longer| rest.starts_with(longer))
+        && ![":=", "<=", ">="].iter().any(|longer| rest.starts_with(longer))
     {
         return Ok((Token::Symbol(symbol), 1));
     }
     for (symbol, others) in SYMBOLS {
-        if let Some(found) = others
-            .iter()
-            .chain([symbol])
-            .find(|&text| rest.starts_with(text))
-        {
+        if let Some(found) = others.iter().chain([symbol]).find(|&text| rest.starts_with(text)) {
             return Ok((Token::Symbol(symbol), found.len()));
         }
     }
@@ -106,17 +96,12 @@ fn token(rest: &str, first: char) -> Result<(Token<'_>, usize), String> {
         char::REPLACEMENT_CHARACTER => {
             "this character is in a legacy code page: save the file as UTF-8".to_owned()
         }
-        _ => format!(
-            "unexpected character `{first}` (U+{:04X})",
-            u32::from(first)
-        ),
+        _ => format!("unexpected character `{first}` (U+{:04X})", u32::from(first)),
     })
 }
 
 fn word(rest: &str) -> &str {
-    rest.split(|c: char| !c.is_alphanumeric() && c != '_')
-        .next()
-        .unwrap_or_default()
+    rest.split(|c: char| !c.is_alphanumeric() && c != '_').next().unwrap_or_default()
 }
 
 /// Letters belong to the token, so that `2x` is refused and not read as two tokens.

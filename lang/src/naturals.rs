@@ -21,11 +21,7 @@ enum Sort {
 /// `set` holds the values that were given from outside, and `assigned` all the variables that
 /// the program assigns.
 pub fn mark_truncation(syntax: &mut Syntax, set: &Values, assigned: &VariableSet) {
-    let kinds: Vec<Kind> = syntax
-        .variables
-        .iter()
-        .map(|variable| variable.kind)
-        .collect();
+    let kinds: Vec<Kind> = syntax.variables.iter().map(|variable| variable.kind).collect();
     let sort = |(variable, kind): (usize, &Kind)| match (kind, set.get(&variable)) {
         (Kind::Nat | Kind::NatParameter | Kind::Bool, _) => Sort::Nat,
         (Kind::Constant, Some(value)) => sort_of_number(value),
@@ -145,9 +141,5 @@ fn stop_at_zero(value: &mut Expression) {
 }
 
 fn sort_of_number(value: &Affine) -> Sort {
-    if value.is_integer() && !value.constant.is_negative() {
-        Sort::Literal
-    } else {
-        Sort::Other
-    }
+    if value.is_integer() && !value.constant.is_negative() { Sort::Literal } else { Sort::Other }
 }

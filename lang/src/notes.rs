@@ -12,32 +12,19 @@ pub fn notes(program: &Loop) -> Vec<String> {
         );
     }
 
-    let defaulted: Vec<&str> = program
-        .defaulted
-        .iter()
-        .map(|&variable| program.name(variable))
-        .collect();
+    let defaulted: Vec<&str> =
+        program.defaulted.iter().map(|&variable| program.name(variable)).collect();
     match defaulted[..] {
         [] => {}
-        [name] => notes.push(format!(
-            "`{name}` starts at 0. Change that with --set {name}=VALUE."
-        )),
+        [name] => notes.push(format!("`{name}` starts at 0. Change that with --set {name}=VALUE.")),
         _ => notes.push(format!(
             "`{}` start at 0. Change that with --set NAME=VALUE.",
             defaulted.join("`, `")
         )),
     }
 
-    if syntax
-        .variables
-        .iter()
-        .any(|variable| variable.kind == Kind::Nat)
-    {
-        if syntax
-            .guard
-            .iter()
-            .all(|part| matches!(part.node, Node::Number(_)) && !part.is_zero())
-        {
+    if syntax.variables.iter().any(|variable| variable.kind == Kind::Nat) {
+        if syntax.guard.iter().all(|part| matches!(part.node, Node::Number(_)) && !part.is_zero()) {
             notes.push("The guard always holds: a `nat` is never negative, since subtraction stops at zero.".to_owned());
         }
         for (index, variable) in syntax.variables.iter().enumerate() {

@@ -20,10 +20,7 @@ pub(crate) fn fraction(text: &str) -> Fallible<BigRational> {
     };
     let (numerator, denominator) = (decimal(numerator.trim())?, decimal(denominator.trim())?);
     if denominator.is_zero() {
-        return Err(Fault::new(
-            None,
-            format!("`{}` divides by zero", brief(text)),
-        ));
+        return Err(Fault::new(None, format!("`{}` divides by zero", brief(text))));
     }
     Ok(numerator / denominator)
 }
@@ -40,10 +37,7 @@ pub(crate) fn decimal(text: &str) -> Fallible<BigRational> {
             true => "write a decimal point, and no separator between thousands",
             false => "write it like 3, 9/10, 0.9 or 1e-9",
         };
-        return Err(Fault::new(
-            None,
-            format!("`{}` is not a number: {hint}", brief(text)),
-        ));
+        return Err(Fault::new(None, format!("`{}` is not a number: {hint}", brief(text))));
     }
     let exponent = exponent.parse().unwrap_or(usize::MAX);
     if digits.len().max(exponent) > limits::DIGITS {
@@ -51,11 +45,7 @@ pub(crate) fn decimal(text: &str) -> Fallible<BigRational> {
         let cause = format!("`{text}` is past the limit of {limit} on digits and on the exponent");
         return Err(Fault::limit(None, cause));
     }
-    let (up, down) = if exponent_negative {
-        (0, exponent)
-    } else {
-        (exponent, 0)
-    };
+    let (up, down) = if exponent_negative { (0, exponent) } else { (exponent, 0) };
     let power = |exponent: usize| BigInt::from(10).pow(exponent);
     let numerator = digits.parse::<BigInt>().expect("these are digits") * power(up);
     let value = match down + places.len() {
@@ -102,20 +92,12 @@ impl Arithmetic<'_> {
 
     pub fn add(self, a: &BigRational, b: &BigRational) -> Fallible<BigRational> {
         let whole = self.charge_pair(a, b)?;
-        self.bounded(if whole {
-            integer(a.numer() + b.numer())
-        } else {
-            a + b
-        })
+        self.bounded(if whole { integer(a.numer() + b.numer()) } else { a + b })
     }
 
     pub fn multiply(self, a: &BigRational, b: &BigRational) -> Fallible<BigRational> {
         let whole = self.charge_pair(a, b)?;
-        self.bounded(if whole {
-            integer(a.numer() * b.numer())
-        } else {
-            a * b
-        })
+        self.bounded(if whole { integer(a.numer() * b.numer()) } else { a * b })
     }
 
     pub fn reciprocal(self, a: &BigRational) -> Fallible<BigRational> {
@@ -141,19 +123,11 @@ impl Arithmetic<'_> {
             let cause = format!("an exponent must be an integer, not {}", brief(exponent));
             return Err(Fault::new(self.place, cause));
         }
-        let size = exponent
-            .numer()
-            .magnitude()
-            .to_u64()
-            .filter(|&size| size <= limits::BITS);
+        let size = exponent.numer().magnitude().to_u64().filter(|&size| size <= limits::BITS);
         let size = size.filter(|size| size * (bits(base) - 1) <= limits::BITS);
         let size = size.ok_or_else(|| self.too_long())?;
         let power = self.admit(Pow::pow(base, size))?;
-        if exponent.is_negative() {
-            self.reciprocal(&power)
-        } else {
-            Ok(power)
-        }
+        if exponent.is_negative() { self.reciprocal(&power) } else { Ok(power) }
     }
 
     /// Returns whether both are integers, which need no gcd.
@@ -164,20 +138,12 @@ impl Arithmetic<'_> {
     }
 
     fn charge(self, bits: u64, whole: bool) -> Fallible<()> {
-        let work = if whole {
-            10 + bits / 16
-        } else {
-            40 + bits * (2 + bits / 512)
-        };
+        let work = if whole { 10 + bits / 16 } else { 40 + bits * (2 + bits / 512) };
         self.budget.spend(work as usize, self.place)
     }
 
     fn bounded(self, value: BigRational) -> Fallible<BigRational> {
-        if bits(&value) > limits::BITS {
-            Err(self.too_long())
-        } else {
-            Ok(value)
-        }
+        if bits(&value) > limits::BITS { Err(self.too_long()) } else { Ok(value) }
     }
 
     fn too_long(self) -> Box<Fault> {

@@ -43,9 +43,7 @@ impl Loop {
         let mut syntax = parse(source, budget)?;
         let written_counter = written_counter(&syntax);
         let mut changing = VariableSet::assigned_in(&syntax.body);
-        written_counter
-            .into_iter()
-            .for_each(|counter| changing.insert(counter));
+        written_counter.into_iter().for_each(|counter| changing.insert(counter));
         let mut assigned = VariableSet::assigned_in(&syntax.prelude);
         assigned.extend(&changing);
         check_constants(&syntax, &changing)?;
@@ -58,11 +56,7 @@ impl Loop {
 
         let at_head = slice_loop(&mut syntax, budget)?;
         let mut needed = at_head.clone();
-        for bound in syntax
-            .variables
-            .iter()
-            .flat_map(|variable| variable.range.iter().flatten())
-        {
+        for bound in syntax.variables.iter().flat_map(|variable| variable.range.iter().flatten()) {
             read(bound, &mut needed, budget)?;
         }
         slice_block(&mut syntax.prelude, &mut needed, budget)?;
@@ -95,14 +89,7 @@ impl Loop {
         keep(&mut inputs, &needed);
         let (mut start, fixed) = enter(&syntax, inputs, &changing, budget)?;
         keep(&mut start, &at_head);
-        Ok(Loop {
-            syntax,
-            written_counter,
-            changing,
-            defaulted,
-            fixed,
-            start,
-        })
+        Ok(Loop { syntax, written_counter, changing, defaulted, fixed, start })
     }
 
     pub fn machine<'a>(&'a self, budget: &'a Budget) -> Machine<'a> {
@@ -136,9 +123,7 @@ fn enter(
                      move the choice into its first iteration";
         return Err(Fault::new(place, cause));
     };
-    Ok(values
-        .into_iter()
-        .partition(|(variable, _)| changing.contains(*variable)))
+    Ok(values.into_iter().partition(|(variable, _)| changing.contains(*variable)))
 }
 
 /// The paper's notation is known by its guard `d >= 0`, on a variable that is not declared.
@@ -188,15 +173,10 @@ fn given_values(
         let value = match text.trim() {
             "false" => fraction("0"),
             "true" => fraction("1"),
-            text => budget
-                .spend(100_000, 0)
-                .and_then(|()| arithmetic.admit(fraction(text)?)),
+            text => budget.spend(100_000, 0).and_then(|()| arithmetic.admit(fraction(text)?)),
         };
-        let value = value.map_err(|fault| Fault {
-            place: None,
-            cause: refuse(&fault.cause),
-            ..*fault
-        })?;
+        let value =
+            value.map_err(|fault| Fault { place: None, cause: refuse(&fault.cause), ..*fault })?;
         let is_natural = value.is_integer() && !value.is_negative();
         let wanted = match variables[index].kind {
             Kind::Nat | Kind::NatParameter if !is_natural => "a natural number",
@@ -232,35 +212,21 @@ fn leave_open(syntax: &mut Syntax, open: &[String], set: &mut Values) -> Fallibl
 }
 
 fn index_of(variables: &[Variable], name: &str) -> Option<usize> {
-    variables
-        .iter()
-        .position(|variable| variable.name == name && variable.kind != Kind::Sample)
+    variables.iter().position(|variable| variable.name == name && variable.kind != Kind::Sample)
 }
 
 fn no_such_name(variables: &[Variable]) -> String {
-    let named = variables
-        .iter()
-        .filter(|variable| variable.kind != Kind::Sample);
+    let named = variables.iter().filter(|variable| variable.kind != Kind::Sample);
     let names: Vec<&str> = named.map(|variable| variable.name.as_str()).collect();
-    format!(
-        "the program has no such name (it has: {})",
-        brief(names.join(", "))
-    )
+    format!("the program has no such name (it has: {})", brief(names.join(", ")))
 }
 
-fn no_value(
-    Variable {
-        name, kind, place, ..
-    }: &Variable,
-) -> Box<Fault> {
+fn no_value(Variable { name, kind, place, .. }: &Variable) -> Box<Fault> {
     let problem = match kind {
         Kind::Undeclared => format!("`{name}` is neither declared nor assigned"),
         _ => format!("the parameter `{name}` has no value"),
     };
-    Fault::new(
-        *place,
-        format!("{problem}: give it a value with --set {name}=VALUE"),
-    )
+    Fault::new(*place, format!("{problem}: give it a value with --set {name}=VALUE"))
 }
 
 /// A value from outside takes the place of every assignment before the loop.
@@ -289,10 +255,8 @@ fn check_literal_choices(syntax: &Syntax, budget: &Budget) -> Fallible<()> {
         each_statement(block, &mut |statement| {
             if result.is_ok()
                 && let Action::Choice(branches, last) = &statement.action
-                && let Ok(shares) = branches
-                    .iter()
-                    .map(|(p, _)| machine.number(p, &nothing))
-                    .collect()
+                && let Ok(shares) =
+                    branches.iter().map(|(p, _)| machine.number(p, &nothing)).collect()
             {
                 result =
                     complete::<BigRational>(shares, last.is_some(), machine.at(statement.place))

@@ -11,12 +11,7 @@ impl Display for Model {
             return writeln!(f, "d := -1;\nwhile (d >= 0) {{ skip }}");
         };
         let has_states = self.states() > 1;
-        writeln!(
-            f,
-            "d := {};{}",
-            start.level,
-            if has_states { " q := 1;" } else { "" }
-        )?;
+        writeln!(f, "d := {};{}", start.level, if has_states { " q := 1;" } else { "" })?;
         writeln!(f, "while (d >= 0) {{")?;
         let mut cases = Vec::new();
         for (state, rows) in self.rows.iter().enumerate() {
@@ -40,21 +35,12 @@ impl Display for Model {
     }
 }
 
-fn text(
-    Move {
-        probability,
-        effect,
-    }: &Move,
-    has_states: bool,
-) -> String {
+fn text(Move { probability, effect }: &Move, has_states: bool) -> String {
     let (counter, state) = match *effect {
         Effect::Halt => return format!("{probability}: d := -1"),
         Effect::Reset(target) => (target.level.to_string(), target.state),
         Effect::Add { step: 0, state } => ("d".to_owned(), state),
-        Effect::Add {
-            step: step @ 1..,
-            state,
-        } => (format!("d + {step}"), state),
+        Effect::Add { step: step @ 1.., state } => (format!("d + {step}"), state),
         Effect::Add { step, state } => (format!("d - {}", -step), state),
     };
     match has_states {

@@ -66,21 +66,14 @@ fn describe(program: &Loop, budget: &Budget) -> Fallible<Program> {
     let counters = proposals(program, budget)?;
     let (model, exploration) = smallest_model(program, &counters, budget)?;
     let counter = exploration.iteration.counter;
-    let variables: Vec<usize> = exploration
-        .state_variables()
-        .iter()
-        .map(|&(variable, _)| variable)
-        .collect();
+    let variables: Vec<usize> =
+        exploration.state_variables().iter().map(|&(variable, _)| variable).collect();
     let state_name = |state: &Values| {
         let equation = |variable: &usize| {
             let name = program.name(*variable);
             format!("{name} = {}", state[variable].constant)
         };
-        variables
-            .iter()
-            .map(equation)
-            .collect::<Vec<_>>()
-            .join(", ")
+        variables.iter().map(equation).collect::<Vec<_>>().join(", ")
     };
     Ok(Program {
         model,

@@ -13,37 +13,22 @@ use crate::iteration::Iteration;
 use crate::model::{Effect, Model};
 
 pub fn check_ranges(exploration: &Exploration, model: &Model) -> Fallible<()> {
-    let Iteration {
-        program,
-        counter,
-        budget,
-    } = exploration.iteration;
+    let Iteration { program, counter, budget } = exploration.iteration;
     let machine = program.machine(budget);
     for (&index, start) in program.start.iter().chain(&program.fixed) {
         let variable = &program.syntax.variables[index];
         let Some([low, high]) = &variable.range else {
             continue;
         };
-        let (low, high) = (
-            machine.number(low, &Values::new())?,
-            machine.number(high, &Values::new())?,
-        );
+        let (low, high) =
+            (machine.number(low, &Values::new())?, machine.number(high, &Values::new())?);
         if !low.is_integer() || !high.is_integer() {
-            return Err(Fault::new(
-                variable.place,
-                "the ends of a range must be integers",
-            ));
+            return Err(Fault::new(variable.place, "the ends of a range must be integers"));
         }
-        budget.spend(
-            20 * model.states() * (model.low_levels() as usize + 1),
-            variable.place,
-        )?;
+        budget.spend(20 * model.states() * (model.low_levels() as usize + 1), variable.place)?;
         let (low, high) = (low.to_integer(), high.to_integer());
         let is_kept = if counter.form.variables().any(|counted| counted == index) {
-            budget.spend(
-                model.rows.iter().flatten().map(Vec::len).sum(),
-                variable.place,
-            )?;
+            budget.spend(model.rows.iter().flatten().map(Vec::len).sum(), variable.place)?;
             let offset = counter.form.constant.numer();
             match (counter.form.terms.len(), counter.pivot()) {
                 (1, Some((_, true))) => keeps_levels(model, offset + &low, offset + &high),
@@ -51,10 +36,8 @@ pub fn check_ranges(exploration: &Exploration, model: &Model) -> Fallible<()> {
                 _ => false,
             }
         } else {
-            let mut values = exploration
-                .states
-                .iter()
-                .map(|state| &state.get(&index).unwrap_or(start).constant);
+            let mut values =
+                exploration.states.iter().map(|state| &state.get(&index).unwrap_or(start).constant);
             values.all(|value| {
                 &low * value.denom() <= *value.numer() && *value.numer() <= &high * value.denom()
             })
@@ -74,25 +57,13 @@ pub fn check_ranges(exploration: &Exploration, model: &Model) -> Fallible<()> {
 /// Whether the start lies within these levels, and every move from them stays there or ends the run.
 fn keeps_levels(model: &Model, low: BigInt, high: BigInt) -> bool {
     // No step leads from a level that the limits allow to one as high as this.
-    let clamp = |level: &BigInt| {
-        level
-            .max(&BigInt::ZERO)
-            .to_u64()
-            .unwrap_or(u64::MAX)
-            .min(1 << 62)
-    };
+    let clamp = |level: &BigInt| level.max(&BigInt::ZERO).to_u64().unwrap_or(u64::MAX).min(1 << 62);
     let levels = clamp(&low)..=clamp(&high);
     !high.is_negative()
-        && model
-            .start()
-            .is_none_or(|start| levels.contains(&start.level))
+        && model.start().is_none_or(|start| levels.contains(&start.level))
         && model.rows.iter().all(|rows| {
             (0..).zip(rows).all(|(level, row)| {
-                let last = if level == model.low_levels() {
-                    u64::MAX
-                } else {
-                    level
-                };
+                let last = if level == model.low_levels() { u64::MAX } else { level };
                 let from = level.max(*levels.start())..=last.min(*levels.end());
                 from.is_empty() || row.iter().all(|m| stays(m.effect, &from, &levels))
             })

@@ -19,18 +19,10 @@ pub fn smallest_model<'a>(
     counters: &'a [Counter],
     budget: &'a Budget,
 ) -> Fallible<(Model, Exploration<'a>)> {
-    let explore = |counter| {
-        Exploration::new(Iteration {
-            program,
-            counter,
-            budget,
-        })
-    };
+    let explore = |counter| Exploration::new(Iteration { program, counter, budget });
     let mut explorations: Vec<Exploration> = counters.iter().map(explore).collect();
     let mut faults: Vec<Option<Box<Fault>>> = vec![None; counters.len()];
-    let mut queue: BinaryHeap<_> = (0..counters.len())
-        .map(|index| Reverse((0, index)))
-        .collect();
+    let mut queue: BinaryHeap<_> = (0..counters.len()).map(|index| Reverse((0, index))).collect();
     while let Some(Reverse((_, index))) = queue.pop() {
         let exploration = &mut explorations[index];
         let fault = match exploration.advance() {
@@ -51,9 +43,7 @@ pub fn smallest_model<'a>(
         faults[index] = Some(fault);
     }
     let index = most_telling(&explorations, &faults);
-    Err(faults
-        .swap_remove(index)
-        .expect("every exploration has failed"))
+    Err(faults.swap_remove(index).expect("every exploration has failed"))
 }
 
 /// Without a counter, only values that a run does reach are explored, so a fault there is the

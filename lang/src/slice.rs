@@ -59,9 +59,7 @@ fn mark_assignment(
     let matters = live.contains(variable);
     if matters {
         live.remove(variable);
-        inputs
-            .iter()
-            .try_for_each(|input| read(input, live, budget))?;
+        inputs.iter().try_for_each(|input| read(input, live, budget))?;
     }
     Ok(matters)
 }
@@ -83,9 +81,7 @@ fn mark_branches(
         live.extend(&before);
     }
     if matters {
-        branches
-            .iter()
-            .try_for_each(|(head, _)| read(head, live, budget))?;
+        branches.iter().try_for_each(|(head, _)| read(head, live, budget))?;
     }
     Ok(matters)
 }

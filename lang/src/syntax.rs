@@ -133,11 +133,7 @@ impl Relation {
 
 impl Statement {
     pub fn new(place: Place, action: Action) -> Statement {
-        Statement {
-            place,
-            action,
-            live: VariableSet::default(),
-        }
+        Statement { place, action, live: VariableSet::default() }
     }
 }
 
@@ -158,10 +154,7 @@ pub fn each_statement<'a>(block: &'a Block, visit: &mut impl FnMut(&'a Statement
 
 impl Expression {
     pub fn number(place: Place, value: Affine) -> Expression {
-        Expression {
-            place,
-            node: Node::Number(Box::new(value)),
-        }
+        Expression { place, node: Node::Number(Box::new(value)) }
     }
 
     pub fn is_zero(&self) -> bool {

@@ -7,9 +7,8 @@ use gcp_lang::{compile, parse_number};
 fn assert_refused(cases: &[(&str, &str)]) {
     for (marked, cause) in cases {
         let column = marked.chars().position(|c| c == '§').unwrap() + 1;
-        let message = compile(&marked.replace('§', ""), &BTreeMap::new())
-            .expect_err(marked)
-            .to_string();
+        let message =
+            compile(&marked.replace('§', ""), &BTreeMap::new()).expect_err(marked).to_string();
         assert!(
             message.starts_with(&format!("1:{column}: ")) && message.contains(cause),
             "{marked}\n{message}"
@@ -30,10 +29,7 @@ fn a_message_shows_the_line_and_a_caret() {
 fn syntax() {
     assert_refused(&[
         ("§", "no `while` loop"),
-        (
-            "while (d >= 0) { d := d - 1§",
-            "expected `}`, found the end",
-        ),
+        ("while (d >= 0) { d := d - 1§", "expected `}`, found the end"),
         ("while (d >= 0) { §d = d - 1 }", "`:=`"),
         ("while (d >= 0) { d := §}", "expected an expression"),
         ("while (d >= 0) { d := §2d }", "not a number"),
@@ -44,14 +40,8 @@ fn syntax() {
         ("while (d >= 0) { §nat x }", "before the loop"),
         ("nat x; nat §x; while (x < 1) { skip }", "declared twice"),
         ("const N§; while (d >= 0) { skip }", "the constant's value"),
-        (
-            "const N := 1; while (d >= 0) { §N := 2 }",
-            "cannot be assigned",
-        ),
-        (
-            "nat x; const N := §x; while (x < N) { x := 1 }",
-            "cannot depend on a variable",
-        ),
+        ("const N := 1; while (d >= 0) { §N := 2 }", "cannot be assigned"),
+        ("nat x; const N := §x; while (x < N) { x := 1 }", "cannot depend on a variable"),
         ("while (d >= 0) { d := §max(d, 1) }", "not a known function"),
         ("while (§bernoulli(1/2)) { skip }", "in an assignment only"),
     ]);
@@ -62,24 +52,12 @@ fn ambiguous_forms() {
     assert_refused(&[
         ("while (d >= 0) { {d := -1} [0§,5] {skip} }", "write `0.5`"),
         ("while (d >= 0) { d := d - bernoulli(0§,5) }", "write `0.5`"),
-        (
-            "while (d >= 0) { §0.333: d := 1 [] 0.333: d := 2 [] 0.333: d := -1 }",
-            "as 1/3",
-        ),
+        ("while (d >= 0) { §0.333: d := 1 [] 0.333: d := 2 [] 0.333: d := -1 }", "as 1/3"),
         ("while (0 <= d §< 5) { skip }", "cannot be chained"),
-        (
-            "while (d >= 0) { {skip} [1/2] {skip} §[1/2] {skip} }",
-            "nest them",
-        ),
+        ("while (d >= 0) { {skip} [1/2] {skip} §[1/2] {skip} }", "nest them"),
         ("while (d >= 0) { skip [1/2] §{skip} }", "both sides"),
-        (
-            "while (d >= 0) { if (d = 1) {skip} §{ 1: d := -1 } }",
-            "write `else`",
-        ),
-        (
-            "nat x := 5; while (x > 0) { §x := x/2 }",
-            "`/` divides exactly",
-        ),
+        ("while (d >= 0) { if (d = 1) {skip} §{ 1: d := -1 } }", "write `else`"),
+        ("nat x := 5; while (x > 0) { §x := x/2 }", "`/` divides exactly"),
         ("int x := -5; while (§x % 2 = 1) { x := 0 }", "`%` needs"),
     ]);
 }
@@ -87,94 +65,43 @@ fn ambiguous_forms() {
 #[test]
 fn values() {
     assert_refused(&[
-        (
-            "rparam §p; while (d >= 0) { {d := -1} [p] {skip} }",
-            "--set p=VALUE",
-        ),
-        (
-            "while (d >= 0) { d := d - §k }",
-            "neither declared nor assigned",
-        ),
-        (
-            "while (d >= 0) { {d := -1} [§3/2] {skip} }",
-            "3/2 is not between 0 and 1",
-        ),
-        (
-            "while (d >= 0) { if (q = 7) { §1/2: skip } d := -1 }",
-            "sum to 1/2",
-        ),
-        (
-            "nat x; while (x < 5) { {x := x + 1} [§1 - x/2] {x := x + 3} }",
-            "-1 is not between",
-        ),
+        ("rparam §p; while (d >= 0) { {d := -1} [p] {skip} }", "--set p=VALUE"),
+        ("while (d >= 0) { d := d - §k }", "neither declared nor assigned"),
+        ("while (d >= 0) { {d := -1} [§3/2] {skip} }", "3/2 is not between 0 and 1"),
+        ("while (d >= 0) { if (q = 7) { §1/2: skip } d := -1 }", "sum to 1/2"),
+        ("nat x; while (x < 5) { {x := x + 1} [§1 - x/2] {x := x + 3} }", "-1 is not between"),
         ("while (d >= 0) { d := §1/0 }", "divides by zero"),
-        (
-            "while (d >= 0) { d := §2^(1/2) }",
-            "exponent must be an integer",
-        ),
+        ("while (d >= 0) { d := §2^(1/2) }", "exponent must be an integer"),
         ("while (d >= 0) { d := §unif(3, 1) }", "range of integers"),
         ("while (d >= 0) { §d := d - 1/2 }", "must be an integer"),
         ("nat x := 2; while (§x) { x := 0 }", "true or false"),
         ("bool b; while (not b) { §b := 2 }", "true or false"),
-        (
-            "nat §x [0,3]; while (x < 9) { x := x + 1 }",
-            "outside its declared range [0, 3]",
-        ),
-        (
-            "nat §x [0,9] := 1; while (0 < x) { {x := x + 1} [1/2] {x := x - 1} }",
-            "declared range",
-        ),
+        ("nat §x [0,3]; while (x < 9) { x := x + 1 }", "outside its declared range [0, 3]"),
+        ("nat §x [0,9] := 1; while (0 < x) { {x := x + 1} [1/2] {x := x - 1} }", "declared range"),
     ]);
 }
 
 #[test]
 fn outside_the_class() {
     assert_refused(&[
-        (
-            "while (d >= 0) { 1/2: d := d - 1 [] 1/2: §d := 2*d }",
-            "only change by a constant",
-        ),
+        ("while (d >= 0) { 1/2: d := d - 1 [] 1/2: §d := 2*d }", "only change by a constant"),
         (
             "nat x := 1; while (x > 0) { {x := x - 1} [1/2] {§x := 2*x} }",
             "only change by a constant",
         ),
-        (
-            "while (d >= 0) { {d := -1} [§1/(d + 2)] {d := d + 1} }",
-            "depends on the counter",
-        ),
-        (
-            "while (d >= 0) { if (q = 3) {d := -1} §q := d; d := d + 1 }",
-            "not a finite state",
-        ),
+        ("while (d >= 0) { {d := -1} [§1/(d + 2)] {d := d + 1} }", "depends on the counter"),
+        ("while (d >= 0) { if (q = 3) {d := -1} §q := d; d := d + 1 }", "not a finite state"),
         (
             "nat x := 1; nat y := 1; while (x > 0 & y > 0) { x := x + unif(0,2) - 1; §y := y + unif(0,2) - 1 }",
             "only one unbounded counter",
         ),
-        (
-            "int x := 1; while (x != 0) { §x := x + unif(-2, 2) }",
-            "no lower bound",
-        ),
-        (
-            "nat x; while (x < 1) { §while (x < 1) { skip } }",
-            "one loop",
-        ),
-        (
-            "nat x; while (x < 1) { skip } §while (x < 2) { skip }",
-            "one loop",
-        ),
+        ("int x := 1; while (x != 0) { §x := x + unif(-2, 2) }", "no lower bound"),
+        ("nat x; while (x < 1) { §while (x < 1) { skip } }", "one loop"),
+        ("nat x; while (x < 1) { skip } §while (x < 2) { skip }", "one loop"),
         ("nat x; while (x < 1) { §observe(x = 0) }", "`observe`"),
-        (
-            "nat x; while (x < 1) { x := §geometric(1/2) }",
-            "infinitely many values",
-        ),
-        (
-            "nat x; while (x < 1) { {x := 1} §[] {skip} }",
-            "nondeterministic",
-        ),
-        (
-            "nat x := 0; x := §unif(1, 6); while (x > 0) { x := x - 1 }",
-            "fixed values",
-        ),
+        ("nat x; while (x < 1) { x := §geometric(1/2) }", "infinitely many values"),
+        ("nat x; while (x < 1) { {x := 1} §[] {skip} }", "nondeterministic"),
+        ("nat x := 0; x := §unif(1, 6); while (x > 0) { x := x - 1 }", "fixed values"),
     ]);
 }
 
@@ -210,16 +137,10 @@ fn numbers() {
     ] {
         assert_eq!(parse_number(text).unwrap().to_string(), value);
     }
-    for text in [
-        "", ".", "e5", "1e", "1/0", "1/2/3", "1.2.3", "--1", "1_0", "inf", "٣",
-    ] {
+    for text in ["", ".", "e5", "1e", "1/0", "1/2/3", "1.2.3", "--1", "1_0", "inf", "٣"] {
         assert!(!parse_number(text).unwrap_err().is_past_limit(), "{text}");
     }
-    for text in [
-        "1e999999999999",
-        "1e-99999999999999999999999",
-        &"9".repeat(10_001),
-    ] {
+    for text in ["1e999999999999", "1e-99999999999999999999999", &"9".repeat(10_001)] {
         assert!(parse_number(text).unwrap_err().is_past_limit());
     }
 }

@@ -7,11 +7,7 @@ use gcp_lang::{Error, Program, compile};
 fn compile_body(body: &str) -> Result<Program, Error> {
     let source = format!("while (d >= 0) {{ {body} }}");
     let thread = std::thread::Builder::new().stack_size(2 << 20);
-    thread
-        .spawn(move || compile(&source, &BTreeMap::new()))
-        .unwrap()
-        .join()
-        .unwrap()
+    thread.spawn(move || compile(&source, &BTreeMap::new())).unwrap().join().unwrap()
 }
 
 fn nest(open: &str, inner: &str, close: &str, depth: usize) -> String {
@@ -29,9 +25,7 @@ fn at_the_limits() {
         nest("if (q = 2) { skip } else {", "d := d - 1", "}", 96),
         nest("{skip} [1/2] {", "d := d - 1", "}", 96),
         format!("d := d{}", "+1-1".repeat(100_000)),
-        names(1999, |q| {
-            format!("if (q = {}) {{ q := q + 1 }} else ", q + 1)
-        }) + "{ d := -1 }",
+        names(1999, |q| format!("if (q = {}) {{ q := q + 1 }} else ", q + 1)) + "{ d := -1 }",
         "d := d + unif(-1000, 1000)".to_owned(),
         "if (d = 999) { d := -1 } else { d := d + 1 }".to_owned(),
         "1/2: d := 1e18 [] 1/2: d := -1e30".to_owned(),
@@ -57,32 +51,17 @@ fn past_the_limits() {
         ("d := 1e18 + 1".to_owned(), "10^18"),
         ("if (d = 1000) { d := -1 }".to_owned(), "lowest 1000"),
         ("if (d = 1e12) { d := -1 }".to_owned(), "lowest 1000"),
-        (
-            "q := q + 1; if (q = 0) { d := -1 }".to_owned(),
-            "2000 states",
-        ),
+        ("q := q + 1; if (q = 0) { d := -1 }".to_owned(), "2000 states"),
         ("d := unif(0, 1e12)".to_owned(), "10000 values"),
         ("d := binomial(9000, 1/3)".to_owned(), "4096 bits"),
-        (
-            "d := unif(0, 9999) + 1e4 * unif(0, 9999)".to_owned(),
-            "outcomes",
-        ),
-        (
-            "q := (q + 1) % 300; if (q = 0 & d = 999) { d := 0 }".to_owned(),
-            "moves",
-        ),
-        (
-            "d := d + unif(-900, 900); if (d = 0) { d := 1 }".to_owned(),
-            "more work",
-        ),
+        ("d := unif(0, 9999) + 1e4 * unif(0, 9999)".to_owned(), "outcomes"),
+        ("q := (q + 1) % 300; if (q = 0 & d = 999) { d := 0 }".to_owned(), "moves"),
+        ("d := d + unif(-900, 900); if (d = 0) { d := 1 }".to_owned(), "more work"),
         (names(1000, |i| format!("x{i} := 0;")), "1000 names"),
         (";".repeat(1 << 20), "bytes"),
     ] {
         let error = compile_body(&body).expect_err(limit);
-        assert!(
-            error.is_past_limit() && error.to_string().contains(limit),
-            "{error}"
-        );
+        assert!(error.is_past_limit() && error.to_string().contains(limit), "{error}");
         assert!(error.to_string().len() < 500);
     }
 }

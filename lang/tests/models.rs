@@ -8,30 +8,19 @@ use std::path::Path;
 use gcp_lang::{Program, compile, decode};
 
 fn program(source: &str, set: &[(&str, &str)]) -> Program {
-    let set = set
-        .iter()
-        .map(|&(name, value)| (name.to_owned(), value.to_owned()))
-        .collect();
+    let set = set.iter().map(|&(name, value)| (name.to_owned(), value.to_owned())).collect();
     let program = compile(source, &set).unwrap_or_else(|error| panic!("{error}"));
     common::assert_canonical(program.model());
     program
 }
 
 fn assert_same(source: &str, other: &str) {
-    assert_eq!(
-        program(source, &[]).model(),
-        program(other, &[]).model(),
-        "{source}"
-    );
+    assert_eq!(program(source, &[]).model(), program(other, &[]).model(), "{source}");
 }
 
 fn coefficients(source: &str, terms: usize) -> String {
     let coefficients = common::coefficients(program(source, &[]).model(), terms);
-    coefficients
-        .iter()
-        .map(ToString::to_string)
-        .collect::<Vec<_>>()
-        .join(" ")
+    coefficients.iter().map(ToString::to_string).collect::<Vec<_>>().join(" ")
 }
 
 #[test]
@@ -66,28 +55,14 @@ fn a_test_that_changes_nothing_needs_no_low_rows() {
 
 #[test]
 fn a_guard_that_is_false_at_once_has_no_start() {
-    assert_eq!(
-        program("nat x; while (x > 0) { x := x + 1 }", &[])
-            .model()
-            .start(),
-        None
-    );
-    assert_eq!(
-        program("while (d >= 0) { skip }", &[("d", "-1")])
-            .model()
-            .states(),
-        0
-    );
+    assert_eq!(program("nat x; while (x > 0) { x := x + 1 }", &[]).model().start(), None);
+    assert_eq!(program("while (d >= 0) { skip }", &[("d", "-1")]).model().states(), 0);
 }
 
 #[test]
 fn counters_are_found() {
     for (source, counter, states) in [
-        (
-            "nat x := 50; while (0 < x) { x := x - unif(0, 3) }",
-            Some("x - 1"),
-            &[][..],
-        ),
+        ("nat x := 50; while (0 < x) { x := x - unif(0, 3) }", Some("x - 1"), &[][..]),
         (
             "nat a; nat b := 5; while (a <= b) { b := b + 1; a := a + unif(0, 3) }",
             Some("b - a"),
@@ -103,16 +78,8 @@ fn counters_are_found() {
             Some("N - x - 1"),
             &[],
         ),
-        (
-            "nat x; while (3*x < 1e9) { x := x + bernoulli(1/2) }",
-            Some("333333333 - x"),
-            &[],
-        ),
-        (
-            "int x := 5; while (x != 0) { x := x + unif(-1, 1) }",
-            Some("x - 1"),
-            &[],
-        ),
+        ("nat x; while (3*x < 1e9) { x := x + bernoulli(1/2) }", Some("333333333 - x"), &[]),
+        ("int x := 5; while (x != 0) { x := x + unif(-1, 1) }", Some("x - 1"), &[]),
         (
             "nat a := 900; nat b := 3; while (a > 0 & b > 0) { {a := a - 1} [1/2] {b := b - 1} }",
             Some("a - 1"),
@@ -123,11 +90,7 @@ fn counters_are_found() {
             None,
             &[],
         ),
-        (
-            "nat s; while (s != 2) { s := (s + unif(0, 1)) % 3 }",
-            None,
-            &["s"],
-        ),
+        ("nat s; while (s != 2) { s := (s + unif(0, 1)) % 3 }", None, &["s"]),
     ] {
         let program = program(source, &[]);
         assert_eq!(program.counter(), counter, "{source}");
@@ -151,18 +114,9 @@ fn subtraction_on_nat_stops_at_zero() {
     assert_eq!(coefficients(&format!("int {body}"), 3), "0 1 0");
     assert_eq!(coefficients(&format!("nat {body}"), 3), "0 0 0");
     // Literals follow the program's variables, and so does an assignment.
-    assert_eq!(
-        coefficients("nat x := 1; while (x > 0) { x := x + (0 - 1) }", 2),
-        "0 0"
-    );
-    assert_eq!(
-        coefficients("int x := 1; while (x > 0) { x := x + (0 - 1) }", 2),
-        "0 1"
-    );
-    assert_eq!(
-        coefficients("nat x := 1; while (x != 0) { x := -5 }", 2),
-        "0 1"
-    );
+    assert_eq!(coefficients("nat x := 1; while (x > 0) { x := x + (0 - 1) }", 2), "0 0");
+    assert_eq!(coefficients("int x := 1; while (x > 0) { x := x + (0 - 1) }", 2), "0 1");
+    assert_eq!(coefficients("nat x := 1; while (x != 0) { x := -5 }", 2), "0 1");
 }
 
 #[test]
@@ -251,9 +205,6 @@ fn the_examples_compile() {
     ] {
         let source = std::fs::read_to_string(directory.join(name)).unwrap();
         let program = compile(&source, &BTreeMap::new()).unwrap();
-        assert_eq!(
-            (program.counter(), program.model().states()),
-            (Some(counter), states)
-        );
+        assert_eq!((program.counter(), program.model().states()), (Some(counter), states));
     }
 }

@@ -22,69 +22,40 @@ fn leave_open(source: &str, names: &[&str]) -> Result<symbolic::Model, gcp_lang:
 
 fn assert_fills_in(source: &str, set: &[(&str, &str)]) {
     let names: Vec<&str> = set.iter().map(|&(name, _)| name).collect();
-    let values: Vec<BigRational> = set
-        .iter()
-        .map(|(_, text)| parse_number(text).unwrap())
-        .collect();
-    let set = set
-        .iter()
-        .map(|&(name, text)| (name.to_owned(), text.to_owned()))
-        .collect();
+    let values: Vec<BigRational> =
+        set.iter().map(|(_, text)| parse_number(text).unwrap()).collect();
+    let set = set.iter().map(|&(name, text)| (name.to_owned(), text.to_owned())).collect();
     let open = leave_open(source, &names).unwrap();
     let program = gcp_lang::compile(source, &set).unwrap();
     let model = program.model();
 
     let polynomial = |polynomial: &Polynomial| -> BigRational {
         let term = |(monomial, c): (&Vec<usize>, &BigRational)| {
-            c * monomial
-                .iter()
-                .map(|&i| &values[i])
-                .product::<BigRational>()
+            c * monomial.iter().map(|&i| &values[i]).product::<BigRational>()
         };
         polynomial.terms.iter().map(term).sum()
     };
     let configuration = |target: &symbolic::Configuration| {
-        let terms = values
-            .iter()
-            .zip(&target.level.coefficients)
-            .map(|(value, c)| value * c);
-        let level = (terms.sum::<BigRational>() + &target.level.constant)
-            .to_u64()
-            .unwrap();
-        Configuration {
-            level,
-            state: target.state,
-        }
+        let terms = values.iter().zip(&target.level.coefficients).map(|(value, c)| value * c);
+        let level = (terms.sum::<BigRational>() + &target.level.constant).to_u64().unwrap();
+        Configuration { level, state: target.state }
     };
     assert_eq!(open.start.as_ref().map(configuration), model.start());
-    assert_eq!(
-        (open.rows.len(), open.low_levels),
-        (model.states(), model.low_levels())
-    );
+    assert_eq!((open.rows.len(), open.low_levels), (model.states(), model.low_levels()));
     for (state, rows) in open.rows.iter().enumerate() {
         for (level, row) in (0..).zip(rows) {
-            let filled = row.iter().map(
-                |symbolic::Move {
-                     probability,
-                     effect,
-                 }| {
-                    let effect = match effect {
-                        &symbolic::Effect::Add { step, state } => Effect::Add { step, state },
-                        symbolic::Effect::Reset(target) => Effect::Reset(configuration(target)),
-                        symbolic::Effect::Halt => Effect::Halt,
-                    };
-                    (
-                        effect,
-                        polynomial(&probability.numerator) / polynomial(&probability.denominator),
-                    )
-                },
-            );
+            let filled = row.iter().map(|symbolic::Move { probability, effect }| {
+                let effect = match effect {
+                    &symbolic::Effect::Add { step, state } => Effect::Add { step, state },
+                    symbolic::Effect::Reset(target) => Effect::Reset(configuration(target)),
+                    symbolic::Effect::Halt => Effect::Halt,
+                };
+                (effect, polynomial(&probability.numerator) / polynomial(&probability.denominator))
+            });
             let moves = model.moves(Configuration { level, state }).iter();
             assert_eq!(
                 filled.collect::<Vec<_>>(),
-                moves
-                    .map(|m| (m.effect, m.probability.clone()))
-                    .collect::<Vec<_>>()
+                moves.map(|m| (m.effect, m.probability.clone())).collect::<Vec<_>>()
             );
         }
     }
@@ -120,26 +91,14 @@ fn names_that_cannot_be_left_open() {
     for (source, name, cause) in [
         (ZEROCONF, "q", "`q` cannot be left open"),
         (ZEROCONF, "mu", "no such name"),
-        (
-            "const k = 2; while (d >= 0) { d := d - k }",
-            "k",
-            "changes by `k`",
-        ),
+        ("const k = 2; while (d >= 0) { d := d - k }", "k", "changes by `k`"),
         (
             "const k = 2; while (d >= 0) { if (d < k) { d := d - 1 } }",
             "k",
             "`k` cannot be left open",
         ),
-        (
-            "const p = 1/2; while (d >= 0) { p: skip [] 1/2: d := -1 }",
-            "p",
-            "for some values only",
-        ),
-        (
-            "const k = 2; while (d >= 0) { {skip} [2^-k] {d := -1} }",
-            "k",
-            "not a rational function",
-        ),
+        ("const p = 1/2; while (d >= 0) { p: skip [] 1/2: d := -1 }", "p", "for some values only"),
+        ("const k = 2; while (d >= 0) { {skip} [2^-k] {d := -1} }", "k", "not a rational function"),
     ] {
         let message = leave_open(source, &[name]).unwrap_err().to_string();
         assert!(message.contains(cause), "{message}");

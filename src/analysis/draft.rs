@@ -55,11 +55,7 @@ fn metered<T>(job: impl FnOnce() -> Result<T, Reason>) -> Result<T, Reason> {
 impl<'a> Draft<'a> {
     /// Proves the class, which needs no numerics.
     pub fn new(problem: &'a Problem, options: &'a Options) -> Result<Self, gcp_check::Error> {
-        let proof = Proof {
-            precision: 128,
-            drifts: drift::witnesses(problem),
-            ..Proof::default()
-        };
+        let proof = Proof { precision: 128, drifts: drift::witnesses(problem), ..Proof::default() };
         let classification = Classification::prove(problem, &proof.drifts)?;
         let claims = Claims {
             class: classification.class,
@@ -77,12 +73,7 @@ impl<'a> Draft<'a> {
             asymptotics: None,
         };
         let mut draft = Draft {
-            findings: Findings {
-                claims,
-                proof,
-                undecided: vec![],
-                expansions: vec![],
-            },
+            findings: Findings { claims, proof, undecided: vec![], expansions: vec![] },
             problem,
             options,
             classification,
@@ -99,12 +90,8 @@ impl<'a> Draft<'a> {
 
     fn bounds(&self) -> Bounds {
         let proof = &self.findings.proof;
-        let points = proof
-            .points
-            .iter()
-            .map(|point| point.z.0.clone())
-            .zip(self.values.clone())
-            .collect();
+        let points =
+            proof.points.iter().map(|point| point.z.0.clone()).zip(self.values.clone()).collect();
         let diverges_at = proof.divergence.as_ref().map(|witness| witness.z.0.clone());
         with_precision(proof.precision, || {
             Bounds::combine(
@@ -149,10 +136,7 @@ impl<'a> Draft<'a> {
                 let constant = Real::of(&bounds.tails.markov(z, delta, 0)?);
                 let rate = decimal(rate.value(), leading_zeros(&Real(z.clone())) + 4, Round::Up)
                     .to_string();
-                Some(Tail {
-                    constant: decimal(&constant.0, 4, Round::Up).to_string(),
-                    rate,
-                })
+                Some(Tail { constant: decimal(&constant.0, 4, Round::Up).to_string(), rate })
             });
         });
     }
@@ -187,10 +171,8 @@ impl<'a> Draft<'a> {
             digits,
         )?;
         let proof = &mut self.findings.proof;
-        (proof.moments, proof.conservation) = (
-            std::mem::take(&mut self.at_one.moments),
-            self.at_one.conservation.take(),
-        );
+        (proof.moments, proof.conservation) =
+            (std::mem::take(&mut self.at_one.moments), self.at_one.conservation.take());
         proof.precision = proof.precision.max(self.at_one.precision);
         self.write_bounds();
         Ok(())
@@ -201,11 +183,7 @@ impl<'a> Draft<'a> {
             _ if self.problem.trimmed.unknowns == 0 => Reach::Everywhere,
             bracket => Reach::UpTo(bracket.as_ref().map_or_else(Real::one, Bracket::lo)),
         };
-        Chooser {
-            problem: self.problem,
-            sweeper: &mut self.sweeper,
-            reach,
-        }
+        Chooser { problem: self.problem, sweeper: &mut self.sweeper, reach }
     }
 
     pub fn radius(&mut self) -> Result<(), Reason> {
@@ -214,11 +192,7 @@ impl<'a> Draft<'a> {
         }
         if self.problem.trimmed.unknowns > 0 {
             // The asymptotics at a pole are evaluated over the whole bracket.
-            let guard = if self.options.bounds_only {
-                2
-            } else {
-                20 + level_bits(self.problem)
-            };
+            let guard = if self.options.bounds_only { 2 } else { 20 + level_bits(self.problem) };
             let bracket = radius::search(
                 self.problem,
                 &mut self.sweeper,
@@ -268,12 +242,7 @@ impl<'a> Draft<'a> {
         // The tail of a partial program is a difference, so the probability needs the digits that cancel.
         let (known, near): (_, Vec<_>) = (
             self.bounds().tails,
-            options
-                .at
-                .iter()
-                .copied()
-                .filter(|&n| n <= affordable)
-                .collect(),
+            options.at.iter().copied().filter(|&n| n <= affordable).collect(),
         );
         let in_reach: Vec<_> = thresholds
             .iter()
@@ -298,10 +267,7 @@ impl<'a> Draft<'a> {
             let narrow = with_precision(precision, || {
                 let smallest = in_reach.iter().min();
                 let mut run = Vec::new();
-                for tail in known
-                    .forward(self.problem.model)
-                    .take(affordable as usize + 1)
-                {
+                for tail in known.forward(self.problem.model).take(affordable as usize + 1) {
                     let is_enough = near.iter().all(|&n| n <= run.len() as u128)
                         && smallest.is_none_or(|eps| *tail.hi.value() <= eps.0);
                     run.push(tail);
@@ -335,25 +301,13 @@ impl<'a> Draft<'a> {
         let (claims, options) = (&mut self.findings.claims, self.options);
         let at = |&n: &u128| {
             let bounds = enclosure(&known.at(n), options.digits);
-            TailAt {
-                n: n.to_string(),
-                lo: bounds.lo,
-                hi: bounds.hi,
-            }
+            TailAt { n: n.to_string(), lo: bounds.lo, hi: bounds.hi }
         };
         claims.at = options.at.iter().map(at).collect();
         let quantile = |(eps, threshold): (&String, &Real)| {
-            Some(Quantile {
-                eps: eps.clone(),
-                n: tails::quantile(known, threshold)?.to_string(),
-            })
+            Some(Quantile { eps: eps.clone(), n: tails::quantile(known, threshold)?.to_string() })
         };
-        claims.quantiles = options
-            .quantiles
-            .iter()
-            .zip(thresholds)
-            .filter_map(quantile)
-            .collect();
+        claims.quantiles = options.quantiles.iter().zip(thresholds).filter_map(quantile).collect();
     }
 
     /// The kernels of all phases, or failing that of those which the asymptotics need.
@@ -362,12 +316,8 @@ impl<'a> Draft<'a> {
         let prove = |phases: Vec<usize>| {
             let factorise =
                 |index: usize| branches::factorisation(problem, index, nonlinear.contains(&index));
-            let witnesses = metered(|| {
-                phases
-                    .into_iter()
-                    .map(factorise)
-                    .collect::<Result<Vec<_>, _>>()
-            })?;
+            let witnesses =
+                metered(|| phases.into_iter().map(factorise).collect::<Result<Vec<_>, _>>())?;
             Ok::<_, Reason>((
                 metered(|| Kernels::prove(problem, &witnesses).map_err(|error| error.to_string()))?,
                 witnesses,
@@ -390,17 +340,10 @@ impl<'a> Draft<'a> {
         if self.problem.trimmed.unknowns == 0 {
             return Ok(());
         }
-        let (problem, digits, terms) = (
-            self.problem,
-            self.options.digits,
-            TERMS + self.options.further_terms,
-        );
+        let (problem, digits, terms) =
+            (self.problem, self.options.digits, TERMS + self.options.further_terms);
         let kernels = self.kernels.as_ref().ok_or("they need the kernel")?;
-        self.findings
-            .claims
-            .radius
-            .as_ref()
-            .ok_or("they need the radius")?;
+        self.findings.claims.radius.as_ref().ok_or("they need the radius")?;
         let found = Search {
             problem,
             kernels,
@@ -413,20 +356,8 @@ impl<'a> Draft<'a> {
         if let Some(narrower) = found.bracket {
             self.set_bracket(narrower);
         }
-        let Findings {
-            claims,
-            proof,
-            expansions,
-            ..
-        } = &mut self.findings;
-        let Proof {
-            precision,
-            connections,
-            small_branches,
-            truncations,
-            exact,
-            ..
-        } = found.proof;
+        let Findings { claims, proof, expansions, .. } = &mut self.findings;
+        let Proof { precision, connections, small_branches, truncations, exact, .. } = found.proof;
         *proof = Proof {
             precision: precision.max(proof.precision),
             connections,
@@ -436,12 +367,7 @@ impl<'a> Draft<'a> {
             ..std::mem::take(proof)
         };
         let constants: Vec<_> = with_precision(precision, || {
-            found
-                .transfer
-                .constants
-                .iter()
-                .map(|c| enclosure(&c.interval(), digits))
-                .collect()
+            found.transfer.constants.iter().map(|c| enclosure(&c.interval(), digits)).collect()
         });
         claims.asymptotics = Some(Asymptotics {
             period: constants.len(),
@@ -463,9 +389,5 @@ impl<'a> Draft<'a> {
 /// About the number of digits that z has in common with 1.
 fn leading_zeros(z: &Real) -> usize {
     let gap = z - Real::one();
-    if gap.is_zero() {
-        0
-    } else {
-        (-gap.size()).max(0) as usize * 31 / 100 + 1
-    }
+    if gap.is_zero() { 0 } else { (-gap.size()).max(0) as usize * 31 / 100 + 1 }
 }

@@ -67,10 +67,7 @@ pub(crate) fn observed(
     let program = gcp_lang::compile(source, &options.set).map_err(Error::input)?;
     let problem = Problem::new(program.model())
         .map_err(|error| Error::input(format!("the program is {error}")))?;
-    let source = Source {
-        source: source.to_owned(),
-        set: Settings(options.set.clone()),
-    };
+    let source = Source { source: source.to_owned(), set: Settings(options.set.clone()) };
     let most_digits = (8 * options.digits.max(20)).min(MAX_DIGITS);
     let mut analysis = loop {
         let analysis = meter::metered(|| run_stages(&problem, &source, &options, observer))
@@ -87,9 +84,9 @@ pub(crate) fn observed(
     for requirement in &options.require {
         match analysis.checked.verdict(requirement) {
             Verdict::Proved => {}
-            verdict => analysis
-                .undecided
-                .push(format!("the requirement `{requirement}` is {verdict}")),
+            verdict => {
+                analysis.undecided.push(format!("the requirement `{requirement}` is {verdict}"))
+            }
         }
     }
     Ok(analysis)
@@ -109,19 +106,15 @@ fn run_stages<'a>(
         ("radius", Draft::radius),
         ("tails", Draft::tails),
     ];
-    let algebra: [Stage; 2] = [
-        ("kernel", Draft::kernel),
-        ("asymptotics", Draft::asymptotics),
-    ];
+    let algebra: [Stage; 2] = [("kernel", Draft::kernel), ("asymptotics", Draft::asymptotics)];
     let mut draft = Draft::new(problem, options).map_err(|error| match error.kind() {
         ErrorKind::Limit => Error::input(format!("the program is {error}")),
         _ => Error::internal(error),
     })?;
     // Each stage keeps within the checker's limits, but all of them together may not.
     let mut history = Vec::new();
-    for (name, stage) in bounds
-        .into_iter()
-        .chain(algebra.into_iter().filter(|_| !options.bounds_only))
+    for (name, stage) in
+        bounds.into_iter().chain(algebra.into_iter().filter(|_| !options.bounds_only))
     {
         if observer.wants_results_early()
             && let Ok(analysis) = confirm(source, draft.findings.clone())
@@ -143,10 +136,7 @@ fn run_stages<'a>(
             (Ok(analysis), _) => return Ok(analysis),
             (Err(error), Some((name, earlier))) if error.kind() == ErrorKind::Limit => {
                 undecided.push(format!("{name}: the certificate would be {error}"));
-                findings = Findings {
-                    undecided,
-                    ..earlier
-                };
+                findings = Findings { undecided, ..earlier };
             }
             (Err(error), _) => return Err(Error::internal(error)),
         }
@@ -155,18 +145,8 @@ fn run_stages<'a>(
 
 /// Writes the certificate, and checks that very text.
 fn confirm(source: &Source, findings: Findings) -> Result<Analysis, gcp_check::Error> {
-    let Findings {
-        claims,
-        proof,
-        undecided,
-        expansions,
-    } = findings;
-    let certificate = Certificate {
-        format: FORMAT.into(),
-        program: source.clone(),
-        claims,
-        proof,
-    };
+    let Findings { claims, proof, undecided, expansions } = findings;
+    let certificate = Certificate { format: FORMAT.into(), program: source.clone(), claims, proof };
     let text = crate::layout::certificate(&certificate);
     Ok(Analysis {
         checked: gcp_check::check(&text)?,

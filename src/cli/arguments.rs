@@ -98,18 +98,11 @@ impl Arguments {
 
 fn whole_number(text: &str) -> Result<u128, String> {
     let value = gcp_lang::parse_number(text).map_err(|error| error.to_string())?;
-    let whole = u128::try_from(value.numer())
-        .ok()
-        .filter(|_| value.is_integer());
+    let whole = u128::try_from(value.numer()).ok().filter(|_| value.is_integer());
     whole.ok_or_else(|| "write a whole number from 0 to 1e30".into())
 }
 
 fn seconds(text: &str) -> Result<Duration, String> {
-    let seconds = text
-        .parse()
-        .ok()
-        .filter(|&seconds: &f64| 0.0 < seconds && seconds <= 1e9);
-    seconds
-        .map(Duration::from_secs_f64)
-        .ok_or_else(|| "write a number of seconds above 0".into())
+    let seconds = text.parse().ok().filter(|&seconds: &f64| 0.0 < seconds && seconds <= 1e9);
+    seconds.map(Duration::from_secs_f64).ok_or_else(|| "write a number of seconds above 0".into())
 }

@@ -11,9 +11,7 @@ fn resolved(path: &Path) -> PathBuf {
 }
 
 fn folder_of(path: &Path) -> &Path {
-    path.parent()
-        .filter(|folder| !folder.as_os_str().is_empty())
-        .unwrap_or(Path::new("."))
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
 /// Refuses, before any work is done, outputs that cannot be written or that would overwrite the program or each other.
@@ -24,10 +22,7 @@ pub fn admit(program: &Path, outputs: &[&Path]) -> Result<()> {
         .collect::<Vec<_>>();
     for &output in outputs {
         let (path, name) = (resolved(output), output.display());
-        ensure!(
-            folder_of(&path).is_dir(),
-            "cannot write {name}: its folder does not exist"
-        );
+        ensure!(folder_of(&path).is_dir(), "cannot write {name}: its folder does not exist");
         ensure!(!path.is_dir(), "cannot write {name}: it is a folder");
         ensure!(
             !taken.contains(&path),
@@ -51,18 +46,12 @@ pub fn write(path: &Path, text: &str) -> Result<()> {
             return fs::write(&target, text);
         }
         let create = |path: &Path| fs::File::create_new(path);
-        let mut draft = tempfile::Builder::new()
-            .prefix(".gcp-analyze")
-            .make_in(folder_of(&target), create)?;
+        let mut draft =
+            tempfile::Builder::new().prefix(".gcp-analyze").make_in(folder_of(&target), create)?;
         draft.as_file_mut().write_all(text.as_bytes())?;
-        old.map_or(Ok(()), |old| {
-            draft.as_file().set_permissions(old.permissions())
-        })?;
+        old.map_or(Ok(()), |old| draft.as_file().set_permissions(old.permissions()))?;
         draft.as_file().sync_all()?;
-        draft
-            .persist(&target)
-            .map(drop)
-            .map_err(|failure| failure.error)
+        draft.persist(&target).map(drop).map_err(|failure| failure.error)
     };
     replace().with_context(|| format!("cannot write {}", path.display()))
 }

@@ -26,11 +26,7 @@ pub fn main() -> ExitCode {
         terminal::complain(&format!("error: {error:#}"));
         let is_internal =
             error.is::<Panicked>() || error.downcast_ref().is_some_and(Error::is_internal);
-        if is_internal {
-            INTERNAL_FAULT
-        } else {
-            BAD_INPUT
-        }
+        if is_internal { INTERNAL_FAULT } else { BAD_INPUT }
     }))
 }
 
@@ -59,11 +55,8 @@ fn run(arguments: &Arguments) -> Result<u8> {
         let shell = arguments.completions.context("name a program")?;
         return terminal::print_completions(shell, Arguments::command()).map(|()| 0);
     };
-    let outputs: Vec<&Path> = [&arguments.output, &arguments.html]
-        .into_iter()
-        .flatten()
-        .map(AsRef::as_ref)
-        .collect();
+    let outputs: Vec<&Path> =
+        [&arguments.output, &arguments.html].into_iter().flatten().map(AsRef::as_ref).collect();
     let uses_stdout = outputs.contains(&Path::new("-"));
     if uses_stdout && arguments.json {
         bail!("--json and the file - both need standard output");
@@ -89,9 +82,9 @@ fn run(arguments: &Arguments) -> Result<u8> {
     }
     if arguments.closed_form || !arguments.symbolic.is_empty() {
         let (set, open) = (options.set.clone(), arguments.symbolic.clone());
-        match results.within(&watch, "closed form", move || {
-            closed_form::closed_form(&source, &set, &open)
-        })? {
+        match results
+            .within(&watch, "closed form", move || closed_form::closed_form(&source, &set, &open))?
+        {
             Some(Ok(formula)) => results.closed_form = Some(formula),
             Some(Err(closed_form::Error::TooLarge(reason))) => {
                 results.undecided.push(format!("closed form: {reason}"))
@@ -117,11 +110,7 @@ fn run(arguments: &Arguments) -> Result<u8> {
             .iter()
             .for_each(|reason| terminal::complain(&format!("undecided: {reason}")));
     }
-    Ok(if results.undecided.is_empty() {
-        0
-    } else {
-        UNDECIDED
-    })
+    Ok(if results.undecided.is_empty() { 0 } else { UNDECIDED })
 }
 
 impl Results {
@@ -133,11 +122,7 @@ impl Results {
         job: impl FnOnce() -> T + Send + 'static,
     ) -> Result<Option<T>> {
         let outcome = watch.run(name, |_| job()).ok_or(Panicked)?;
-        self.undecided.extend(
-            outcome
-                .interrupted
-                .map(|name| format!("{name}: the time ran out")),
-        );
+        self.undecided.extend(outcome.interrupted.map(|name| format!("{name}: the time ran out")));
         Ok(outcome.result)
     }
 }
@@ -167,27 +152,15 @@ fn analyse(watch: &Watch, source: &str, options: &Options, results: &mut Results
     let (source, options, has_deadline) =
         (source.to_owned(), options.clone(), watch.timeout.is_some());
     let job = move |sender: &Sender<_>| {
-        analysis::observed(
-            &source,
-            &options,
-            &mut Relay {
-                sender,
-                has_deadline,
-            },
-        )
+        analysis::observed(&source, &options, &mut Relay { sender, has_deadline })
     };
     let outcome = watch.run("model", job).ok_or(Panicked)?;
     results.analysis = outcome.result.transpose()?.map(Arc::new);
+    results
+        .undecided
+        .extend(results.analysis.iter().flat_map(|analysis| analysis.undecided().to_vec()));
     results.undecided.extend(
-        results
-            .analysis
-            .iter()
-            .flat_map(|analysis| analysis.undecided().to_vec()),
-    );
-    results.undecided.extend(
-        outcome
-            .interrupted
-            .map(|stage| format!("{stage} and all that follows: the time ran out")),
+        outcome.interrupted.map(|stage| format!("{stage} and all that follows: the time ran out")),
     );
     Ok(())
 }

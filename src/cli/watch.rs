@@ -28,10 +28,7 @@ pub struct Outcome<T> {
 
 impl Watch {
     pub fn new(timeout: Option<Duration>) -> Self {
-        Watch {
-            start: Instant::now(),
-            timeout,
-        }
+        Watch { start: Instant::now(), timeout }
     }
 
     /// A job that is cut short runs on until the process ends. `None` if it panicked.
@@ -45,29 +42,20 @@ impl Watch {
             _ = sender.send(Message::Result(job(&sender)));
             _ = sender.send(Message::Finished);
         };
-        std::thread::Builder::new()
-            .stack_size(16 << 20)
-            .spawn(work)
-            .ok()?;
+        std::thread::Builder::new().stack_size(16 << 20).spawn(work).ok()?;
         let (mut result, mut shown) = (None, false);
         let outcome = loop {
-            let left = self.timeout.map_or(REFRESH, |timeout| {
-                timeout.saturating_sub(self.start.elapsed())
-            });
+            let left = self
+                .timeout
+                .map_or(REFRESH, |timeout| timeout.saturating_sub(self.start.elapsed()));
             match receiver.recv_timeout(left.min(REFRESH)) {
                 Ok(Message::Stage(name)) => stage = name,
                 Ok(Message::Result(better)) => result = Some(better),
                 Ok(Message::Finished) => {
-                    break Some(Outcome {
-                        result,
-                        interrupted: None,
-                    });
+                    break Some(Outcome { result, interrupted: None });
                 }
                 Err(RecvTimeoutError::Timeout) if left.is_zero() => {
-                    break Some(Outcome {
-                        result,
-                        interrupted: Some(stage),
-                    });
+                    break Some(Outcome { result, interrupted: Some(stage) });
                 }
                 Err(RecvTimeoutError::Timeout) => {}
                 Err(RecvTimeoutError::Disconnected) => break None,

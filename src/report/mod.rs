@@ -14,29 +14,17 @@ use serde_json::json;
 pub fn lines(analysis: &Analysis) -> Vec<(String, String)> {
     let (_, program, claims) = analysis.checked().parts();
     let (states, variables) = (program.model().states(), program.state_variables());
-    let counter = program.counter().map_or_else(
-        || "no counter".into(),
-        |counter| format!("counter {counter}"),
-    );
-    let of = if variables.is_empty() {
-        String::new()
-    } else {
-        format!(" of {}", variables.join(", "))
-    };
+    let counter = program
+        .counter()
+        .map_or_else(|| "no counter".into(), |counter| format!("counter {counter}"));
+    let of =
+        if variables.is_empty() { String::new() } else { format!(" of {}", variables.join(", ")) };
     let model = match states {
         0 => "the guard is false from the start".into(),
-        _ => format!(
-            "{counter}; {states} state{}{of}",
-            if states == 1 { "" } else { "s" }
-        ),
+        _ => format!("{counter}; {states} state{}{of}", if states == 1 { "" } else { "s" }),
     };
     let mut lines = vec![("model".to_owned(), model)];
-    lines.extend(
-        program
-            .notes()
-            .iter()
-            .map(|note| ("note".into(), note.clone())),
-    );
+    lines.extend(program.notes().iter().map(|note| ("note".into(), note.clone())));
     lines.extend(summary::lines(claims));
     if let Some(radicals) = singularities::radicals(analysis)
         && let Some((_, statement)) = lines.iter_mut().find(|(label, _)| label == "radius R")
@@ -51,19 +39,13 @@ pub fn text(results: &Results, requirements: &[Requirement]) -> String {
     let mut all = Vec::new();
     if let Some(analysis) = &results.analysis {
         all = lines(analysis);
-        all.extend(requirements.iter().map(|r| {
-            (
-                "required".into(),
-                format!("{r}: {}", analysis.checked().verdict(r)),
-            )
-        }));
+        all.extend(
+            requirements
+                .iter()
+                .map(|r| ("required".into(), format!("{r}: {}", analysis.checked().verdict(r)))),
+        );
     }
-    all.extend(
-        results
-            .undecided
-            .iter()
-            .map(|reason| ("undecided".into(), reason.clone())),
-    );
+    all.extend(results.undecided.iter().map(|reason| ("undecided".into(), reason.clone())));
     let table = summary::table(&all, terminal::styled(Style::new().bold()));
     let parts = [
         results.explanation.clone(),
@@ -102,10 +84,7 @@ pub fn json(results: &Results) -> String {
             "mean_remarks": formula.mean_remarks,
         });
     }
-    results
-        .explanation
-        .iter()
-        .for_each(|text| notes["explanation"] = json!(text));
+    results.explanation.iter().for_each(|text| notes["explanation"] = json!(text));
     format!("{{{claims}\"notes\":{notes}}}\n")
 }
 

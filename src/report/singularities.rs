@@ -27,24 +27,16 @@ pub fn radicals(analysis: &Analysis) -> Option<String> {
         }
     }
     // R is the larger root if it is above their mean, which the claim has to settle.
-    let (radius, mean) = (
-        analysis.checked().parts().2.radius.as_ref()?,
-        BigRational::new(-&b, 2 * &a),
-    );
+    let (radius, mean) =
+        (analysis.checked().parts().2.radius.as_ref()?, BigRational::new(-&b, 2 * &a));
     let [lo, hi] =
         [&radius.lo, &radius.hi].map(|end| gcp_lang::parse_number(end).map(|end| end > mean).ok());
     let sign = if lo.filter(|_| lo == hi)? { "+" } else { "−" };
     let common = b.gcd(&factor).gcd(&(2 * &a));
-    let (whole, factor, denominator) = (
-        -b * a.signum() / &common,
-        factor / &common,
-        2 * a.abs() / common,
-    );
-    let root = if factor.is_one() {
-        format!("√{radicand}")
-    } else {
-        format!("{factor}√{radicand}")
-    };
+    let (whole, factor, denominator) =
+        (-b * a.signum() / &common, factor / &common, 2 * a.abs() / common);
+    let root =
+        if factor.is_one() { format!("√{radicand}") } else { format!("{factor}√{radicand}") };
     let sum = format!("{} {sign} {root}", whole.to_string().replace('-', "−"));
     Some(match (whole.is_zero(), denominator == BigInt::one()) {
         (true, true) => root,
@@ -56,13 +48,8 @@ pub fn radicals(analysis: &Analysis) -> Option<String> {
 
 /// The first power of t at which a series is certainly singular.
 fn singular_order(series: &Series) -> Option<i128> {
-    let known = (series.order()..)
-        .map_while(|k| Some((k, series.coefficient(k)?)))
-        .take(16);
-    known
-        .into_iter()
-        .find(|(k, c)| (*k < 0 || k % 2 != 0) && c.excludes_zero())
-        .map(|(k, _)| k)
+    let known = (series.order()..).map_while(|k| Some((k, series.coefficient(k)?))).take(16);
+    known.into_iter().find(|(k, c)| (*k < 0 || k % 2 != 0) && c.excludes_zero()).map(|(k, _)| k)
 }
 
 fn describe(series: &Series) -> String {
@@ -75,10 +62,9 @@ fn describe(series: &Series) -> String {
         Some(order) if order % 2 == 0 && !has_odd_terms => {
             format!("a pole of order {}", -order / 2)
         }
-        Some(order) if order % 2 == 0 => format!(
-            "a pole of order {} on a branch point of the kernel",
-            -order / 2
-        ),
+        Some(order) if order % 2 == 0 => {
+            format!("a pole of order {} on a branch point of the kernel", -order / 2)
+        }
         Some(order) => format!("a branch point with the exponent {}", exponent(order)),
         None => "not seen to be singular in the terms computed".into(),
     }
@@ -108,16 +94,11 @@ pub fn expansions(analysis: &Analysis) -> String {
         let place = match k {
             0 => "R".into(),
             _ if 2 * k == asymptotics.period => "−R".into(),
-            _ => format!(
-                "R·exp(2πi·{k}/{}), and conjugate at its conjugate",
-                asymptotics.period
-            ),
+            _ => format!("R·exp(2πi·{k}/{}), and conjugate at its conjugate", asymptotics.period),
         };
         text += &format!("  ζ = {place}: {}\n", describe(series));
-        let known: Vec<_> = (series.order()..)
-            .map_while(|k| Some((k, series.coefficient(k)?)))
-            .take(16)
-            .collect();
+        let known: Vec<_> =
+            (series.order()..).map_while(|k| Some((k, series.coefficient(k)?))).take(16).collect();
         for (power, coefficient) in known.iter().filter(|(_, c)| !c.is_zero()) {
             text += &format!(
                 "    t^{power:<4} {}\n",
@@ -130,10 +111,7 @@ pub fn expansions(analysis: &Analysis) -> String {
 
 fn complex(ball: &Ball) -> String {
     match [&ball.re, &ball.im].map(|part| real(part, ball.radius())) {
-        [None, None] => format!(
-            "at most {} in modulus",
-            decimal(&ball.magnitude(), 2, Round::Up)
-        ),
+        [None, None] => format!("at most {} in modulus", decimal(&ball.magnitude(), 2, Round::Up)),
         [Some(re), None] => re,
         [None, Some(im)] => format!("{im}i"),
         [Some(re), Some(im)] => format!("{re} + {im}i").replace("+ -", "- "),

@@ -35,25 +35,14 @@ pub fn factorisation(
         let factor = MultiPoly::from_table(&factor);
         parts.insert(
             multiplicity,
-            parts
-                .get(&multiplicity)
-                .map_or_else(|| factor.clone(), |part| part * &factor),
+            parts.get(&multiplicity).map_or_else(|| factor.clone(), |part| part * &factor),
         );
     }
     let factor = |(multiplicity, part): (usize, MultiPoly)| {
-        let rows = part
-            .to_table()
-            .into_iter()
-            .map(|row| row.into_iter().map(Integer).collect());
-        Factor {
-            coefficients: rows.collect(),
-            multiplicity,
-        }
+        let rows = part.to_table().into_iter().map(|row| row.into_iter().map(Integer).collect());
+        Factor { coefficients: rows.collect(), multiplicity }
     };
-    Ok(Factorisation {
-        phase: phase.states[0],
-        factors: parts.into_iter().map(factor).collect(),
-    })
+    Ok(Factorisation { phase: phase.states[0], factors: parts.into_iter().map(factor).collect() })
 }
 
 /// Newton's method on f = ∂f/∂u = 0, from a fold that is known to some bits to one at the working precision.
@@ -103,11 +92,7 @@ fn midpoint(ball: &Acb) -> [Real; 2] {
 /// The midpoint, without what lies below 2^`unit`.
 fn complex(ball: &Acb, unit: i128) -> Complex {
     midpoint(ball).map(|x| {
-        if x.size() < unit {
-            Hex(Dyadic::default())
-        } else {
-            x.hex((x.size() - unit) as usize + 1)
-        }
+        if x.size() < unit { Hex(Dyadic::default()) } else { x.hex((x.size() - unit) as usize + 1) }
     })
 }
 
@@ -125,24 +110,15 @@ pub fn isolate(
     let failure = || {
         Setback::Failed("the small branches at a dominant singularity cannot be told apart".into())
     };
-    let (zeta, bound) = to_arb(&site.zeta)
-        .zip(to_arb(&circle.u))
-        .ok_or_else(failure)?;
+    let (zeta, bound) = to_arb(&site.zeta).zip(to_arb(&circle.u)).ok_or_else(failure)?;
     let accuracy = i128::from(zeta.accurate_bits().min(zeta.precision().into()));
     let (mut boxes, mut truncations) = (Vec::new(), Vec::new());
-    for (index, (f, _)) in kernel
-        .factors
-        .iter()
-        .enumerate()
-        .filter(|(_, (f, _))| f.small_branches() > 0)
+    for (index, (f, _)) in
+        kernel.factors.iter().enumerate().filter(|(_, (f, _))| f.small_branches() > 0)
     {
         meter::spend(&[f.0.len(), f.0.len(), 200, meter::product_cost()])?;
         let (first, mut double_roots) = (boxes.len(), Vec::new());
-        for turn in if index == 0 && circle.is_fold {
-            turns(f, site)
-        } else {
-            vec![]
-        } {
+        for turn in if index == 0 && circle.is_fold { turns(f, site) } else { vec![] } {
             let root =
                 &bound * &Acb::root_of_unity(turn[1] as u64, zeta.precision()).pow(turn[0] as i64);
             let linear = linear_term(f, &zeta, &root);
@@ -155,10 +131,8 @@ pub fn isolate(
         }
         let polynomial = at_z(f, &zeta);
         let roots = simple_roots(&polynomial, &double_roots, careful).ok_or_else(failure)?;
-        for (place, root) in roots
-            .iter()
-            .enumerate()
-            .filter(|(_, root)| root.abs().is_below(&bound))
+        for (place, root) in
+            roots.iter().enumerate().filter(|(_, root)| root.abs().is_below(&bound))
         {
             let others = roots
                 .iter()
@@ -177,9 +151,7 @@ pub fn isolate(
             });
             truncations.push(vec![complex(&root, room - accuracy - 8)]);
         }
-        (boxes.len() - first == f.small_branches())
-            .then_some(())
-            .ok_or_else(failure)?;
+        (boxes.len() - first == f.small_branches()).then_some(()).ok_or_else(failure)?;
     }
     Ok((boxes, truncations))
 }
@@ -187,25 +159,15 @@ pub fn isolate(
 /// The turns of the u-plane that take the fold to a double root at the site.
 fn turns(f: &Bivariate, site: &Site) -> Vec<[usize; 2]> {
     let base = f.small_branches();
-    let nearest = f
-        .monomials()
-        .map(|(_, j, _)| j.abs_diff(base))
-        .filter(|&distance| distance > 0)
-        .min();
+    let nearest =
+        f.monomials().map(|(_, j, _)| j.abs_diff(base)).filter(|&distance| distance > 0).min();
     let whole = site.whole * nearest.unwrap_or(1);
     let lowest_terms = |part: usize| [part, whole].map(|n| n / num_integer::gcd(part, whole));
-    (0..whole)
-        .filter(|&part| site.is_symmetry(f, [part, whole]))
-        .map(lowest_terms)
-        .collect()
+    (0..whole).filter(|&part| site.is_symmetry(f, [part, whole])).map(lowest_terms).collect()
 }
 
 fn at_z(f: &Bivariate, z: &Acb) -> BallPoly {
-    BallPoly::new(
-        &f.0.iter()
-            .map(|row| IntPoly::new(row).evaluate(z))
-            .collect::<Vec<_>>(),
-    )
+    BallPoly::new(&f.0.iter().map(|row| IntPoly::new(row).evaluate(z)).collect::<Vec<_>>())
 }
 
 /// The coefficient of t in the branch that reaches a double root from inside the circle.
@@ -228,23 +190,12 @@ fn simple_roots(polynomial: &BallPoly, double_roots: &[Acb], careful: bool) -> O
         }
         coefficients = coefficients.get(1..)?.to_vec();
     }
-    let precision = if careful {
-        64 * meter::limbs()
-    } else {
-        ISOLATION_BITS
-    };
+    let precision = if careful { 64 * meter::limbs() } else { ISOLATION_BITS };
     let rounded: Vec<_> = coefficients
         .iter()
         .map(|c| c.with_precision(precision as u32).rounded().center())
         .collect();
-    Some(
-        BallPoly::new(&rounded)
-            .roots(None)?
-            .balls
-            .iter()
-            .map(Acb::center)
-            .collect(),
-    )
+    Some(BallPoly::new(&rounded).roots(None)?.balls.iter().map(Acb::center).collect())
 }
 
 fn refined(polynomial: &BallPoly, root: &Acb) -> Acb {

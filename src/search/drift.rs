@@ -20,10 +20,8 @@ pub fn witnesses(problem: &Problem) -> Vec<Drift> {
 /// Solves h(q) + drift = Σ p·(k + h(q′)) with h = 0 in the first state, whose column holds the drift instead.
 fn witness(phase: &Phase) -> Drift {
     let n = phase.states.len();
-    let (mut rows, mut gains) = (
-        vec![vec![BigRational::zero(); n]; n],
-        vec![BigRational::zero(); n],
-    );
+    let (mut rows, mut gains) =
+        (vec![vec![BigRational::zero(); n]; n], vec![BigRational::zero(); n]);
     for step in &phase.steps {
         rows[step.from][step.to] -= &step.probability;
         gains[step.from] += &step.probability * BigInt::from(step.by);
@@ -36,17 +34,9 @@ fn witness(phase: &Phase) -> Drift {
     let drift = std::mem::take(&mut potential[0]);
     // Rounding changes each gain by less than 1, so with a drift the potential can be short.
     let scale = match drift.is_zero() {
-        true => potential
-            .iter()
-            .fold(BigInt::one(), |all, h| all.lcm(h.denom())),
+        true => potential.iter().fold(BigInt::one(), |all, h| all.lcm(h.denom())),
         false => drift.abs().recip().to_integer() + 2,
     };
-    let potential = potential
-        .iter()
-        .map(|h| Integer((h * &scale).floor().to_integer()))
-        .collect();
-    Drift {
-        scale: Integer(scale),
-        potential,
-    }
+    let potential = potential.iter().map(|h| Integer((h * &scale).floor().to_integer())).collect();
+    Drift { scale: Integer(scale), potential }
 }

@@ -54,10 +54,7 @@ impl Effort {
         mut attempt: impl FnMut(Effort) -> Result<T, Setback>,
     ) -> Result<T, Reason> {
         let limit = limit.min(MAX_PRECISION - 64);
-        let mut effort = Effort {
-            bits: bits.min(limit),
-            careful: false,
-        };
+        let mut effort = Effort { bits: bits.min(limit), careful: false };
         let mut failures = 0;
         let ladder = || loop {
             let (more, reason) = match meter::with_precision(effort.precision(), || attempt(effort))

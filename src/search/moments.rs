@@ -35,37 +35,23 @@ pub fn search(
     // A variance loses as many bits again to cancellation, and a square root at R = 1 halves them.
     let wanted = bits_for(digits) + 2;
     let bits = (wanted + level_bits(problem) + 4) * (1 + usize::from(classification.unit_radius));
-    Effort::escalate(
-        bits + level_bits(problem) + SLACK + 20,
-        usize::MAX,
-        |effort| {
-            let found = match classification.unit_radius {
-                true => conserve(problem, classification, sweeper, effort)?,
-                false => enclose(problem, sweeper, order, effort)?,
-            };
-            let bounds =
-                Bounds::combine(problem, classification, &found.coefficients, vec![], None);
-            let moments = if let Moments::Finite(moments) = &bounds.moments {
-                moments.as_slice()
-            } else {
-                &[]
-            };
-            let variance = bounds.variance();
-            let all = moments
-                .iter()
-                .chain(&variance)
-                .chain([&bounds.tails.probability]);
-            match all
-                .map(|interval| missing_bits(interval, wanted, effort))
-                .max()
-            {
-                Some(missing @ 1..) => Err(Setback::Needs(
-                    missing * (1 + usize::from(classification.unit_radius)),
-                )),
-                _ => Ok(found),
+    Effort::escalate(bits + level_bits(problem) + SLACK + 20, usize::MAX, |effort| {
+        let found = match classification.unit_radius {
+            true => conserve(problem, classification, sweeper, effort)?,
+            false => enclose(problem, sweeper, order, effort)?,
+        };
+        let bounds = Bounds::combine(problem, classification, &found.coefficients, vec![], None);
+        let moments =
+            if let Moments::Finite(moments) = &bounds.moments { moments.as_slice() } else { &[] };
+        let variance = bounds.variance();
+        let all = moments.iter().chain(&variance).chain([&bounds.tails.probability]);
+        match all.map(|interval| missing_bits(interval, wanted, effort)).max() {
+            Some(missing @ 1..) => {
+                Err(Setback::Needs(missing * (1 + usize::from(classification.unit_radius))))
             }
-        },
-    )
+            _ => Ok(found),
+        }
+    })
 }
 
 /// How many more bits would bring the relative width to 2^−wanted.
@@ -85,20 +71,9 @@ fn enclose(
     effort: Effort,
 ) -> Result<AtOne, Setback> {
     meter::reserve(&[2, order + 3, problem.system.nodes(), meter::number_bytes()])?;
-    meter::spend(&[
-        order + 1,
-        order + 2,
-        problem.trimmed.size,
-        meter::product_cost(),
-    ])?;
-    let (mut found, mut lowers, mut uppers) = (
-        AtOne {
-            precision: effort.precision(),
-            ..AtOne::default()
-        },
-        vec![],
-        vec![],
-    );
+    meter::spend(&[order + 1, order + 2, problem.trimmed.size, meter::product_cost()])?;
+    let (mut found, mut lowers, mut uppers) =
+        (AtOne { precision: effort.precision(), ..AtOne::default() }, vec![], vec![]);
     for k in 0..=order {
         found.moments.push(sweeper.enclose(
             (&problem.trimmed, &Real::one(), effort),
@@ -139,11 +114,7 @@ fn conserve(
             hi: system.delta_in(&uppers[0]),
         }],
         moments: vec![],
-        conservation: Some(Conservation {
-            z: z.hex(effort.bits),
-            below,
-            upper,
-        }),
+        conservation: Some(Conservation { z: z.hex(effort.bits), below, upper }),
         precision: effort.precision(),
     })
 }

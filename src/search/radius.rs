@@ -43,10 +43,7 @@ pub fn search(
             short(&radius + &radius * &width * Real::from_f64(0.6, 0)),
         );
         let below = sweeper.point(problem, &lo, effort)?;
-        Ok(Bracket {
-            below,
-            divergence: diverge(problem, sweeper, block, (&lo, &hi), effort)?,
-        })
+        Ok(Bracket { below, divergence: diverge(problem, sweeper, block, (&lo, &hi), effort)? })
     })
 }
 
@@ -64,19 +61,13 @@ fn locate<'p>(
     let mut best: Option<(Real, &Block)> = None;
     for block in problem.trimmed.cyclic().filter(|block| block.nonlinear) {
         let phase = &problem.phases.all[problem.phase_of(block).ok_or_else(no_convergence)?];
-        let z = Perron::new(phase, effort.bits)
-            .fold()
-            .ok_or_else(no_convergence)?
-            .z;
+        let z = Perron::new(phase, effort.bits).fold().ok_or_else(no_convergence)?.z;
         best = best.filter(|(best, _)| *best <= z).or(Some((z, block)));
     }
     loop {
         let near_one = |missing: i128| Setback::Needs(2 * (missing as usize).min(effort.bits));
         let (ceiling, block) = match best {
-            None => (
-                None,
-                problem.trimmed.cyclic().next().ok_or_else(no_convergence)?,
-            ),
+            None => (None, problem.trimmed.cyclic().next().ok_or_else(no_convergence)?),
             Some((radius, limit)) => {
                 if let missing @ 1.. = width.size() + GAP - (&radius - Real::one()).size() {
                     return Err(near_one(missing));
@@ -89,14 +80,8 @@ fn locate<'p>(
                 }
             }
         };
-        let pole = pole(
-            problem,
-            sweeper,
-            block,
-            ceiling.as_ref(),
-            (8 - width.size()) as usize,
-            effort,
-        );
+        let pole =
+            pole(problem, sweeper, block, ceiling.as_ref(), (8 - width.size()) as usize, effort);
         meter::spend(&[0])?;
         let pole =
             pole.ok_or_else(|| Setback::Failed("R is too close to 1 to be told from it".into()))?;
@@ -117,22 +102,15 @@ pub fn pole(
     bits: usize,
     effort: Effort,
 ) -> Option<Real> {
-    let (upstream, mut solver, one) = (
-        problem.upstream_of(block),
-        sweeper.solver::<Above>(effort),
-        Real::one(),
-    );
+    let (upstream, mut solver, one) =
+        (problem.upstream_of(block), sweeper.solver::<Above>(effort), Real::one());
     let margin = |gap: &Real| {
         let mut layer = sweeper.solve(&upstream, &(gap + &one), effort).ok()?;
         let mut guess = solver.positive_start(block, &[], &mut layer)?;
-        solver
-            .settle(block, &layer, &mut guess, effort.bits)
-            .map(|()| guess.margin)
+        solver.settle(block, &layer, &mut guess, effort.bits).map(|()| guess.margin)
     };
     let ceiling = ceiling.map(|z| z - &one);
-    let start = ceiling
-        .as_ref()
-        .map_or_else(|| Real::two_to(-2), |gap| gap * Real::two_to(-1));
+    let start = ceiling.as_ref().map_or_else(|| Real::two_to(-2), |gap| gap * Real::two_to(-1));
     Some(falling_root(margin, start, ceiling, &one, bits)? + &one)
 }
 
@@ -145,17 +123,10 @@ fn diverge(
     effort: Effort,
 ) -> Result<Divergence, Setback> {
     let mut lowers = Vec::new();
-    let upstream = sweeper.enclose(
-        (&problem.upstream_of(block), hi, effort),
-        &mut lowers,
-        &mut Vec::new(),
-    )?;
+    let upstream =
+        sweeper.enclose((&problem.upstream_of(block), hi, effort), &mut lowers, &mut Vec::new())?;
     let (mut solver, layer) = (sweeper.solver::<Below>(effort), &mut lowers[0]);
-    let short = |x: &[Real]| {
-        x.iter()
-            .map(|x| x.shortened(effort.bits))
-            .collect::<Vec<_>>()
-    };
+    let short = |x: &[Real]| x.iter().map(|x| x.shortened(effort.bits)).collect::<Vec<_>>();
     let hex = |x: &[Real]| x.iter().map(|x| Hex(x.0.clone())).collect::<Vec<_>>();
     let mut witness = || {
         let (mut guess, mut advance) = (sweeper.start(block, 0, lo)?, None);
@@ -164,16 +135,8 @@ fn diverge(
             guess.x = short(&guess.x);
             let r = solver.residual(block, &[], layer, &guess.x)?;
             let step = solver.newton_step(block, layer, &mut guess, &r)?;
-            let by = short(
-                &step
-                    .iter()
-                    .map(|w| w * Real::from_f64(0.9, 0))
-                    .collect::<Vec<_>>(),
-            );
-            advance = Some(Advance {
-                from: hex(&guess.x),
-                by: hex(&by),
-            });
+            let by = short(&step.iter().map(|w| w * Real::from_f64(0.9, 0)).collect::<Vec<_>>());
+            advance = Some(Advance { from: hex(&guess.x), by: hex(&by) });
             guess.x = guess.x.iter().zip(&by).map(|(x, w)| x + w).collect();
             solver.residual(block, &[], layer, &guess.x)?;
         } else {
@@ -187,19 +150,10 @@ fn diverge(
             &mut problem.system.derivative_inputs(Lower::default()),
             direction.iter().map(Real::bound),
         );
-        let grows = direction
-            .iter()
-            .zip(&image)
-            .all(|(v, jv)| v.0 < *jv.value());
+        let grows = direction.iter().zip(&image).all(|(v, jv)| v.0 < *jv.value());
         grows.then(|| (advance, hex(&direction)))
     };
     let (advance, direction) = witness()
         .ok_or_else(|| Setback::Failed("no block is seen to diverge just past R".into()))?;
-    Ok(Divergence {
-        z: Hex(hi.0.clone()),
-        block: block.slots[0],
-        upstream,
-        advance,
-        direction,
-    })
+    Ok(Divergence { z: Hex(hi.0.clone()), block: block.slots[0], upstream, advance, direction })
 }

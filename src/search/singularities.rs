@@ -75,10 +75,7 @@ impl Search<'_, '_> {
             .or(self.bracket)
             .map(|bracket| (bracket.lo().0, bracket.divergence.z.0.clone()));
         let (lo, hi) = ends.unwrap_or((Dyadic::one(), Dyadic::one()));
-        let mut proof = Proof {
-            precision: effort.precision(),
-            ..Proof::default()
-        };
+        let mut proof = Proof { precision: effort.precision(), ..Proof::default() };
         let mut fold_at_radius = None;
         for index in problem.nonlinear_phases() {
             let (fold, factor) = (self.fold(index, effort)?, &kernels.of(index)?.factors[0].0);
@@ -86,10 +83,8 @@ impl Search<'_, '_> {
             fold_at_radius = fold_at_radius.or(connection.fold.is_some().then_some((factor, fold)));
             proof.connections.push(connection);
         }
-        let (circles, bracket) = (
-            singularity::circles(problem, &proof, kernels)?,
-            Radius::Between(lo, Some(hi)),
-        );
+        let (circles, bracket) =
+            (singularity::circles(problem, &proof, kernels)?, Radius::Between(lo, Some(hi)));
         let mut radius = singularity::locate(&circles, None, &bracket)?;
         let expander = Expander::new(problem, kernels, circles, &radius)?;
         let terms = self.terms;
@@ -97,11 +92,8 @@ impl Search<'_, '_> {
             let isolate = |(index, circle): &(usize, _)| {
                 branches::isolate(kernels.of(*index)?, circle, &site, effort.careful)
             };
-            let (boxes, truncations): (Vec<_>, Vec<_>) = expander
-                .circles
-                .iter()
-                .map(isolate)
-                .collect::<Result<_, _>>()?;
+            let (boxes, truncations): (Vec<_>, Vec<_>) =
+                expander.circles.iter().map(isolate).collect::<Result<_, _>>()?;
             let expansion = expander.expand(&site, &boxes, &truncations, critical)?;
             if !boxes.is_empty() {
                 proof.small_branches.push(boxes);
@@ -115,12 +107,8 @@ impl Search<'_, '_> {
         let mut events = Vec::<(Event, _)>::new();
         for block in critical.iter().map(|&index| &problem.trimmed.blocks[index]) {
             let event = Event::of(problem, block);
-            events.extend(
-                events
-                    .iter()
-                    .all(|(known, _)| *known != event)
-                    .then_some((event, block)),
-            );
+            events
+                .extend(events.iter().all(|(known, _)| *known != event).then_some((event, block)));
         }
         proof.exact = exact::search(
             Context {
@@ -149,49 +137,24 @@ impl Search<'_, '_> {
         for part in 1..=period / 2 {
             let critical = singularity::critical_at(&periods, part, period);
             expansions.push(
-                expand(
-                    &mut proof,
-                    Site::new(&radius, part, period, terms),
-                    Some(critical),
-                )?
-                .0,
+                expand(&mut proof, Site::new(&radius, part, period, terms), Some(critical))?.0,
             );
         }
         let transfer = singularity::transfer(&expansions, period)?;
-        let largest = transfer
-            .constants
-            .iter()
-            .map(|c| Real(c.re.clone()).size())
-            .max()
-            .unwrap_or(0);
-        let widest = transfer
-            .constants
-            .iter()
-            .map(|c| Real(c.radius().clone()).size())
-            .max()
-            .unwrap_or(0);
+        let largest =
+            transfer.constants.iter().map(|c| Real(c.re.clone()).size()).max().unwrap_or(0);
+        let widest =
+            transfer.constants.iter().map(|c| Real(c.radius().clone()).size()).max().unwrap_or(0);
         match widest + 4 - largest + bits_for(self.digits) as i128 {
             missing @ 1.. => Err(Setback::Needs(missing as usize + 16)),
-            _ => Ok(Singularities {
-                proof,
-                transfer,
-                expansions,
-                bracket: narrower,
-            }),
+            _ => Ok(Singularities { proof, transfer, expansions, bracket: narrower }),
         }
     }
 
     fn fold(&self, index: usize, effort: Effort) -> Result<Fold, Setback> {
-        let bits = if effort.careful {
-            effort.bits
-        } else {
-            effort.bits.min(110)
-        };
+        let bits = if effort.careful { effort.bits } else { effort.bits.min(110) };
         let rough = || Perron::new(&self.problem.phases.all[index], bits).fold();
         let fold = gcp_check::meter::with_precision(bits + 16, rough).ok_or_else(no_convergence)?;
-        Ok(branches::polished(
-            &self.kernels.of(index)?.factors[0].0,
-            fold,
-        ))
+        Ok(branches::polished(&self.kernels.of(index)?.factors[0].0, fold))
     }
 }

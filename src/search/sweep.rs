@@ -28,10 +28,7 @@ pub fn no_convergence() -> Setback {
 
 impl<'a> Sweeper<'a> {
     pub fn new(system: &'a System) -> Self {
-        Sweeper {
-            system,
-            known: BTreeMap::new(),
-        }
+        Sweeper { system, known: BTreeMap::new() }
     }
 
     pub fn solver<S: Side>(&self, effort: Effort) -> Solver<'a, S> {
@@ -40,14 +37,8 @@ impl<'a> Sweeper<'a> {
 
     /// The known solution at the largest point up to z.
     pub fn start(&self, block: &Block, layer: usize, z: &Real) -> Option<Guess> {
-        let known = self
-            .known
-            .get(&(block.unknowns[0], layer))?
-            .iter()
-            .filter(|(at, _)| at <= z);
-        known
-            .max_by_key(|(at, _)| at)
-            .map(|(_, guess)| guess.clone())
+        let known = self.known.get(&(block.unknowns[0], layer))?.iter().filter(|(at, _)| at <= z);
+        known.max_by_key(|(at, _)| at).map(|(_, guess)| guess.clone())
     }
 
     fn solve_block<S: Side>(
@@ -83,9 +74,7 @@ impl<'a> Sweeper<'a> {
         for block in &trimmed.blocks {
             match block.is_cyclic() {
                 true => {
-                    _ = self
-                        .solve_block(&mut solver, block, z, &[], &mut layer)
-                        .ok_or(block)?
+                    _ = self.solve_block(&mut solver, block, z, &[], &mut layer).ok_or(block)?
                 }
                 false => self.system.fill(block, &[], &mut layer, []),
             }
@@ -100,33 +89,22 @@ impl<'a> Sweeper<'a> {
         layers: &mut Layers<S>,
         preset: impl Fn(&Block) -> Option<Vec<Real>>,
     ) -> Result<Vec<Hex>, Setback> {
-        let (mut solver, mut layer) = (
-            self.solver::<S>(effort),
-            next_layer(self.system, &z.0, layers.len()),
-        );
-        let (outward, slack) = (
-            S::ROUND == Round::Up,
-            Real::two_to(SLACK as i128 - effort.bits as i128),
-        );
+        let (mut solver, mut layer) =
+            (self.solver::<S>(effort), next_layer(self.system, &z.0, layers.len()));
+        let (outward, slack) =
+            (S::ROUND == Round::Up, Real::two_to(SLACK as i128 - effort.bits as i128));
         let mut witness = vec![Hex(Default::default()); trimmed.unknowns];
         for block in &trimmed.blocks {
-            let values = if let Some(values) = if block.is_cyclic() {
-                preset(block)
-            } else {
-                Some(vec![])
-            } {
-                self.system
-                    .fill(block, layers, &mut layer, values.iter().map(Real::bound));
+            let values = if let Some(values) =
+                if block.is_cyclic() { preset(block) } else { Some(vec![]) }
+            {
+                self.system.fill(block, layers, &mut layer, values.iter().map(Real::bound));
                 values
             } else {
                 let guess = self
                     .solve_block(&mut solver, block, z, layers, &mut layer)
                     .ok_or_else(no_convergence)?;
-                let values = guess.loosened(&if outward {
-                    slack.clone()
-                } else {
-                    slack.negated()
-                });
+                let values = guess.loosened(&if outward { slack.clone() } else { slack.negated() });
                 let values: Vec<_> = values.iter().map(|x| x.shortened(effort.bits)).collect();
                 let moves = solver
                     .residual(block, layers, &mut layer, &values)
@@ -134,19 +112,10 @@ impl<'a> Sweeper<'a> {
                 let holds = |(x, step): (&Real, &Real)| {
                     x.is_positive() && !step.is_zero() && step.is_positive() != outward
                 };
-                values
-                    .iter()
-                    .zip(&moves)
-                    .all(holds)
-                    .then_some(())
-                    .ok_or_else(no_convergence)?;
+                values.iter().zip(&moves).all(holds).then_some(()).ok_or_else(no_convergence)?;
                 values
             };
-            block
-                .slots
-                .iter()
-                .zip(values)
-                .for_each(|(&slot, value)| witness[slot] = Hex(value.0));
+            block.slots.iter().zip(values).for_each(|(&slot, value)| witness[slot] = Hex(value.0));
         }
         layers.push(layer);
         Ok(witness)
@@ -174,23 +143,12 @@ impl<'a> Sweeper<'a> {
     ) -> Result<Sample, Setback> {
         let (at, mut lowers, mut uppers) = ((&problem.trimmed, z, effort), Vec::new(), Vec::new());
         let upper = self.bound(at, &mut uppers, |_| None)?;
-        let lower = (*z < Real::one())
-            .then(|| self.bound(at, &mut lowers, |_| None))
-            .transpose()?;
-        let lo = lowers
-            .first()
-            .map(|layer| self.system.delta_in(layer))
-            .unwrap_or_default();
-        let delta = Interval {
-            lo,
-            hi: self.system.delta_in(&uppers[0]),
-        };
+        let lower =
+            (*z < Real::one()).then(|| self.bound(at, &mut lowers, |_| None)).transpose()?;
+        let lo = lowers.first().map(|layer| self.system.delta_in(layer)).unwrap_or_default();
+        let delta = Interval { lo, hi: self.system.delta_in(&uppers[0]) };
         Ok(Sample {
-            witness: Point {
-                z: Hex(z.0.clone()),
-                lower,
-                upper,
-            },
+            witness: Point { z: Hex(z.0.clone()), lower, upper },
             delta,
             precision: effort.precision(),
         })
@@ -212,10 +170,5 @@ pub fn level_bits(problem: &Problem) -> usize {
         Some(gcp_check::system::Unknown::Delta(from)) => from.level,
         _ => 0,
     };
-    (0..system.nodes())
-        .map(level)
-        .max()
-        .unwrap_or(0)
-        .checked_ilog2()
-        .unwrap_or(0) as usize
+    (0..system.nodes()).map(level).max().unwrap_or(0).checked_ilog2().unwrap_or(0) as usize
 }

@@ -28,10 +28,8 @@ pub enum Reach {
 pub fn affordable_steps(model: &Model) -> usize {
     let affordable =
         |steps: usize| products_per_step(model, steps).saturating_mul(steps) <= FORWARD_PRODUCTS;
-    least(FORWARD_STEPS as u128 + 1, |steps| {
-        !affordable(steps as usize)
-    })
-    .map_or(FORWARD_STEPS, |steps| steps as usize - 1)
+    least(FORWARD_STEPS as u128 + 1, |steps| !affordable(steps as usize))
+        .map_or(FORWARD_STEPS, |steps| steps as usize - 1)
 }
 
 /// The least n ≤ `limit` from which on `holds` is true.
@@ -39,11 +37,7 @@ fn least(limit: u128, holds: impl Fn(u128) -> bool) -> Option<u128> {
     let (mut from, mut to) = (0, holds(limit).then_some(limit)?);
     while from < to {
         let middle = from + (to - from) / 2;
-        (from, to) = if holds(middle) {
-            (from, middle)
-        } else {
-            (middle + 1, to)
-        };
+        (from, to) = if holds(middle) { (from, middle) } else { (middle + 1, to) };
     }
     Some(to)
 }
@@ -72,8 +66,7 @@ impl Chooser<'_, '_> {
             Reach::UpTo(lo) => ((lo - Real::one()) * Real::from_f64(0.993, 0)).shortened(16),
         };
         Effort::escalate(self.bits(-gap.size()), usize::MAX, |effort| {
-            self.sweeper
-                .point(self.problem, &(&gap + Real::one()), effort)
+            self.sweeper.point(self.problem, &(&gap + Real::one()), effort)
         })
     }
 
@@ -81,19 +74,9 @@ impl Chooser<'_, '_> {
     pub fn for_count(&mut self, tails: &Tails, n: u128) -> Result<Sample, Reason> {
         let log_n = (n + 2).ilog2() as f64;
         // Each side of 1 is a curve z(θ) on which the distances to its ends change like 2^θ.
-        let (one, mut sides) = (
-            Real::one(),
-            Vec::<(Box<dyn Fn(Real) -> Real>, (f64, f64))>::new(),
-        );
-        let gap = if let Reach::UpTo(lo) = &self.reach {
-            Some(lo - &one)
-        } else {
-            None
-        };
-        let closeness = gap
-            .as_ref()
-            .filter(|gap| gap.is_positive())
-            .map_or(0, |gap| -gap.size());
+        let (one, mut sides) = (Real::one(), Vec::<(Box<dyn Fn(Real) -> Real>, (f64, f64))>::new());
+        let gap = if let Reach::UpTo(lo) = &self.reach { Some(lo - &one) } else { None };
+        let closeness = gap.as_ref().filter(|gap| gap.is_positive()).map_or(0, |gap| -gap.size());
         match gap.clone() {
             None => sides.push((Box::new(|x| x + Real::one()), (-log_n - 8.0, log_n + 64.0))),
             Some(gap) if gap.is_positive() => {
@@ -101,55 +84,37 @@ impl Chooser<'_, '_> {
                     (-log_n - 8.0 + closeness as f64).min(-8.0),
                     2.0 * (log_n - closeness.max(0) as f64).max(0.0) + 8.0,
                 );
-                sides.push((
-                    Box::new(move |x| &gap * &x / (x + Real::one()) + Real::one()),
-                    range,
-                ));
+                sides.push((Box::new(move |x| &gap * &x / (x + Real::one()) + Real::one()), range));
             }
             Some(_) => {}
         }
         if gap.is_some_and(|gap| (gap.size() as f64) < 4.0 - log_n) {
-            sides.push((
-                Box::new(|x| Real::one() / (x + Real::one())),
-                (-log_n - 8.0, 8.0 - log_n),
-            ));
+            sides
+                .push((Box::new(|x| Real::one() / (x + Real::one())), (-log_n - 8.0, 8.0 - log_n)));
         }
-        let evaluations = if self.problem.trimmed.size < 20_000 {
-            40
-        } else {
-            14
-        };
-        Effort::escalate(
-            self.bits(closeness.max(log_n as i128) + 8),
-            usize::MAX,
-            |effort| {
-                let point = |curve: &dyn Fn(Real) -> Real, theta: f64| {
-                    curve(power_of_two(theta)).shortened(effort.bits)
-                };
-                let mut bound_at = |z: &Real| {
-                    let delta = self
-                        .problem
-                        .system
-                        .delta_in(&self.sweeper.solve(&self.problem.trimmed, z, effort).ok()?);
-                    tails
-                        .markov(&z.0, &Interval::point(delta.value()), n)
-                        .map(|bound| Real::of(&bound))
-                };
-                let best_on = |(curve, range): &(Box<dyn Fn(Real) -> Real>, _)| {
-                    let z = point(
-                        curve,
-                        valley(|theta| bound_at(&point(curve, theta)), *range, evaluations),
-                    );
-                    Some((bound_at(&z)?, z))
-                };
-                let (_, z) = sides
-                    .iter()
-                    .filter_map(best_on)
-                    .min()
-                    .ok_or_else(super::sweep::no_convergence)?;
-                self.sweeper.point(self.problem, &z, effort)
-            },
-        )
+        let evaluations = if self.problem.trimmed.size < 20_000 { 40 } else { 14 };
+        Effort::escalate(self.bits(closeness.max(log_n as i128) + 8), usize::MAX, |effort| {
+            let point = |curve: &dyn Fn(Real) -> Real, theta: f64| {
+                curve(power_of_two(theta)).shortened(effort.bits)
+            };
+            let mut bound_at = |z: &Real| {
+                let delta = self
+                    .problem
+                    .system
+                    .delta_in(&self.sweeper.solve(&self.problem.trimmed, z, effort).ok()?);
+                tails.markov(&z.0, &Interval::point(delta.value()), n).map(|bound| Real::of(&bound))
+            };
+            let best_on = |(curve, range): &(Box<dyn Fn(Real) -> Real>, _)| {
+                let z = point(
+                    curve,
+                    valley(|theta| bound_at(&point(curve, theta)), *range, evaluations),
+                );
+                Some((bound_at(&z)?, z))
+            };
+            let (_, z) =
+                sides.iter().filter_map(best_on).min().ok_or_else(super::sweep::no_convergence)?;
+            self.sweeper.point(self.problem, &z, effort)
+        })
     }
 
     /// The point that gives about the least n with a tail of at most `eps`.
@@ -162,9 +127,7 @@ impl Chooser<'_, '_> {
         let (mut best, mut n) = (None, quantile(tails, eps).unwrap_or(MAX_N));
         for _ in 0..40 {
             let sample = self.for_count(tails, n)?;
-            tails
-                .points
-                .push((sample.witness.z.0.clone(), sample.delta.clone()));
+            tails.points.push((sample.witness.z.0.clone(), sample.delta.clone()));
             let next = meter::with_precision(sample.precision, || quantile(tails, eps));
             tails.points.pop();
             let Some(next) = next.filter(|&next| next < n) else {

@@ -34,10 +34,8 @@ impl Bordered {
         meter::spend(&[x.len(), block.size, meter::product_cost()]).ok()?;
         let columns = system.jacobian(block, base, scratch);
         let row = |i: usize| {
-            let mut row: Vec<_> = columns
-                .iter()
-                .map(|column| Real::of(&column[i]).negated())
-                .collect();
+            let mut row: Vec<_> =
+                columns.iter().map(|column| Real::of(&column[i]).negated()).collect();
             row[i] = &row[i] + Real::one();
             row
         };
@@ -53,11 +51,7 @@ impl Bordered {
         doubles: &mut Doubles,
         x: &[Real],
     ) -> Option<Self> {
-        let own = block
-            .unknowns
-            .iter()
-            .chain(&block.inner)
-            .filter(|_| block.nonlinear);
+        let own = block.unknowns.iter().chain(&block.inner).filter(|_| block.nonlinear);
         for &node in own.chain(&block.factors) {
             doubles.0[node][0] =
                 Some(scaled_f64(base[node].value(), 0)).filter(|v| DOUBLE_RANGE.contains(v))?;
@@ -65,10 +59,7 @@ impl Bordered {
         let scale = |entry: &Real| {
             Some(scaled_f64(&entry.0, -x[0].size())).filter(|v| DOUBLE_RANGE.contains(v))
         };
-        x.iter()
-            .map(scale)
-            .collect::<Option<_>>()
-            .map(Bordered::Iterative)
+        x.iter().map(scale).collect::<Option<_>>().map(Bordered::Iterative)
     }
 
     /// `bits` is the accuracy that is wanted.
@@ -86,17 +77,13 @@ impl Bordered {
                 let y = lu.forward(r);
                 let c = &y[y.len() - 1] / &border[y.len() - 1];
                 Some((
-                    lu.backward(
-                        super::real::moved(&y, &c.negated(), border),
-                        Real::default(),
-                    ),
+                    lu.backward(super::real::moved(&y, &c.negated(), border), Real::default()),
                     c,
                 ))
             }
             Bordered::Iterative(scale) => {
-                let (shift, mean) = (relative_size(r, x), |y: &[f64]| {
-                    y.iter().sum::<f64>() / y.len() as f64
-                });
+                let (shift, mean) =
+                    (relative_size(r, x), |y: &[f64]| y.iter().sum::<f64>() / y.len() as f64);
                 let relative =
                     |(r, scale): (&Real, &f64)| scaled_f64(&r.0, -shift - x[0].size()) / scale;
                 let mut products = 0;
@@ -146,24 +133,12 @@ impl Doubles {
             }
             left + right
         };
-        block
-            .unknowns
-            .iter()
-            .zip(v)
-            .for_each(|(&node, v)| self.0[node][1] = v);
+        block.unknowns.iter().zip(v).for_each(|(&node, v)| self.0[node][1] = v);
         for &node in &block.inner {
             self.0[node][1] = derivative(&self.0, node);
         }
-        let image = block
-            .unknowns
-            .iter()
-            .map(|&node| derivative(&self.0, node))
-            .collect();
-        block
-            .unknowns
-            .iter()
-            .chain(&block.inner)
-            .for_each(|&node| self.0[node][1] = 0.0);
+        let image = block.unknowns.iter().map(|&node| derivative(&self.0, node)).collect();
+        block.unknowns.iter().chain(&block.inner).for_each(|&node| self.0[node][1] = 0.0);
         image
     }
 }

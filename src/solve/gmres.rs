@@ -13,10 +13,7 @@ fn dot(a: &[f64], b: &[f64]) -> f64 {
 }
 
 fn add_multiple(total: &mut [f64], factor: f64, v: &[f64]) {
-    total
-        .iter_mut()
-        .zip(v)
-        .for_each(|(total, v)| *total += factor * v);
+    total.iter_mut().zip(v).for_each(|(total, v)| *total += factor * v);
 }
 
 /// Solves M·x = b to a relative residual of `tolerance`. `None` if that takes too many iterations.
@@ -40,10 +37,8 @@ pub fn solve(
         let length = dot(&next, &next).sqrt();
         basis.push(next.iter().map(|x| x / length).collect());
         for (i, &(cos, sin)) in rotations.iter().enumerate() {
-            (column[i], column[i + 1]) = (
-                cos * column[i] + sin * column[i + 1],
-                cos * column[i + 1] - sin * column[i],
-            );
+            (column[i], column[i + 1]) =
+                (cos * column[i] + sin * column[i + 1], cos * column[i + 1] - sin * column[i]);
         }
         let diagonal = (column[k] * column[k] + length * length).sqrt();
         let (cos, sin) = (column[k] / diagonal, length / diagonal);

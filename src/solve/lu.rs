@@ -67,13 +67,7 @@ impl Lu {
             x.push((b - known) / &self.rows[j][j]);
         }
         for j in (0..n).rev() {
-            x[j] = &x[j]
-                + Real::dot(
-                    self.rows[j + 1..]
-                        .iter()
-                        .map(|row| &row[j])
-                        .zip(&x[j + 1..]),
-                );
+            x[j] = &x[j] + Real::dot(self.rows[j + 1..].iter().map(|row| &row[j]).zip(&x[j + 1..]));
         }
         x
     }

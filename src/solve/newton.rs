@@ -23,11 +23,7 @@ pub struct Guess {
 
 impl Guess {
     pub fn at(x: Vec<Real>) -> Self {
-        Guess {
-            p: x.clone(),
-            x,
-            margin: Real::default(),
-        }
+        Guess { p: x.clone(), x, margin: Real::default() }
     }
 
     /// x + `slack`·(I − J)⁻¹·x, which F moves back by about `slack`·x.
@@ -37,19 +33,9 @@ impl Guess {
 
     /// Moves x, and keeps p in proportion to it.
     pub fn move_to(&mut self, x: Vec<Real>) {
-        if self
-            .x
-            .iter()
-            .zip(&x)
-            .any(|(old, new)| (old.size() - new.size()).abs() > 1)
-        {
-            self.p = self
-                .p
-                .iter()
-                .zip(&x)
-                .zip(&self.x)
-                .map(|((p, new), old)| p * new / old)
-                .collect();
+        if self.x.iter().zip(&x).any(|(old, new)| (old.size() - new.size()).abs() > 1) {
+            self.p =
+                self.p.iter().zip(&x).zip(&self.x).map(|((p, new), old)| p * new / old).collect();
         }
         self.x = x;
     }
@@ -79,17 +65,9 @@ fn bounds<S: Side>(x: &[Real]) -> impl Iterator<Item = Bound<S>> {
 
 impl<'a, S: Side> Solver<'a, S> {
     pub fn new(system: &'a System, bits: usize, careful: bool) -> Self {
-        let (scratch, doubles) = (
-            system.derivative_inputs(Bound::default()),
-            Doubles(vec![[0.0; 2]; system.nodes()]),
-        );
-        Solver {
-            system,
-            bits: bits as i128,
-            careful,
-            scratch,
-            doubles,
-        }
+        let (scratch, doubles) =
+            (system.derivative_inputs(Bound::default()), Doubles(vec![[0.0; 2]; system.nodes()]));
+        Solver { system, bits: bits as i128, careful, scratch, doubles }
     }
 
     /// F(x) − x. The layer is left filled in at x.
@@ -100,12 +78,7 @@ impl<'a, S: Side> Solver<'a, S> {
         layer: &mut [Bound<S>],
         x: &[Real],
     ) -> Option<Vec<Real>> {
-        meter::spend(&[
-            below.len() + 1,
-            block.size + 8 * x.len(),
-            meter::product_cost(),
-        ])
-        .ok()?;
+        meter::spend(&[below.len() + 1, block.size + 8 * x.len(), meter::product_cost()]).ok()?;
         let image = self.system.apply(block, below, layer, bounds(x));
         Some(image.iter().zip(x).map(|(f, x)| Real::of(f) - x).collect())
     }
@@ -139,21 +112,15 @@ impl<'a, S: Side> Solver<'a, S> {
     ) -> Option<Guess> {
         let start = start.or_else(|| self.positive_start(block, below, layer))?;
         let direct = self.prefers_direct(block);
-        self.iterate(block, below, layer, start.clone(), direct)
-            .or_else(|| {
-                // Elimination is slow, so a large block gets it only from a careful solver.
-                (!direct && block.unknowns.len() <= 40)
-                    .then(|| self.iterate(block, below, layer, start, true))?
-            })
+        self.iterate(block, below, layer, start.clone(), direct).or_else(|| {
+            // Elimination is slow, so a large block gets it only from a careful solver.
+            (!direct && block.unknowns.len() <= 40)
+                .then(|| self.iterate(block, below, layer, start, true))?
+        })
     }
 
     fn prefers_direct(&self, block: &Block) -> bool {
-        block.unknowns.len()
-            <= if self.careful {
-                LARGE_BLOCK
-            } else {
-                SMALL_BLOCK
-            }
+        block.unknowns.len() <= if self.careful { LARGE_BLOCK } else { SMALL_BLOCK }
     }
 
     fn iterate(
@@ -167,11 +134,7 @@ impl<'a, S: Side> Solver<'a, S> {
         let nonlinear = block.nonlinear && below.is_empty();
         let mut parabola = Parabola::default();
         // Near a branch point Newton's method gains one bit a step.
-        for _ in 0..if nonlinear {
-            200 + self.bits
-        } else {
-            10 + self.bits / 8
-        } {
+        for _ in 0..if nonlinear { 200 + self.bits } else { 10 + self.bits / 8 } {
             let r = self.residual(block, below, layer, &guess.x)?;
             let error = relative_size(&r, &guess.x);
             if nonlinear && error >= 0 {
@@ -182,23 +145,13 @@ impl<'a, S: Side> Solver<'a, S> {
             let (converged, missing) = (error < -self.bits, self.bits + error + 4);
             // Away from the solution, a nonlinear step is no better than the residual is small.
             let useful = if nonlinear {
-                missing
-                    .min(2 * guess.margin.size().clamp(error, 0) - error)
-                    .max(8)
+                missing.min(2 * guess.margin.size().clamp(error, 0) - error).max(8)
             } else {
                 missing
             };
-            let mut linear = Linearised {
-                block,
-                base: below.first().unwrap_or(layer),
-                direct,
-                factors: None,
-            };
-            self.refine(
-                &mut linear,
-                &mut guess,
-                if converged { 6 } else { useful.min(36) },
-            )?;
+            let mut linear =
+                Linearised { block, base: below.first().unwrap_or(layer), direct, factors: None };
+            self.refine(&mut linear, &mut guess, if converged { 6 } else { useful.min(36) })?;
             if converged || (!guess.margin.is_positive() && parabola.curvature.is_none()) {
                 return guess.margin.is_positive().then_some(guess);
             }
@@ -221,12 +174,8 @@ impl<'a, S: Side> Solver<'a, S> {
         guess: &mut Guess,
         bits: usize,
     ) -> Option<()> {
-        let mut linear = Linearised {
-            block,
-            base,
-            direct: self.prefers_direct(block),
-            factors: None,
-        };
+        let mut linear =
+            Linearised { block, base, direct: self.prefers_direct(block), factors: None };
         self.refine(&mut linear, guess, bits as i128)
     }
 
@@ -238,12 +187,8 @@ impl<'a, S: Side> Solver<'a, S> {
         guess: &mut Guess,
         r: &[Real],
     ) -> Option<Vec<Real>> {
-        let mut linear = Linearised {
-            block,
-            base,
-            direct: self.prefers_direct(block),
-            factors: None,
-        };
+        let mut linear =
+            Linearised { block, base, direct: self.prefers_direct(block), factors: None };
         self.refine(&mut linear, guess, 20)?;
         let (a, c) = self.solve_bordered(&mut linear, &guess.x, r, 30)?;
         Some(moved(&a, &(c / &guess.margin), &guess.p))
@@ -252,28 +197,15 @@ impl<'a, S: Side> Solver<'a, S> {
     fn refine(&mut self, linear: &mut Linearised<S>, guess: &mut Guess, bits: i128) -> Option<()> {
         let mut last_error = i128::MAX;
         loop {
-            meter::spend(&[
-                2,
-                linear.block.size + 8 * guess.x.len(),
-                meter::product_cost(),
-            ])
-            .ok()?;
-            let image = self.system.tangent(
-                linear.block,
-                linear.base,
-                &mut self.scratch,
-                bounds(&guess.p),
-            );
-            let shortfall: Vec<_> = image
-                .iter()
-                .zip(&guess.p)
-                .map(|(jp, p)| Real::of(jp) - p)
-                .collect();
+            meter::spend(&[2, linear.block.size + 8 * guess.x.len(), meter::product_cost()])
+                .ok()?;
+            let image =
+                self.system.tangent(linear.block, linear.base, &mut self.scratch, bounds(&guess.p));
+            let shortfall: Vec<_> =
+                image.iter().zip(&guess.p).map(|(jp, p)| Real::of(jp) - p).collect();
             let r = moved(&shortfall, &guess.margin, &guess.x);
-            let (error, noise) = (
-                relative_size(&r, &guess.x),
-                relative_size(&guess.p, &guess.x) - self.bits - 8,
-            );
+            let (error, noise) =
+                (relative_size(&r, &guess.x), relative_size(&guess.p, &guess.x) - self.bits - 8);
             let missing = error - noise.max(guess.margin.size() - bits);
             if missing <= 0 {
                 return Some(());
@@ -282,11 +214,7 @@ impl<'a, S: Side> Solver<'a, S> {
                 (!linear.direct && guess.x.len() <= LARGE_BLOCK).then_some(())?;
                 (linear.direct, linear.factors) = (true, None);
             }
-            let wanted = if guess.margin.is_zero() {
-                bits + 12
-            } else {
-                missing + 6
-            };
+            let wanted = if guess.margin.is_zero() { bits + 12 } else { missing + 6 };
             let (a, c) = self.solve_bordered(linear, &guess.x, &r, wanted)?;
             (guess.p, guess.margin, last_error) =
                 (moved(&guess.p, &Real::one(), &a), &guess.margin - c, error);
@@ -324,10 +252,7 @@ impl<'a, S: Side> Solver<'a, S> {
             .factors
             .take()
             .or_else(|| Bordered::direct(system, block, linear.base, &mut self.scratch, x))?;
-        linear
-            .factors
-            .insert(factors)
-            .solve((system, block), &mut self.doubles, x, r, bits)
+        linear.factors.insert(factors).solve((system, block), &mut self.doubles, x, r, bits)
     }
 }
 
@@ -342,9 +267,8 @@ struct Parabola {
 impl Parabola {
     fn step(&mut self, margin: &Real, c: &Real, sideways: i128) -> Real {
         if let Some((before, step)) = self.last.take() {
-            self.curvature = Some((before - margin) / step)
-                .filter(Real::is_positive)
-                .or(self.curvature.take());
+            self.curvature =
+                Some((before - margin) / step).filter(Real::is_positive).or(self.curvature.take());
         }
         let step = match &self.curvature {
             Some(curvature) => {

@@ -23,21 +23,15 @@ pub struct Fold {
 impl<'a> Perron<'a> {
     /// ρ comes with about `bits` bits, and u with half as many.
     pub fn new(phase: &'a Phase, bits: usize) -> Self {
-        Perron {
-            phase,
-            bits,
-            vectors: [0, 1].map(|_| vec![Real::one(); phase.states.len()]),
-        }
+        Perron { phase, bits, vectors: [0, 1].map(|_| vec![Real::one(); phase.states.len()]) }
     }
 
     /// ρ(u) and its logarithmic derivative, by Noda's inverse iteration.
     fn at(&mut self, u: &Real) -> Option<(Real, Real)> {
         let (n, steps, inverse) = (self.phase.states.len(), &self.phase.steps, Real::one() / u);
         let power = |by: i64| if by < 0 { &inverse } else { u }.power(by.unsigned_abs().into());
-        let weights: Vec<_> = steps
-            .iter()
-            .map(|step| Real::constant(&step.probability) * power(step.by))
-            .collect();
+        let weights: Vec<_> =
+            steps.iter().map(|step| Real::constant(&step.probability) * power(step.by)).collect();
         let mut matrix = vec![vec![Real::default(); n]; n];
         steps.iter().zip(&weights).for_each(|(step, weight)| {
             matrix[step.from][step.to] = &matrix[step.from][step.to] - weight
@@ -59,20 +53,16 @@ impl<'a> Perron<'a> {
                     .zip(&weights)
                     .map(|(s, weight)| &left[s.from] * weight * &right[s.to])
                     .collect();
-                let (sizes, one): (Vec<_>, _) = (
-                    steps.iter().map(|step| Real::integer(step.by)).collect(),
-                    Real::one(),
-                );
+                let (sizes, one): (Vec<_>, _) =
+                    (steps.iter().map(|step| Real::integer(step.by)).collect(), Real::one());
                 let total = Real::dot(flows.iter().map(|flow| (flow, &one)));
                 return Some((
                     &total / Real::dot(left.iter().zip(right)),
                     Real::dot(flows.iter().zip(&sizes)) / total,
                 ));
             }
-            let (shift, mut shifted) = (
-                highest + highest * Real::two_to(-(self.bits as i128)),
-                matrix.clone(),
-            );
+            let (shift, mut shifted) =
+                (highest + highest * Real::two_to(-(self.bits as i128)), matrix.clone());
             (0..n).for_each(|i| shifted[i][i] = &shifted[i][i] + &shift);
             let lu = Lu::new(shifted)?;
             self.vectors = [lu.solve(right), lu.solve_transposed(left)];
@@ -90,24 +80,18 @@ impl<'a> Perron<'a> {
             &Real::default(),
             bits,
         )?;
-        Some(Fold {
-            z: Real::one() / self.at(&u)?.0,
-            u,
-        })
+        Some(Fold { z: Real::one() / self.at(&u)?.0, u })
     }
 
     /// The larger positive root at z, for a phase with a cycle that climbs.
     pub fn large_root(&mut self, z: &Real) -> Option<Real> {
         let bits = self.bits / 2;
-        let room = |u: &Real| {
-            self.at(u).map(|(radius, slope)| {
-                if slope.is_positive() {
-                    Real::one() - z * radius
-                } else {
-                    Real::one()
-                }
-            })
-        };
+        let room =
+            |u: &Real| {
+                self.at(u).map(|(radius, slope)| {
+                    if slope.is_positive() { Real::one() - z * radius } else { Real::one() }
+                })
+            };
         falling_root(room, Real::one(), None, &Real::default(), bits)
     }
 }

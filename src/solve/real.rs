@@ -52,10 +52,7 @@ impl Real {
     pub fn shortened(&self, bits: usize) -> Self {
         let (mantissa, shift) = self.0.parts();
         let excess = mantissa.bits().saturating_sub(bits as u64);
-        Real(Dyadic::new(
-            &(mantissa >> excess),
-            shift + i128::from(excess),
-        ))
+        Real(Dyadic::new(&(mantissa >> excess), shift + i128::from(excess)))
     }
 
     pub fn hex(&self, bits: usize) -> Hex {
@@ -85,59 +82,35 @@ impl Real {
 
 fn size(value: &Dyadic) -> i128 {
     let (mantissa, shift) = value.leading();
-    mantissa
-        .checked_ilog2()
-        .map_or(i128::MIN / 4, |bits| shift + i128::from(bits))
+    mantissa.checked_ilog2().map_or(i128::MIN / 4, |bits| shift + i128::from(bits))
 }
 
 /// `value`·2^`shift`, which may overflow or vanish.
 pub fn scaled_f64(value: &Dyadic, shift: i128) -> f64 {
     let (mantissa, own) = value.leading();
     let magnitude = mantissa as f64 * 2f64.powi((own + shift).clamp(-1100, 1000) as i32);
-    if value.is_negative() {
-        -magnitude
-    } else {
-        magnitude
-    }
+    if value.is_negative() { -magnitude } else { magnitude }
 }
 
 /// About log₂ of the largest |aᵢ/bᵢ|.
 pub fn relative_size(a: &[Real], b: &[Real]) -> i128 {
-    a.iter()
-        .zip(b)
-        .map(|(a, b)| a.size() - b.size())
-        .max()
-        .unwrap_or(i128::MIN / 4)
+    a.iter().zip(b).map(|(a, b)| a.size() - b.size()).max().unwrap_or(i128::MIN / 4)
 }
 
 /// a + `factor`·b.
 pub fn moved(a: &[Real], factor: &Real, b: &[Real]) -> Vec<Real> {
     let one = Real::one();
-    a.iter()
-        .zip(b)
-        .map(|(a, b)| Real::dot([(a, &one), (factor, b)].into_iter()))
-        .collect()
+    a.iter().zip(b).map(|(a, b)| Real::dot([(a, &one), (factor, b)].into_iter())).collect()
 }
 
 impl Semiring for Real {
     fn constant(value: &BigRational) -> Self {
         let top = Real(Dyadic::new(value.numer(), 0));
-        if value.is_integer() {
-            top
-        } else {
-            top / Real(Dyadic::new(value.denom(), 0))
-        }
+        if value.is_integer() { top } else { top / Real(Dyadic::new(value.denom(), 0)) }
     }
 
     fn dot<'a>(pairs: impl Iterator<Item = (&'a Self, &'a Self)> + Clone) -> Self {
-        Real(
-            sum(
-                pairs.map(|(a, b)| product(&a.0, &b.0)),
-                meter::limbs(),
-                Round::Down,
-            )
-            .0,
-        )
+        Real(sum(pairs.map(|(a, b)| product(&a.0, &b.0)), meter::limbs(), Round::Down).0)
     }
 }
 

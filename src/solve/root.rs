@@ -22,10 +22,7 @@ pub fn falling_root(
             _ if x.size() < tolerance => return None,
             _ => above = Some(x.clone()),
         }
-        let secant = value
-            .as_ref()
-            .zip(last.as_ref())
-            .filter(|(value, last)| **value != last.1);
+        let secant = value.as_ref().zip(last.as_ref()).filter(|(value, last)| **value != last.1);
         let secant = secant
             .map(|(value, (x0, value0))| (value * (&x - x0) / (value0 - value), (&x - x0).size()));
         if let Some((step, spacing)) = &secant
@@ -79,11 +76,7 @@ pub fn valley<V: Ord>(
     let mut best = left + GOLDEN * (right - left);
     let mut least = f(best);
     for _ in 0..evaluations {
-        let far_end = if right - best > best - left {
-            right
-        } else {
-            left
-        };
+        let far_end = if right - best > best - left { right } else { left };
         let probe = best + GOLDEN * (far_end - best);
         let value = f(probe);
         let is_better = match (&value, &least) {
@@ -91,11 +84,7 @@ pub fn valley<V: Ord>(
             (value, None) => value.is_some() || probe < best,
             (None, Some(_)) => false,
         };
-        let loser = if is_better {
-            std::mem::replace(&mut best, probe)
-        } else {
-            probe
-        };
+        let loser = if is_better { std::mem::replace(&mut best, probe) } else { probe };
         least = if is_better { value } else { least };
         *(if loser < best { &mut left } else { &mut right }) = loser;
     }

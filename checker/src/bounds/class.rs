@@ -22,12 +22,7 @@ impl Classification {
     pub fn prove(problem: &Problem, drifts: &[Drift]) -> Result<Self> {
         let visited = visited_states(problem);
         let phases = phases_to_witness(problem);
-        premise!(
-            "drift",
-            drifts.len() == phases.len(),
-            "{} witnesses are needed",
-            phases.len()
-        );
+        premise!("drift", drifts.len() == phases.len(), "{} witnesses are needed", phases.len());
         let (mut escapes, mut driftless) = (false, Vec::new());
         for (&index, witness) in phases.iter().zip(drifts) {
             match drift(&problem.phases.all[index], witness)? {
@@ -37,9 +32,8 @@ impl Classification {
             }
         }
         let runs = problem.system.runs.iter().zip(visited);
-        let trapped = runs
-            .into_iter()
-            .any(|(exits, visited)| visited && exits.keys().eq([&Exit::Running]));
+        let trapped =
+            runs.into_iter().any(|(exits, visited)| visited && exits.keys().eq([&Exit::Running]));
         let class = match problem.system.delta {
             None => Class::Never,
             _ if escapes || trapped || problem.system.has_dead_end => Class::Partial,
@@ -47,15 +41,8 @@ impl Classification {
             _ => Class::Null,
         };
         let unit_radius = class == Class::Null
-            || problem
-                .nonlinear_phases()
-                .iter()
-                .any(|phase| driftless.contains(phase));
-        Ok(Classification {
-            class,
-            unit_radius,
-            driftless,
-        })
+            || problem.nonlinear_phases().iter().any(|phase| driftless.contains(phase));
+        Ok(Classification { class, unit_radius, driftless })
     }
 }
 
@@ -76,9 +63,7 @@ fn visited_states(problem: &Problem) -> Vec<bool> {
 pub fn phases_to_witness(problem: &Problem) -> Vec<usize> {
     let visited = visited_states(problem);
     let matters = |phase: &Phase| phase.closed && phase.climbs_from(|state| visited[state]);
-    (0..problem.phases.all.len())
-        .filter(|&index| matters(&problem.phases.all[index]))
-        .collect()
+    (0..problem.phases.all.len()).filter(|&index| matters(&problem.phases.all[index])).collect()
 }
 
 /// The sign of a closed phase's drift.
@@ -91,9 +76,7 @@ fn drift(phase: &Phase, Drift { scale, potential }: &Drift) -> Result<Sign> {
     );
     let mut signs = Vec::new();
     for row in phase.steps.chunk_by(|a, b| a.from == b.from) {
-        let common = row
-            .iter()
-            .fold(BigInt::one(), |all, step| all.lcm(step.probability.denom()));
+        let common = row.iter().fold(BigInt::one(), |all, step| all.lcm(step.probability.denom()));
         meter::spend(&[row.len(), common.bits() as usize / 64 + 1, 2_000])?;
         let gains = row.iter().map(|step| {
             let gain = &scale.0 * step.by + &potential[step.to].0 - &potential[step.from].0;
@@ -101,10 +84,6 @@ fn drift(phase: &Phase, Drift { scale, potential }: &Drift) -> Result<Sign> {
         });
         signs.push(gains.sum::<BigInt>().sign());
     }
-    premise!(
-        "drift",
-        signs.iter().all(|&sign| sign == signs[0]),
-        "the mean gains differ in sign"
-    );
+    premise!("drift", signs.iter().all(|&sign| sign == signs[0]), "the mean gains differ in sign");
     Ok(signs[0])
 }

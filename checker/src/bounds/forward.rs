@@ -27,10 +27,7 @@ pub fn products_per_step(model: &Model, steps: usize) -> usize {
         for choice in row {
             match choice.effect {
                 Effect::Add { step, .. } => {
-                    (up, down) = (
-                        up.max(step.max(0) as u128),
-                        down.max((-step).max(0) as u128),
-                    )
+                    (up, down) = (up.max(step.max(0) as u128), down.max((-step).max(0) as u128))
                 }
                 Effect::Reset(target) => _ = origins.insert(target.level),
                 Effect::Halt => {}
@@ -43,9 +40,7 @@ pub fn products_per_step(model: &Model, steps: usize) -> usize {
         levels += end - origin.saturating_sub(down * steps as u128).max(covered);
         covered = end;
     }
-    usize::try_from(levels)
-        .unwrap_or(usize::MAX)
-        .saturating_mul(widest.iter().sum())
+    usize::try_from(levels).unwrap_or(usize::MAX).saturating_mul(widest.iter().sum())
 }
 
 /// Yields, for n = 0, 1, …, the weight of the runs with T = n and of those with T > n.
@@ -60,24 +55,14 @@ pub struct Run<'a, T> {
 
 impl<'a, T: Semiring> Run<'a, T> {
     pub fn new(model: &'a Model, weight: impl Fn(&BigRational) -> T) -> Self {
-        let weights = rows(model)
-            .map(|row| row.iter().map(|m| weight(&m.probability)).collect())
-            .collect();
-        Run {
-            model,
-            weights,
-            mass: vec![(model.start(), T::integer(1))],
-            started: false,
-        }
+        let weights =
+            rows(model).map(|row| row.iter().map(|m| weight(&m.probability)).collect()).collect();
+        Run { model, weights, mass: vec![(model.start(), T::integer(1))], started: false }
     }
 
     fn step(&mut self) {
         let (low, mut flows) = (self.model.low_levels(), Vec::new());
-        for (from, mass) in self
-            .mass
-            .iter()
-            .filter_map(|(from, mass)| Some(((*from)?, mass)))
-        {
+        for (from, mass) in self.mass.iter().filter_map(|(from, mass)| Some(((*from)?, mass))) {
             let weights =
                 &self.weights[from.state * (low as usize + 1) + from.level.min(low) as usize];
             let moves = self.model.moves(from).iter().zip(weights);
@@ -101,9 +86,7 @@ impl<T: Semiring> Iterator for Run<'_, T> {
             self.step();
         }
         let one = T::integer(1);
-        let (ended, alive) = self
-            .mass
-            .split_at(self.mass.partition_point(|(at, _)| at.is_none()));
+        let (ended, alive) = self.mass.split_at(self.mass.partition_point(|(at, _)| at.is_none()));
         let total = |part: &[(_, T)]| T::dot(part.iter().map(|(_, mass)| (mass, &one)));
         Some((total(ended), total(alive)))
     }
@@ -112,30 +95,16 @@ impl<T: Semiring> Iterator for Run<'_, T> {
 /// P(T = n) for n < `count`, exactly.
 pub fn coefficients(model: &Model, count: usize) -> Result<Vec<BigRational>> {
     if count <= 1 {
-        return Ok(vec![
-            BigRational::from_integer(
-                model.start().is_none().into()
-            );
-            count
-        ]);
+        return Ok(vec![BigRational::from_integer(model.start().is_none().into()); count]);
     }
     let mut common = BigInt::one();
-    for denominator in rows(model)
-        .flatten()
-        .map(|choice| choice.probability.denom())
-        .collect::<BTreeSet<_>>()
+    for denominator in
+        rows(model).flatten().map(|choice| choice.probability.denom()).collect::<BTreeSet<_>>()
     {
-        meter::spend(&[
-            common.bits() as usize,
-            denominator.bits() as usize / 64 + 1,
-            4,
-        ])?;
+        meter::spend(&[common.bits() as usize, denominator.bits() as usize / 64 + 1, 4])?;
         common *= denominator / denominator.gcd(&(&common % denominator));
     }
-    let (products, limbs) = (
-        products_per_step(model, count),
-        common.bits() as usize / 64 + 1,
-    );
+    let (products, limbs) = (products_per_step(model, count), common.bits() as usize / 64 + 1);
     let longest = (common.bits() as usize).saturating_mul(count) / 64 + 1;
     meter::reserve(&[products.saturating_add(count), longest + 16, 8])?;
     meter::reserve(&[rows(model).map(<[Move]>::len).sum(), limbs + 8, 8])?;

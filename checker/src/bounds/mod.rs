@@ -64,10 +64,7 @@ impl Bounds {
         }
         let diverges_at = proof.divergence.as_ref().map(|witness| witness.z.0.clone());
         let mut bounds = Bounds::combine(problem, &classification, &at_one, points, diverges_at);
-        bounds
-            .tails
-            .run_forward(problem.model, proof.forward_steps)
-            .at("proof.forward_steps")?;
+        bounds.tails.run_forward(problem.model, proof.forward_steps).at("proof.forward_steps")?;
         Ok(bounds)
     }
 
@@ -100,22 +97,10 @@ impl Bounds {
                 factorial = factorial.times(&Interval::integer(order));
                 coefficient.times(&factorial).over(&probability)
             };
-            Moments::Finite(
-                at_one
-                    .iter()
-                    .enumerate()
-                    .skip(1)
-                    .map_while(moment)
-                    .collect(),
-            )
+            Moments::Finite(at_one.iter().enumerate().skip(1).map_while(moment).collect())
         };
         let span = problem.system.span(&problem.trimmed);
-        Bounds {
-            class,
-            moments,
-            radius,
-            tails: Tails::new(class, probability, span, points),
-        }
+        Bounds { class, moments, radius, tails: Tails::new(class, probability, span, points) }
     }
 
     /// The variance, if it is finite and proved.

@@ -22,12 +22,7 @@ pub fn next_layer<S: Side>(system: &System, z: &Dyadic, below: usize) -> Vec<Bou
 }
 
 fn vector<S: Side>(rule: &str, witness: &[Hex], length: usize) -> Result<Vec<Bound<S>>> {
-    premise!(
-        rule,
-        witness.len() == length,
-        "a vector has {} entries, not {length}",
-        witness.len()
-    );
+    premise!(rule, witness.len() == length, "a vector has {} entries, not {length}", witness.len());
     premise!(
         rule,
         witness.iter().all(|x| x.0.is_positive()),
@@ -54,12 +49,7 @@ fn extend<S: Side>(
     let mut layer = next_layer(system, z, layers.len());
     for block in &trimmed.blocks {
         let image = system.apply(block, layers, &mut layer, block.pick(&x).cloned());
-        premise!(
-            rule,
-            holds(block, &image),
-            "{failure} in block {}",
-            block.slots[0]
-        );
+        premise!(rule, holds(block, &image), "{failure} in block {}", block.slots[0]);
     }
     layers.push(layer);
     Ok(())
@@ -71,13 +61,9 @@ fn upper(
     layers: &mut Layers<Above>,
     witness: &[Hex],
 ) -> Result<()> {
-    extend(
-        ("upper", "F(U) < U fails"),
-        at,
-        layers,
-        witness,
-        |block, image| is_below(image, block.pick(witness)),
-    )
+    extend(("upper", "F(U) < U fails"), at, layers, witness, |block, image| {
+        is_below(image, block.pick(witness))
+    })
 }
 
 /// With such a U, L ≤ U and L ≤ F(L) give L ≤ μ.
@@ -87,16 +73,9 @@ fn lower(
     witness: &[Hex],
     upper: &[Hex],
 ) -> Result<()> {
-    premise!(
-        "enclose",
-        witness.iter().zip(upper).all(|(l, u)| l.0 <= u.0),
-        "L ≤ U fails"
-    );
+    premise!("enclose", witness.iter().zip(upper).all(|(l, u)| l.0 <= u.0), "L ≤ U fails");
     let rises = |block: &Block, image: &[Lower]| {
-        block
-            .pick(witness)
-            .zip(image)
-            .all(|(l, f)| &l.0 <= f.value())
+        block.pick(witness).zip(image).all(|(l, f)| &l.0 <= f.value())
     };
     extend(("enclose", "L ≤ F(L) fails"), at, layers, witness, rises)
 }
@@ -138,31 +117,20 @@ pub fn at_point(problem: &Problem, point: &Point) -> Result<Interval> {
     if let Some(witness) = &point.lower {
         lower(at, &mut lowers, witness, &point.upper)?;
     }
-    let lo = lowers
-        .first()
-        .map(|layer| system.delta_in(layer))
-        .unwrap_or_default();
-    Ok(Interval {
-        lo,
-        hi: system.delta_in(&uppers[0]),
-    })
+    let lo = lowers.first().map(|layer| system.delta_in(layer)).unwrap_or_default();
+    Ok(Interval { lo, hi: system.delta_in(&uppers[0]) })
 }
 
 /// What Δ depends on, together with every exit of the states in driftless phases.
 pub fn with_all_exits(problem: &Problem, classification: &Classification) -> Trimmed {
-    let states = classification
-        .driftless
-        .iter()
-        .flat_map(|&phase| &problem.phases.all[phase].states);
+    let states =
+        classification.driftless.iter().flat_map(|&phase| &problem.phases.all[phase].states);
     let exits = states.flat_map(|&state| real_exits(&problem.system, state));
     problem.system.trimmed(exits.chain(problem.system.delta))
 }
 
 fn real_exits(system: &System, state: usize) -> impl Iterator<Item = Node> {
-    system.runs[state]
-        .iter()
-        .filter(|(exit, _)| **exit != Exit::Running)
-        .map(|(_, &node)| node)
+    system.runs[state].iter().filter(|(exit, _)| **exit != Exit::Running).map(|(_, &node)| node)
 }
 
 /// 1 less the lower bounds on the other exits of the same state, since a run takes one exit at most.
@@ -180,48 +148,25 @@ pub fn conserve(
     classification: &Classification,
     witness: &Conservation,
 ) -> Result<Interval> {
-    let (system, trimmed, one) = (
-        &problem.system,
-        with_all_exits(problem, classification),
-        Dyadic::one(),
-    );
+    let (system, trimmed, one) =
+        (&problem.system, with_all_exits(problem, classification), Dyadic::one());
     meter::spend(&[3, trimmed.size, meter::product_cost()])?;
     premise!("conserve", witness.z.0 < one, "z is not below 1");
-    let lowers = both_sides(
-        (system, &trimmed, &witness.z.0),
-        std::slice::from_ref(&witness.below),
-    )?
-    .0
-    .remove(0);
+    let lowers =
+        both_sides((system, &trimmed, &witness.z.0), std::slice::from_ref(&witness.below))?
+            .0
+            .remove(0);
     let holds = |block: &Block, image: &[Upper]| {
         let covers = |(&node, u): (&Node, &Hex)| {
             mass_left(system, &lowers, node).is_some_and(|left| left.value() <= &u.0)
         };
         is_below(image, block.pick(&witness.upper))
-            || block
-                .unknowns
-                .iter()
-                .zip(block.pick(&witness.upper))
-                .all(covers)
+            || block.unknowns.iter().zip(block.pick(&witness.upper)).all(covers)
     };
-    let (names, mut uppers) = (
-        (
-            "conserve",
-            "U is neither above F(U) nor above the mass left",
-        ),
-        Vec::new(),
-    );
-    extend(
-        names,
-        (system, &trimmed, &one),
-        &mut uppers,
-        &witness.upper,
-        holds,
-    )?;
-    Ok(Interval {
-        lo: system.delta_in(&lowers),
-        hi: system.delta_in(&uppers[0]),
-    })
+    let (names, mut uppers) =
+        (("conserve", "U is neither above F(U) nor above the mass left"), Vec::new());
+    extend(names, (system, &trimmed, &one), &mut uppers, &witness.upper, holds)?;
+    Ok(Interval { lo: system.delta_in(&lowers), hi: system.delta_in(&uppers[0]) })
 }
 
 /// J(L)·w < w and L + w < F(L) + J(L)·w give L + w ≤ μ, which is returned.
@@ -233,37 +178,20 @@ fn advance(
     step: &Advance,
 ) -> Result<Vec<Lower>> {
     let length = block.unknowns.len();
-    let (from, by): (Vec<Upper>, Vec<Upper>) = (
-        vector("advance", &step.from, length)?,
-        vector("advance", &step.by, length)?,
-    );
+    let (from, by): (Vec<Upper>, Vec<Upper>) =
+        (vector("advance", &step.from, length)?, vector("advance", &step.by, length)?);
     let target: Vec<_> = from.iter().zip(&by).map(|(l, w)| l.plus(w)).collect();
     system.fill(block, &[], uppers, from);
-    let slope = system.tangent(
-        block,
-        uppers,
-        &mut system.derivative_inputs(Upper::default()),
-        by,
-    );
+    let slope = system.tangent(block, uppers, &mut system.derivative_inputs(Upper::default()), by);
     premise!("advance", is_below(&slope, &step.by), "J(L)·w < w fails");
 
-    let (from, by): (Vec<Lower>, Vec<Lower>) = (
-        vector("advance", &step.from, length)?,
-        vector("advance", &step.by, length)?,
-    );
+    let (from, by): (Vec<Lower>, Vec<Lower>) =
+        (vector("advance", &step.from, length)?, vector("advance", &step.by, length)?);
     let image = system.apply(block, &[], lowers, from.clone());
-    let slope = system.tangent(
-        block,
-        lowers,
-        &mut system.derivative_inputs(Lower::default()),
-        by.clone(),
-    );
+    let slope =
+        system.tangent(block, lowers, &mut system.derivative_inputs(Lower::default()), by.clone());
     let tangent = image.iter().zip(&slope).map(|(f, jw)| f.plus(jw));
-    premise!(
-        "advance",
-        is_below(&target, tangent),
-        "L + w < F(L) + J(L)·w fails"
-    );
+    premise!("advance", is_below(&target, tangent), "L + w < F(L) + J(L)·w fails");
     Ok(from.iter().zip(&by).map(|(l, w)| l.plus(w)).collect())
 }
 
@@ -290,11 +218,7 @@ pub fn diverge(problem: &Problem, witness: &Divergence) -> Result<()> {
     );
     premise!(
         "diverge",
-        witness
-            .direction
-            .iter()
-            .zip(&image)
-            .all(|(v, jv)| &v.0 < jv.value()),
+        witness.direction.iter().zip(&image).all(|(v, jv)| &v.0 < jv.value()),
         "J(L)·v > v fails"
     );
     Ok(())

@@ -29,13 +29,7 @@ impl Tails {
         span: Option<Span>,
         points: Vec<(Dyadic, Interval)>,
     ) -> Self {
-        Tails {
-            class,
-            probability,
-            span,
-            points,
-            forward: Vec::new(),
-        }
+        Tails { class, probability, span, points, forward: Vec::new() }
     }
 
     /// The tail at n = 0, 1, …, by a forward run.
@@ -46,10 +40,7 @@ impl Tails {
             left = if all_end {
                 alive
             } else {
-                left.minus(&ended).meet(&Interval {
-                    lo: Lower::default(),
-                    hi: alive.hi,
-                })
+                left.minus(&ended).meet(&Interval { lo: Lower::default(), hi: alive.hi })
             };
             left.clone()
         })
@@ -83,21 +74,12 @@ impl Tails {
             }
             _ => {}
         }
-        let at_most = |hi: Upper| Interval {
-            lo: Lower::default(),
-            hi,
-        };
-        let forward = usize::try_from(n)
-            .ok()
-            .and_then(|n| self.forward.get(n))
-            .cloned();
+        let at_most = |hi: Upper| Interval { lo: Lower::default(), hi };
+        let forward = usize::try_from(n).ok().and_then(|n| self.forward.get(n)).cloned();
         let known = forward.unwrap_or_else(|| {
             at_most(self.forward.last().unwrap_or(&self.probability).hi.clone())
         });
-        let bounds = self
-            .points
-            .iter()
-            .filter_map(|(z, delta)| self.markov(z, delta, n));
+        let bounds = self.points.iter().filter_map(|(z, delta)| self.markov(z, delta, n));
         bounds.fold(known, |known, bound| known.meet(&at_most(bound)))
     }
 
@@ -105,10 +87,7 @@ impl Tails {
     pub fn markov(&self, z: &Dyadic, delta: &Interval, n: u128) -> Option<Upper> {
         let (power, one) = (Interval::point(z).power(n + 1), Interval::integer(1));
         match *z > Dyadic::one() {
-            true => delta
-                .minus(&self.probability)
-                .hi
-                .over(&power.minus(&one).lo),
+            true => delta.minus(&self.probability).hi.over(&power.minus(&one).lo),
             false => self.probability.minus(delta).hi.over(&one.minus(&power).lo),
         }
     }

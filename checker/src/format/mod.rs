@@ -48,10 +48,7 @@ impl Certificate {
         struct Header {
             format: String,
         }
-        within(
-            text.len() <= MAX_CERTIFICATE_BYTES,
-            "the limit of 64 MiB on a certificate",
-        )?;
+        within(text.len() <= MAX_CERTIFICATE_BYTES, "the limit of 64 MiB on a certificate")?;
         let unreadable = |cause: String| Error::new(ErrorKind::Unreadable, cause);
         let Header { format } = serde_json::from_str(text)
             .map_err(|e| unreadable(format!("not a certificate: {e}")))?;

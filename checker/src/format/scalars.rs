@@ -37,10 +37,8 @@ impl TryFrom<String> for Hex {
 
     fn try_from(text: String) -> Result<Self, String> {
         let read = |(mantissa, shift): (&str, &str)| {
-            let shift = shift
-                .parse::<i128>()
-                .ok()
-                .filter(|shift| shift.unsigned_abs() < 1 << 100)?;
+            let shift =
+                shift.parse::<i128>().ok().filter(|shift| shift.unsigned_abs() < 1 << 100)?;
             Some(Hex(Dyadic::new(&signed(mantissa, "0x", 16)?, shift)))
         };
         text.split_once('p')
@@ -53,16 +51,8 @@ impl From<Hex> for String {
     fn from(Hex(value): Hex) -> String {
         let (mantissa, shift) = value.parts();
         let zeros = mantissa.trailing_zeros().unwrap_or(0);
-        let sign = if mantissa.sign() == Sign::Minus {
-            "-"
-        } else {
-            ""
-        };
-        format!(
-            "{sign}0x{:x}p{}",
-            mantissa.magnitude() >> zeros,
-            shift + i128::from(zeros)
-        )
+        let sign = if mantissa.sign() == Sign::Minus { "-" } else { "" };
+        format!("{sign}0x{:x}p{}", mantissa.magnitude() >> zeros, shift + i128::from(zeros))
     }
 }
 

@@ -22,20 +22,12 @@ pub struct Site {
 
 impl Site {
     pub fn new(radius: &Ball, part: usize, whole: usize, terms: usize) -> Self {
-        Site {
-            zeta: radius.times(&root_of_unity(part, whole)),
-            part,
-            whole,
-            terms,
-        }
+        Site { zeta: radius.times(&root_of_unity(part, whole)), part, whole, terms }
     }
 
     /// z = ζ·(1 − t²).
     pub fn z(&self, terms: usize) -> Series {
-        Series::new(
-            vec![self.zeta.clone(), Ball::default(), self.zeta.negated()],
-            terms,
-        )
+        Series::new(vec![self.zeta.clone(), Ball::default(), self.zeta.negated()], terms)
     }
 
     /// Whether f(ωz, ηu) is a multiple of f(z, u), for ω = ζ/R and η = e^(2πi·a/b).
@@ -85,19 +77,10 @@ pub fn small_branches(
                 Isolation::Turn(_) => Err(Error::broken("turn", "this factor has no fold")),
             };
             let (terms, slope) = start.at(format_args!("branch {place}"))?;
-            let is_new = starts
-                .iter()
-                .all(|other| other.minus(&terms[0]).excludes_zero());
-            premise!(
-                "isolate",
-                is_new,
-                "branch {place} may be an earlier one again"
-            );
+            let is_new = starts.iter().all(|other| other.minus(&terms[0]).excludes_zero());
+            premise!("isolate", is_new, "branch {place} may be an earlier one again");
             starts.push(terms[0].clone());
-            all.extend(std::iter::repeat_n(
-                factor.lift(terms, &slope, site.terms)?,
-                *multiplicity,
-            ));
+            all.extend(std::iter::repeat_n(factor.lift(terms, &slope, site.terms)?, *multiplicity));
         }
     }
     Ok(all)
@@ -129,25 +112,14 @@ impl Factor<'_> {
     ) -> Result<Start> {
         let disc = center.clone().widened(radius);
         let room = circle.u.power(2).minus(&disc.times(&disc.conjugate()));
-        premise!(
-            "isolate",
-            room.is_positive(),
-            "the disc is not inside the connection box"
-        );
+        premise!("isolate", room.is_positive(), "the disc is not inside the connection box");
         let scale = value_at(&self.slope, &disc)
             .inverse()
             .ok_or_else(|| Error::broken("isolate", "∂K/∂u may be 0 in the disc"))?;
         let step = |from: &Ball| value_at(&self.value, from).times(&scale);
-        premise!(
-            "isolate",
-            step(&center).magnitude() < *radius,
-            "the Newton step leaves the disc"
-        );
+        premise!("isolate", step(&center).magnitude() < *radius, "the Newton step leaves the disc");
         let [guess] = truncation else {
-            return Err(Error::broken(
-                "lift",
-                "a simple branch is truncated after 1 term",
-            ));
+            return Err(Error::broken("lift", "a simple branch is truncated after 1 term"));
         };
         premise!(
             "lift",
@@ -173,36 +145,19 @@ impl Factor<'_> {
             "the turn is no symmetry of the kernel"
         );
         let [first, guess] = truncation else {
-            return Err(Error::broken(
-                "lift",
-                "a double branch is truncated after 2 terms",
-            ));
+            return Err(Error::broken("lift", "a double branch is truncated after 2 terms"));
         };
         let root = circle.u.times(&root_of_unity(a, b));
         let near = |x: &Ball, y: &Ball| {
-            x.minus(y).magnitude()
-                < y.center()
-                    .magnitude()
-                    .mul(&Dyadic::two_to(-20), Round::Down)
+            x.minus(y).magnitude() < y.center().magnitude().mul(&Dyadic::two_to(-20), Round::Down)
         };
-        premise!(
-            "lift",
-            near(&root, first),
-            "the truncation does not start at the branch point"
-        );
+        premise!("lift", near(&root, first), "the truncation does not start at the branch point");
         let curvature = self.f.by_u().by_u().at(&site.zeta, &root);
         let push = self.f.by_z().at(&site.zeta, &root).times(&site.zeta);
-        let failure = || {
-            Error::broken(
-                "lift",
-                "the truncation's second term is not that of a branch",
-            )
-        };
+        let failure =
+            || Error::broken("lift", "the truncation's second term is not that of a branch");
         // u₁² = 2ζ·f_z/f_uu = guess²·(1 + e), and |√(1 + e) − 1| ≤ |e| for |e| ≤ 1.
-        let ratio = push
-            .plus(&push)
-            .over(&curvature.times(&guess.power(2)))
-            .ok_or_else(failure)?;
+        let ratio = push.plus(&push).over(&curvature.times(&guess.power(2))).ok_or_else(failure)?;
         let one = Ball::integer(1);
         let linear = near(&ratio, &one)
             .then(|| guess.times(&one.clone().widened(&ratio.minus(&one).magnitude())))

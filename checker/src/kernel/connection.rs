@@ -21,10 +21,7 @@ pub struct Circle {
 
 impl Circle {
     pub fn prove(phase: &Phase, kernel: &Kernel, witness: &Connection) -> Result<Self> {
-        let (z, u) = (
-            Ball::real(witness.z.0.clone()),
-            Ball::real(witness.u.0.clone()),
-        );
+        let (z, u) = (Ball::real(witness.z.0.clone()), Ball::real(witness.u.0.clone()));
         let (z, u) = match &witness.fold {
             Some(distance) => fold(kernel, z, u, &distance.0)?,
             None => (z, u),
@@ -47,17 +44,9 @@ pub fn has_positive_pivots(phase: &Phase, z: &Ball, u: &Ball, count: usize) -> R
         return Ok(false);
     };
     meter::spend(&[phase.steps.len(), 200, meter::product_cost()])?;
-    let unit_row = |q| {
-        (0..count)
-            .map(|column| Series::integer(u8::from(column == q)))
-            .collect()
-    };
+    let unit_row = |q| (0..count).map(|column| Series::integer(u8::from(column == q))).collect();
     let mut rows: Vec<Vec<_>> = (0..count).map(unit_row).collect();
-    for step in phase
-        .steps
-        .iter()
-        .filter(|step| step.from < count && step.to < count)
-    {
+    for step in phase.steps.iter().filter(|step| step.from < count && step.to < count) {
         let power = if step.by < 0 { &inverse } else { u }.power(step.by.unsigned_abs().into());
         let weight = Ball::constant(&step.probability).times(z).times(&power);
         rows[step.from][step.to] = rows[step.from][step.to].plus(&Series::of(weight.negated()));
@@ -70,29 +59,17 @@ pub fn has_positive_pivots(phase: &Phase, z: &Ball, u: &Ball, count: usize) -> R
 fn fold(kernel: &Kernel, z: Ball, u: Ball, distance: &Dyadic) -> Result<(Ball, Ball)> {
     let failure = || Error::broken("fold", "the Newton step does not stay in the box");
     let f = &kernel.factors.first().ok_or_else(failure)?.0;
-    meter::spend(&[
-        f.0.len(),
-        f.monomials().count() / f.0.len() + 20,
-        100,
-        meter::product_cost(),
-    ])?;
-    let (z_radius, u_radius) = (
-        z.re.mul(distance, Round::Down),
-        u.re.mul(distance, Round::Down),
-    );
+    meter::spend(&[f.0.len(), f.monomials().count() / f.0.len() + 20, 100, meter::product_cost()])?;
+    let (z_radius, u_radius) = (z.re.mul(distance, Round::Down), u.re.mul(distance, Round::Down));
     let (z_disc, u_disc) = (z.clone().widened(&z_radius), u.clone().widened(&u_radius));
     let g = f.by_u();
     let [f_z, f_u, g_z, g_u] =
         [&f.by_z(), &g, &g.by_z(), &g.by_u()].map(|p| p.at(&z_disc, &u_disc));
     let (f_value, g_value) = (f.at(&z, &u), g.at(&z, &u));
     let cross = |a: &Ball, b: &Ball, c: &Ball, d: &Ball| a.times(b).minus(&c.times(d));
-    let scale = cross(&f_z, &g_u, &f_u, &g_z)
-        .inverse()
-        .ok_or_else(failure)?;
+    let scale = cross(&f_z, &g_u, &f_u, &g_z).inverse().ok_or_else(failure)?;
     let z_step = cross(&f_value, &g_u, &f_u, &g_value).times(&scale);
     let u_step = cross(&f_z, &g_value, &f_value, &g_z).times(&scale);
     let stays = z_step.magnitude() < z_radius && u_step.magnitude() < u_radius;
-    stays
-        .then(|| (z.minus(&z_step), u.minus(&u_step)))
-        .ok_or_else(failure)
+    stays.then(|| (z.minus(&z_step), u.minus(&u_step))).ok_or_else(failure)
 }

@@ -30,9 +30,8 @@ impl Kernels {
     pub fn prove(problem: &Problem, witnesses: &[Factorisation]) -> Result<Self> {
         let (nonlinear, mut kernels) = (problem.nonlinear_phases(), BTreeMap::new());
         for (place, witness) in witnesses.iter().enumerate() {
-            let index = problem
-                .phase_named(witness.phase)
-                .filter(|index| !kernels.contains_key(index));
+            let index =
+                problem.phase_named(witness.phase).filter(|index| !kernels.contains_key(index));
             let index =
                 index.ok_or_else(|| Error::broken("kernel", "no such phase, or one named twice"));
             let kernel = index.and_then(|index| {
@@ -40,11 +39,7 @@ impl Kernels {
                     determinant::expand(&problem.phases.all[index], nonlinear.contains(&index))?;
                 Ok((
                     index,
-                    Kernel {
-                        factors: factors(&polynomial, witness)?,
-                        polynomial,
-                        adjugate,
-                    },
+                    Kernel { factors: factors(&polynomial, witness)?, polynomial, adjugate },
                 ))
             });
             kernels.extend([kernel.at(format_args!("proof.kernel[{place}]"))?]);
@@ -61,12 +56,8 @@ impl Kernels {
     /// The kernel of the whole program, as the product of all factors.
     pub fn claim(&self, problem: &Problem) -> Result<KernelClaim> {
         let (mut powers, mut small_branches) = (BTreeMap::<String, usize>::new(), 0);
-        for (index, _) in problem
-            .phases
-            .all
-            .iter()
-            .enumerate()
-            .filter(|(_, phase)| !phase.steps.is_empty())
+        for (index, _) in
+            problem.phases.all.iter().enumerate().filter(|(_, phase)| !phase.steps.is_empty())
         {
             for (factor, multiplicity) in &self.of(index)?.factors {
                 *powers.entry(factor.to_string()).or_default() += multiplicity;
@@ -78,14 +69,8 @@ impl Kernels {
             1 => format!("({factor})"),
             _ => format!("({factor})**{power}"),
         };
-        let product = powers
-            .iter()
-            .map(print)
-            .reduce(|all, next| all + "*" + &next);
-        Ok(KernelClaim {
-            polynomial: product.unwrap_or_else(|| "1".into()),
-            small_branches,
-        })
+        let product = powers.iter().map(print).reduce(|all, next| all + "*" + &next);
+        Ok(KernelClaim { polynomial: product.unwrap_or_else(|| "1".into()), small_branches })
     }
 }
 
@@ -93,13 +78,8 @@ fn factors(kernel: &Bivariate, witness: &Factorisation) -> Result<Vec<(Bivariate
     let degree_in_z = |p: &Bivariate| p.0.iter().map(Vec::len).max().unwrap_or(0);
     let (mut product, mut factors) = (Bivariate::one(), Vec::new());
     for factor in &witness.factors {
-        let polynomial = Bivariate(
-            factor
-                .coefficients
-                .iter()
-                .map(|row| Integer::all(row))
-                .collect(),
-        );
+        let polynomial =
+            Bivariate(factor.coefficients.iter().map(|row| Integer::all(row)).collect());
         let proper = polynomial.monomials().any(|(i, _, _)| i > 0)
             && polynomial == polynomial.clone().primitive();
         premise!(
@@ -120,10 +100,6 @@ fn factors(kernel: &Bivariate, witness: &Factorisation) -> Result<Vec<(Bivariate
         }
         factors.push((polynomial, factor.multiplicity));
     }
-    premise!(
-        "kernel",
-        product == *kernel,
-        "the factors do not multiply to det(I − z·A(u))"
-    );
+    premise!("kernel", product == *kernel, "the factors do not multiply to det(I − z·A(u))");
     Ok(factors)
 }

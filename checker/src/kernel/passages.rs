@@ -21,21 +21,12 @@ pub fn passages(
 ) -> Result<BTreeMap<Unknown, Series>> {
     let n = phase.states.len();
     let mut drops = vec![0; n];
-    phase
-        .steps
-        .iter()
-        .for_each(|step| drops[step.to] = drops[step.to].max(-step.by));
-    let exits: Vec<(usize, i64)> = (0..n)
-        .flat_map(|q| (1..=drops[q]).map(move |depth| (q, depth)))
-        .collect();
+    phase.steps.iter().for_each(|step| drops[step.to] = drops[step.to].max(-step.by));
+    let exits: Vec<(usize, i64)> =
+        (0..n).flat_map(|q| (1..=drops[q]).map(move |depth| (q, depth))).collect();
     let width = adjugate.terms[n - 1][0].len();
     let length = width + adjugate.drop + 1;
-    meter::reserve(&[
-        exits.len(),
-        exits.len() + n,
-        3 * site.terms,
-        meter::number_bytes(),
-    ])?;
+    meter::reserve(&[exits.len(), exits.len() + n, 3 * site.terms, meter::number_bytes()])?;
     let products = n * n * width * (n + 4 * adjugate.drop)
         + 8 * length * branches.len()
         + exits.len().pow(2) * (n + 8);
@@ -50,24 +41,15 @@ pub fn passages(
             let entry = laurent_coefficients(adjugate, q * n + column, &powers);
             let sum = |k: i64| usize::try_from(k).ok().map(|k| &sums[k]);
             let moment = |shift: i64| {
-                Series::dot(
-                    entry
-                        .iter()
-                        .filter_map(|(m, c)| Some((c, sum(shift + m + 1)?))),
-                )
+                Series::dot(entry.iter().filter_map(|(m, c)| Some((c, sum(shift + m + 1)?))))
             };
             (-drops[q]..drops[column]).map(moment).collect::<Vec<_>>()
         };
         let moments: Vec<_> = (0..n).map(moments).collect();
         for i in 0..drops[column] {
-            let levels = exits
-                .iter()
-                .map(|&(q, depth)| (q, -depth))
-                .chain((0..n).map(|q| (q, 0)));
+            let levels = exits.iter().map(|&(q, depth)| (q, -depth)).chain((0..n).map(|q| (q, 0)));
             rows.push(
-                levels
-                    .map(|(q, d)| moments[q][(d + i + drops[q]) as usize].clone())
-                    .collect(),
+                levels.map(|(q, d)| moments[q][(d + i + drops[q]) as usize].clone()).collect(),
             );
         }
     }
@@ -76,13 +58,7 @@ pub fn passages(
     let mut passages = BTreeMap::new();
     for (&from, solution) in phase.states.iter().zip(solutions) {
         let name = |&(q, depth): &(usize, i64)| {
-            Unknown::Run(
-                from,
-                Exit::Passage {
-                    state: phase.states[q],
-                    depth: depth as u64,
-                },
-            )
+            Unknown::Run(from, Exit::Passage { state: phase.states[q], depth: depth as u64 })
         };
         passages.extend(exits.iter().map(name).zip(solution));
     }
@@ -112,10 +88,7 @@ fn laurent_coefficients(
         for (c, m) in matrix[entry].iter().zip(-((k * adjugate.drop) as i64)..) {
             // Lower powers meet only the sums h with a negative index, which are 0.
             if !c.is_zero() && m >= -(adjugate.drop as i64) {
-                terms
-                    .entry(m)
-                    .or_default()
-                    .push((Series::integer(c.clone()), &powers[k]));
+                terms.entry(m).or_default().push((Series::integer(c.clone()), &powers[k]));
             }
         }
     }

@@ -44,20 +44,11 @@ impl Field {
         meter::spend(&[100, polynomial.len(), meter::product_cost()])?;
         let ends = [lo, hi].map(|end| evaluate(&polynomial, &Ball::real(end.clone())));
         let changes_sign = lo < hi && ends[0].times(&ends[1]).negated().is_positive();
-        premise!(
-            "exact",
-            changes_sign,
-            "the polynomial does not change sign around θ"
-        );
+        premise!("exact", changes_sign, "the polynomial does not change sign around θ");
         let (slope, root) = (Rc::new(derivative(&polynomial)), Ball::spanning(lo, hi));
         let inverse_slope = evaluate(&slope, &root).inverse();
         premise!("exact", inverse_slope.is_some(), "f′(θ) may be 0");
-        Ok(Field {
-            polynomial,
-            slope,
-            root,
-            inverse_slope: inverse_slope.unwrap_or_default(),
-        })
+        Ok(Field { polynomial, slope, root, inverse_slope: inverse_slope.unwrap_or_default() })
     }
 
     pub fn number(
@@ -114,10 +105,7 @@ impl Algebraic {
             let common = total.scale.lcm(&scale);
             total.numerator = product(&total.numerator, &[&common / &total.scale])?;
             while total.power < a.power + b.power {
-                let slope = total
-                    .slope
-                    .as_ref()
-                    .expect("only a field makes powers of f′");
+                let slope = total.slope.as_ref().expect("only a field makes powers of f′");
                 meter::spend(&[1_000])?;
                 total.numerator = product(&total.numerator, slope)?;
                 total.power += 1;
@@ -137,27 +125,14 @@ fn product(a: &[BigInt], b: &[BigInt]) -> Result<Polynomial> {
 
 impl Default for Algebraic {
     fn default() -> Self {
-        Algebraic {
-            numerator: vec![],
-            scale: BigInt::one(),
-            power: 0,
-            slope: None,
-        }
+        Algebraic { numerator: vec![], scale: BigInt::one(), power: 0, slope: None }
     }
 }
 
 impl Semiring for Algebraic {
     fn constant(value: &BigRational) -> Self {
-        let numerator = if value.is_zero() {
-            vec![]
-        } else {
-            vec![value.numer().clone()]
-        };
-        Algebraic {
-            numerator,
-            scale: value.denom().clone(),
-            ..Algebraic::default()
-        }
+        let numerator = if value.is_zero() { vec![] } else { vec![value.numer().clone()] };
+        Algebraic { numerator, scale: value.denom().clone(), ..Algebraic::default() }
     }
 
     fn dot<'a>(pairs: impl Iterator<Item = (&'a Self, &'a Self)> + Clone) -> Self {
@@ -171,8 +146,6 @@ impl Semiring for Algebraic {
     /// Products with one short factor are cheaper, and nothing is rounded.
     fn powers(&self, count: usize) -> Vec<Self> {
         let next = |last: &Self| Some(last.times(self));
-        std::iter::successors(Some(Self::integer(1)), next)
-            .take(count)
-            .collect()
+        std::iter::successors(Some(Self::integer(1)), next).take(count).collect()
     }
 }

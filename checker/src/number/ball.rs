@@ -16,11 +16,7 @@ pub struct Ball {
 
 impl Ball {
     pub fn point(re: Dyadic, im: Dyadic) -> Self {
-        Ball {
-            re,
-            im,
-            radius: Dyadic::default(),
-        }
+        Ball { re, im, radius: Dyadic::default() }
     }
 
     pub fn real(re: Dyadic) -> Self {
@@ -29,9 +25,7 @@ impl Ball {
 
     /// A disc that holds every real from `lo` to `hi`.
     pub fn spanning(lo: &Dyadic, hi: &Dyadic) -> Self {
-        let middle = lo
-            .add(hi, Round::Down)
-            .mul(&Dyadic::two_to(-1), Round::Down);
+        let middle = lo.add(hi, Round::Down).mul(&Dyadic::two_to(-1), Round::Down);
         let reach = hi.sub(&middle, Round::Up).max(middle.sub(lo, Round::Up));
         Ball::real(middle).widened(&reach)
     }
@@ -50,18 +44,11 @@ impl Ball {
     }
 
     pub fn negated(&self) -> Self {
-        Ball {
-            re: self.re.negated(),
-            im: self.im.negated(),
-            radius: self.radius.clone(),
-        }
+        Ball { re: self.re.negated(), im: self.im.negated(), radius: self.radius.clone() }
     }
 
     pub fn conjugate(&self) -> Self {
-        Ball {
-            im: self.im.negated(),
-            ..self.clone()
-        }
+        Ball { im: self.im.negated(), ..self.clone() }
     }
 
     pub fn minus(&self, other: &Self) -> Self {
@@ -91,10 +78,7 @@ impl Ball {
 
     /// Lower and upper bounds on the real part.
     pub fn real_range(&self) -> (Dyadic, Dyadic) {
-        (
-            self.re.sub(&self.radius, Round::Down),
-            self.re.add(&self.radius, Round::Up),
-        )
+        (self.re.sub(&self.radius, Round::Down), self.re.add(&self.radius, Round::Up))
     }
 
     /// The real part, if that is known to be nonnegative.
@@ -124,10 +108,7 @@ impl Semiring for Ball {
         if value.is_integer() {
             return Ball::real(top);
         }
-        let divide = |round| {
-            top.div(&Dyadic::new(value.denom(), 0), round)
-                .unwrap_or_default()
-        };
+        let divide = |round| top.div(&Dyadic::new(value.denom(), 0), round).unwrap_or_default();
         Ball::spanning(&divide(Round::Down), &divide(Round::Up))
     }
 
@@ -136,9 +117,8 @@ impl Semiring for Ball {
             let (x, y, subtract) = product(&a.im, &b.im);
             [product(&a.re, &b.re), (x, y, !subtract)]
         });
-        let imaginary = pairs
-            .clone()
-            .flat_map(|(a, b)| [product(&a.re, &b.im), product(&a.im, &b.re)]);
+        let imaginary =
+            pairs.clone().flat_map(|(a, b)| [product(&a.re, &b.im), product(&a.im, &b.re)]);
         let (re, re_error) = sum(real, meter::limbs(), Round::Down);
         let (im, im_error) = sum(imaginary, meter::limbs(), Round::Down);
         // |(a + α)(b + β) − ab| ≤ |a||β| + |α||b| + |α||β|

@@ -79,10 +79,7 @@ pub struct Interval {
 
 impl Interval {
     pub fn between(lo: &Dyadic, hi: &Dyadic) -> Self {
-        Interval {
-            lo: Lower::new(lo.clone()),
-            hi: Upper::new(hi.clone()),
-        }
+        Interval { lo: Lower::new(lo.clone()), hi: Upper::new(hi.clone()) }
     }
 
     pub fn point(value: &Dyadic) -> Self {
@@ -91,18 +88,12 @@ impl Interval {
 
     /// Encloses a difference that is known to be nonnegative.
     pub fn minus(&self, other: &Self) -> Self {
-        Interval {
-            lo: self.lo.minus(&other.hi),
-            hi: self.hi.minus(&other.lo),
-        }
+        Interval { lo: self.lo.minus(&other.hi), hi: self.hi.minus(&other.lo) }
     }
 
     /// `None` if the divisor may be 0.
     pub fn over(&self, divisor: &Self) -> Option<Self> {
-        Some(Interval {
-            lo: self.lo.over(&divisor.hi)?,
-            hi: self.hi.over(&divisor.lo)?,
-        })
+        Some(Interval { lo: self.lo.over(&divisor.hi)?, hi: self.hi.over(&divisor.lo)? })
     }
 
     /// What two enclosures of the same real say together.
@@ -114,18 +105,12 @@ impl Interval {
 
 impl Semiring for Interval {
     fn constant(value: &BigRational) -> Self {
-        Interval {
-            lo: Lower::constant(value),
-            hi: Upper::constant(value),
-        }
+        Interval { lo: Lower::constant(value), hi: Upper::constant(value) }
     }
 
     fn dot<'a>(pairs: impl Iterator<Item = (&'a Self, &'a Self)> + Clone) -> Self {
         let lo = Lower::dot(pairs.clone().map(|(a, b)| (&a.lo, &b.lo)));
-        Interval {
-            lo,
-            hi: Upper::dot(pairs.map(|(a, b)| (&a.hi, &b.hi))),
-        }
+        Interval { lo, hi: Upper::dot(pairs.map(|(a, b)| (&a.hi, &b.hi))) }
     }
 }
 

@@ -27,10 +27,7 @@ impl Decimal {
         if !plain || text.len() > MAX_NUMBER_LENGTH || exponent.unsigned_abs() > MAX_EXPONENT {
             return None;
         }
-        Some(Decimal {
-            digits: digits.parse().ok()?,
-            exponent: exponent - fraction.len() as i128,
-        })
+        Some(Decimal { digits: digits.parse().ok()?, exponent: exponent - fraction.len() as i128 })
     }
 
     pub fn enclosure(&self) -> Interval {
@@ -50,16 +47,9 @@ impl Decimal {
         let excess = self.digits.to_string().len().saturating_sub(significant);
         let unit = BigInt::from(10).pow(excess as u32);
         let digits: BigInt = (&self.digits + &unit / 2) / unit;
-        let rounded = Decimal {
-            digits,
-            exponent: self.exponent + excess as i128,
-        };
+        let rounded = Decimal { digits, exponent: self.exponent + excess as i128 };
         // Rounding 99…9 up gives one digit too many.
-        if excess > 0 {
-            rounded.rounded(significant)
-        } else {
-            rounded
-        }
+        if excess > 0 { rounded.rounded(significant) } else { rounded }
     }
 }
 
@@ -73,12 +63,7 @@ impl fmt::Display for Decimal {
             1..=15 if self.exponent >= 0 => {
                 write!(f, "{digits}{}", "0".repeat(self.exponent as usize))
             }
-            1..=15 => write!(
-                f,
-                "{}.{}",
-                &digits[..whole as usize],
-                &digits[whole as usize..]
-            ),
+            1..=15 => write!(f, "{}.{}", &digits[..whole as usize], &digits[whole as usize..]),
             _ if digits.len() == 1 => write!(f, "{digits}e{}", whole - 1),
             _ => write!(f, "{}.{}e{}", &digits[..1], &digits[1..], whole - 1),
         }

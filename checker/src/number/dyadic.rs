@@ -45,11 +45,7 @@ impl Dyadic {
             meter::exhaust();
             exponent = 0;
         }
-        Dyadic {
-            negative,
-            limbs,
-            exponent,
-        }
+        Dyadic { negative, limbs, exponent }
     }
 
     /// Exactly `mantissa`·2^`shift`.
@@ -71,15 +67,8 @@ impl Dyadic {
 
     /// A mantissa and a shift from which [`Dyadic::new`] gives this number.
     pub fn parts(&self) -> (BigInt, i128) {
-        let halves = self
-            .limbs
-            .iter()
-            .flat_map(|&l| [l as u32, (l >> 32) as u32]);
-        let sign = if self.negative {
-            Sign::Minus
-        } else {
-            Sign::Plus
-        };
+        let halves = self.limbs.iter().flat_map(|&l| [l as u32, (l >> 32) as u32]);
+        let sign = if self.negative { Sign::Minus } else { Sign::Plus };
         let mantissa = BigInt::from_biguint(sign, BigUint::new(halves.collect()));
         (mantissa, 64 * self.exponent)
     }
@@ -140,10 +129,7 @@ impl Dyadic {
             Round::Down => top.div_floor(&bottom),
             Round::Up => top.div_ceil(&bottom),
         };
-        Some(Dyadic::new(
-            &quotient,
-            top_shift - bottom_shift - 64 * room as i128,
-        ))
+        Some(Dyadic::new(&quotient, top_shift - bottom_shift - 64 * room as i128))
     }
 
     /// The square root of the magnitude.
@@ -177,11 +163,7 @@ pub fn sum<'a>(
         dropped[usize::from(subtract)] += accumulate(columns, floor, (a, b, subtract));
     });
     // Each dropped product of two limbs is less than one unit of column 1.
-    columns[1] += if round == Round::Up {
-        dropped[0]
-    } else {
-        -dropped[1]
-    };
+    columns[1] += if round == Round::Up { dropped[0] } else { -dropped[1] };
 
     let negative = carry(columns) < 0;
     if negative {
@@ -195,16 +177,10 @@ pub fn sum<'a>(
         columns[cut] += 1;
         carry(&mut columns[cut..]);
     }
-    let kept = columns[cut..width.min(used + 1)]
-        .iter()
-        .map(|&c| c as u64)
-        .collect();
+    let kept = columns[cut..width.min(used + 1)].iter().map(|&c| c as u64).collect();
     let inexact = truncated || dropped != [0, 0];
     let error = RoundingError(inexact.then_some(floor + cut.max(2) as i128));
-    (
-        Dyadic::from_limbs(negative, kept, floor + cut as i128),
-        error,
-    )
+    (Dyadic::from_limbs(negative, kept, floor + cut as i128), error)
 }
 
 /// Adds the products of limbs that reach column 0, and counts the others.
@@ -247,8 +223,7 @@ pub struct RoundingError(Option<i128>);
 
 impl RoundingError {
     pub fn bound(&self) -> Dyadic {
-        self.0
-            .map_or_else(Dyadic::default, |limb| Dyadic::two_to(64 * limb + 1))
+        self.0.map_or_else(Dyadic::default, |limb| Dyadic::two_to(64 * limb + 1))
     }
 }
 

@@ -16,11 +16,8 @@ impl Elimination {
         let one = Series::integer(1);
         for k in 0..rows.len().saturating_sub(1) {
             if exchange {
-                let size = |&row: &usize| {
-                    rows[row][k]
-                        .at_zero()
-                        .map(|entry| entry.center().magnitude())
-                };
+                let size =
+                    |&row: &usize| rows[row][k].at_zero().map(|entry| entry.center().magnitude());
                 let largest = (k..rows.len()).max_by_key(size).unwrap_or(k);
                 rows.swap(k, largest);
             }
@@ -30,11 +27,8 @@ impl Elimination {
             };
             for row in below.iter_mut().filter(|row| !row[k].is_zero()) {
                 let factor = std::mem::take(&mut row[k]).times(&inverse);
-                for (entry, above) in row
-                    .iter_mut()
-                    .zip(&done[k])
-                    .skip(k + 1)
-                    .filter(|(_, above)| !above.is_zero())
+                for (entry, above) in
+                    row.iter_mut().zip(&done[k]).skip(k + 1).filter(|(_, above)| !above.is_zero())
                 {
                     meter::spend(&[60, meter::product_cost()])?;
                     *entry = Series::dot([(&*entry, &one), (&factor, above)].into_iter());
@@ -46,14 +40,8 @@ impl Elimination {
 
     /// How many pivots, from the first on, are certainly positive at t = 0.
     pub fn positive_pivots(&self) -> usize {
-        let pivots = self
-            .rows
-            .iter()
-            .enumerate()
-            .map(|(k, row)| row[k].at_zero());
-        pivots
-            .take_while(|pivot| pivot.as_ref().is_some_and(|pivot| pivot.is_positive()))
-            .count()
+        let pivots = self.rows.iter().enumerate().map(|(k, row)| row[k].at_zero());
+        pivots.take_while(|pivot| pivot.as_ref().is_some_and(|pivot| pivot.is_positive())).count()
     }
 
     /// Takes note that the determinant is exactly 0 at t = 0.
@@ -65,9 +53,8 @@ impl Elimination {
     /// The solution for each right-hand side, or `None` if the last pivot's leading term may be 0.
     pub fn solve(&self) -> Option<Vec<Vec<Series>>> {
         let (n, minus_one) = (self.rows.len(), Series::integer(-1));
-        let inverses: Vec<_> = (0..n)
-            .map(|k| self.rows[k][k].negated().inverse())
-            .collect::<Option<_>>()?;
+        let inverses: Vec<_> =
+            (0..n).map(|k| self.rows[k][k].negated().inverse()).collect::<Option<_>>()?;
         let solution = |side: usize| {
             let mut x = vec![Series::default(); n];
             for (k, row) in self.rows.iter().enumerate().rev() {

@@ -16,17 +16,10 @@ fn limbs(p: &[BigInt]) -> usize {
 /// Adds a·b to `total`.
 pub fn add_product(total: &mut Polynomial, a: &[BigInt], b: &[BigInt]) -> Result<()> {
     meter::spend(&[2, limbs(a), limbs(b)])?;
-    meter::reserve(&[
-        8,
-        a.len() + b.len(),
-        limbs(a) / a.len().max(1) + limbs(b) / b.len().max(1),
-    ])?;
+    meter::reserve(&[8, a.len() + b.len(), limbs(a) / a.len().max(1) + limbs(b) / b.len().max(1)])?;
     total.resize(total.len().max(a.len() + b.len()), BigInt::ZERO);
     for (i, x) in a.iter().enumerate().filter(|(_, x)| !x.is_zero()) {
-        total[i..]
-            .iter_mut()
-            .zip(b)
-            .for_each(|(sum, y)| *sum += x * y);
+        total[i..].iter_mut().zip(b).for_each(|(sum, y)| *sum += x * y);
     }
     trim(total);
     Ok(())
@@ -44,10 +37,7 @@ pub fn divides(divisor: &[BigInt], p: &[BigInt]) -> Result<bool> {
     for shift in (0..rest.len().saturating_sub(degree)).rev() {
         meter::spend(&[4, limbs(&rest[shift + degree..][..1]), limbs(divisor)])?;
         let quotient = &rest[shift + degree] / &divisor[degree];
-        rest[shift..]
-            .iter_mut()
-            .zip(divisor)
-            .for_each(|(r, d)| *r -= &quotient * d);
+        rest[shift..].iter_mut().zip(divisor).for_each(|(r, d)| *r -= &quotient * d);
         if !rest[shift + degree].is_zero() {
             return Ok(false);
         }
@@ -57,11 +47,7 @@ pub fn divides(divisor: &[BigInt], p: &[BigInt]) -> Result<bool> {
 }
 
 pub fn derivative(p: &[BigInt]) -> Polynomial {
-    p.iter()
-        .enumerate()
-        .skip(1)
-        .map(|(power, c)| c * power)
-        .collect()
+    p.iter().enumerate().skip(1).map(|(power, c)| c * power).collect()
 }
 
 /// Σ `p[i]`·`powers[i]`.
@@ -101,18 +87,13 @@ impl Bivariate {
 
     /// Without its content and without a factor u.
     pub fn primitive(mut self) -> Self {
-        let content = self
-            .0
-            .iter()
-            .flatten()
-            .fold(BigInt::ZERO, |all, c| all.gcd(c));
+        let content = self.0.iter().flatten().fold(BigInt::ZERO, |all, c| all.gcd(c));
         for row in &mut self.0 {
             trim(row);
             row.iter_mut().for_each(|c| *c /= &content);
         }
         let used = |row: &Polynomial| !row.is_empty();
-        self.0
-            .truncate(self.0.iter().rposition(used).map_or(0, |last| last + 1));
+        self.0.truncate(self.0.iter().rposition(used).map_or(0, |last| last + 1));
         self.0.drain(..self.0.iter().position(used).unwrap_or(0));
         self
     }
@@ -145,9 +126,7 @@ impl Bivariate {
 
     /// The number of roots u that tend to 0 with z.
     pub fn small_branches(&self) -> usize {
-        self.monomials()
-            .find(|&(i, _, _)| i == 0)
-            .map_or(0, |(_, j, _)| j)
+        self.monomials().find(|&(i, _, _)| i == 0).map_or(0, |(_, j, _)| j)
     }
 }
 
@@ -161,21 +140,10 @@ impl std::fmt::Display for Bivariate {
                 _ => Some(format!("{name}**{k}")),
             };
             let number = (!c.magnitude().is_one() || i + j == 0).then(|| c.magnitude().to_string());
-            let factors: Vec<_> = [number, power("u", j), power("z", i)]
-                .into_iter()
-                .flatten()
-                .collect();
-            let signs = if index == 0 {
-                ["", "-"]
-            } else {
-                [" + ", " - "]
-            };
-            write!(
-                f,
-                "{}{}",
-                signs[usize::from(c.is_negative())],
-                factors.join("*")
-            )?;
+            let factors: Vec<_> =
+                [number, power("u", j), power("z", i)].into_iter().flatten().collect();
+            let signs = if index == 0 { ["", "-"] } else { [" + ", " - "] };
+            write!(f, "{}{}", signs[usize::from(c.is_negative())], factors.join("*"))?;
         }
         Ok(())
     }

@@ -19,24 +19,12 @@ impl Series {
     /// A power series of which the first `known` terms are known.
     pub fn new(mut terms: Vec<Ball>, known: usize) -> Self {
         terms.truncate(known);
-        Series {
-            order: 0,
-            terms,
-            end: Some(known as i128),
-        }
+        Series { order: 0, terms, end: Some(known as i128) }
     }
 
     pub fn of(constant: Ball) -> Self {
-        let terms = if constant.is_zero() {
-            vec![]
-        } else {
-            vec![constant]
-        };
-        Series {
-            order: 0,
-            terms,
-            end: None,
-        }
+        let terms = if constant.is_zero() { vec![] } else { vec![constant] };
+        Series { order: 0, terms, end: None }
     }
 
     pub fn order(&self) -> i128 {
@@ -63,26 +51,14 @@ impl Series {
     }
 
     pub fn negated(&self) -> Self {
-        Series {
-            terms: self.terms.iter().map(Ball::negated).collect(),
-            ..*self
-        }
+        Series { terms: self.terms.iter().map(Ball::negated).collect(), ..*self }
     }
 
     /// This series, given a proof that its leading term is exactly 0.
     pub fn without_leading_term(&self) -> Self {
-        let zeros = self
-            .terms
-            .iter()
-            .skip(1)
-            .take_while(|term| term.is_zero())
-            .count();
+        let zeros = self.terms.iter().skip(1).take_while(|term| term.is_zero()).count();
         let terms = self.terms.iter().skip(1 + zeros).cloned().collect();
-        Series {
-            order: self.order + 1 + zeros as i128,
-            terms,
-            end: self.end,
-        }
+        Series { order: self.order + 1 + zeros as i128, terms, end: self.end }
     }
 
     /// `None` unless the leading term is certainly not 0.
@@ -93,11 +69,7 @@ impl Series {
             let convolution = Ball::dot(self.terms[1..].iter().zip(terms.iter().rev()));
             terms.push(convolution.times(&factor));
         }
-        Some(Series {
-            order: -self.order,
-            terms,
-            end: known.map(|known| known - self.order),
-        })
+        Some(Series { order: -self.order, terms, end: known.map(|known| known - self.order) })
     }
 }
 
@@ -107,9 +79,7 @@ impl Semiring for Series {
     }
 
     fn dot<'a>(pairs: impl Iterator<Item = (&'a Self, &'a Self)> + Clone) -> Self {
-        let pairs: Vec<_> = pairs
-            .filter(|(a, b)| !a.is_zero() && !b.is_zero())
-            .collect();
+        let pairs: Vec<_> = pairs.filter(|(a, b)| !a.is_zero() && !b.is_zero()).collect();
         let Some(order) = pairs.iter().map(|(a, b)| a.order + b.order).min() else {
             return Series::default();
         };

@@ -38,18 +38,12 @@ fn pi() -> Ball {
 /// For |x| ≤ 8.
 fn exp(x: &Ball) -> Ball {
     let small = x.times(&ratio(1, 16));
-    halving_sum(Ball::integer(1), |term, k| {
-        term.times(&small).times(&ratio(1, k))
-    })
-    .power(16)
+    halving_sum(Ball::integer(1), |term, k| term.times(&small).times(&ratio(1, k))).power(16)
 }
 
 fn sqrt(x: &Ball) -> Ball {
     let (lo, hi) = x.real_range();
-    Ball::spanning(
-        &lo.max(Dyadic::default()).sqrt(Round::Down),
-        &hi.sqrt(Round::Up),
-    )
+    Ball::spanning(&lo.max(Dyadic::default()).sqrt(Round::Down), &hi.sqrt(Round::Up))
 }
 
 /// e^(2πi·`part`/`whole`), for `part` < `whole`.
@@ -74,9 +68,7 @@ pub fn reciprocal_gamma(twice: i128) -> Option<Ball> {
         0 => (2, Ball::integer(1)),
         _ => (-1, sqrt(&pi()).times(&Ball::integer(-2))),
     };
-    let factors = (base..twice)
-        .step_by(2)
-        .map(|x| Ball::real(Dyadic::new(&x.into(), -1)));
+    let factors = (base..twice).step_by(2).map(|x| Ball::real(Dyadic::new(&x.into(), -1)));
     factors.fold(gamma, |gamma, x| gamma.times(&x)).inverse()
 }
 
@@ -100,11 +92,7 @@ fn stirling(twice: u128) -> Ball {
         ratio(tangent[k - 1].clone(), bottom).times(&ratio(2, twice).power(2 * k as u128 - 1))
     };
     let series = (1..count).fold(Ball::default(), |total, k| total.plus(&term(k)));
-    let powers = sqrt(&ratio(twice, 2))
-        .power(twice - 1)
-        .times(&exp(&ratio(-1, 2)).power(twice));
+    let powers = sqrt(&ratio(twice, 2)).power(twice - 1).times(&exp(&ratio(-1, 2)).power(twice));
     let correction = exp(&series.widened(&term(count).magnitude()));
-    sqrt(&pi().times(&Ball::integer(2)))
-        .times(&powers)
-        .times(&correction)
+    sqrt(&pi().times(&Ball::integer(2))).times(&powers).times(&correction)
 }

@@ -7,10 +7,7 @@ use crate::system::{Block, Exit, Node, Unknown};
 pub enum Event {
     /// The large positive root of one phase meets the small one of another, or meets u = 1 without another.
     /// For one and the same phase that is its fold.
-    Meeting {
-        climbing: usize,
-        descending: Option<usize>,
-    },
+    Meeting { climbing: usize, descending: Option<usize> },
     /// Runs among these states that return to their level have a spectral radius of 1.
     Level(Vec<usize>),
     /// The block with this first unknown is critical, for reasons of its own.
@@ -32,19 +29,9 @@ impl Event {
             _ => None,
         };
         if !block.climbs {
-            Event::Level(
-                block
-                    .unknowns
-                    .iter()
-                    .filter_map(run)
-                    .map(|(state, _)| state)
-                    .collect(),
-            )
+            Event::Level(block.unknowns.iter().filter_map(run).map(|(state, _)| state).collect())
         } else if block.nonlinear == (descending == Some(climbing)) {
-            Event::Meeting {
-                climbing,
-                descending,
-            }
+            Event::Meeting { climbing, descending }
         } else {
             Event::Own(block.unknowns[0])
         }

@@ -22,11 +22,8 @@ pub struct ExactRadius {
 
 impl ExactRadius {
     pub fn prove(problem: &Problem, kernels: &Kernels, witness: &Exact) -> Result<Self> {
-        let field = Field::new(
-            Integer::all(&witness.polynomial),
-            &witness.root[0].0,
-            &witness.root[1].0,
-        )?;
+        let field =
+            Field::new(Integer::all(&witness.polynomial), &witness.root[0].0, &witness.root[1].0)?;
         let z = number(&field, &witness.radius)?;
         let annihilator = Integer::all(&witness.annihilator);
         let proper = annihilator.len() <= witness.polynomial.len()
@@ -38,28 +35,17 @@ impl ExactRadius {
         );
         let (algebra, mut events) = (Algebra { problem, field, z }, Vec::new());
         for (place, meeting) in witness.meetings.iter().enumerate() {
-            events.push(
-                algebra
-                    .meet(kernels, meeting)
-                    .at(format_args!("meetings[{place}]"))?,
-            );
+            events.push(algebra.meet(kernels, meeting).at(format_args!("meetings[{place}]"))?);
         }
         for (place, pole) in witness.poles.iter().enumerate() {
             events.push(algebra.pole(pole).at(format_args!("poles[{place}]"))?);
         }
-        Ok(ExactRadius {
-            radius: algebra.field.enclosure(&algebra.z)?,
-            events,
-        })
+        Ok(ExactRadius { radius: algebra.field.enclosure(&algebra.z)?, events })
     }
 }
 
 fn number(field: &Field, number: &Number) -> Result<Algebraic> {
-    field.number(
-        Integer::all(&number.numerator),
-        number.scale.0.clone(),
-        number.over_slope,
-    )
+    field.number(Integer::all(&number.numerator), number.scale.0.clone(), number.over_slope)
 }
 
 struct Algebra<'a> {
@@ -77,10 +63,7 @@ impl Algebra<'_> {
                 .problem
                 .phase_named(state)
                 .ok_or_else(|| Error::broken("meet", "no such phase"))?;
-            let (phase, kernel) = (
-                &self.problem.phases.all[index],
-                &kernels.of(index)?.polynomial,
-            );
+            let (phase, kernel) = (&self.problem.phases.all[index], &kernels.of(index)?.polynomial);
             premise!(
                 "meet",
                 self.field.is_zero(&kernel.at(&self.z, &u))?,
@@ -101,54 +84,36 @@ impl Algebra<'_> {
             Ok(index)
         };
         let climbing = perron_root(witness.climbing, Less)?;
-        let descending = witness
-            .descending
-            .map(|state| perron_root(state, Greater))
-            .transpose()?;
+        let descending = witness.descending.map(|state| perron_root(state, Greater)).transpose()?;
         premise!(
             "meet",
             descending.is_some() || self.field.is_zero(&u.minus(&Algebraic::integer(1)))?,
             "u is not 1"
         );
-        Ok(Event::Meeting {
-            climbing,
-            descending,
-        })
+        Ok(Event::Meeting { climbing, descending })
     }
 
     fn pole(&self, witness: &Pole) -> Result<Event> {
         let system = &self.problem.system;
-        let block = self
-            .problem
-            .trimmed
-            .block_at(witness.block)
-            .filter(|block| !block.nonlinear);
+        let block = self.problem.trimmed.block_at(witness.block).filter(|block| !block.nonlinear);
         let block =
             block.ok_or_else(|| Error::broken("pole", "Δ depends on no such linear block"))?;
         meter::spend(&[self.problem.trimmed.size + system.nodes(), 500])?;
         let upstream = system.trimmed(block.factors.iter().copied());
         let values = self.positive_vector(&witness.values, upstream.unknowns)?;
         let contracted = self.positive_vector(&witness.contracted, upstream.unknowns)?;
-        let (mut layer, mut scratch) = (
-            system.inputs(self.z.clone()),
-            system.derivative_inputs(Algebraic::default()),
-        );
+        let (mut layer, mut scratch) =
+            (system.inputs(self.z.clone()), system.derivative_inputs(Algebraic::default()));
         for inner in &upstream.blocks {
             let image = system.apply(inner, &[], &mut layer, inner.pick(&values).cloned());
             premise!(
                 "pole",
-                self.signs(inner.pick(&values), &image)?
-                    .iter()
-                    .all(|&s| s == Some(Equal)),
+                self.signs(inner.pick(&values), &image)?.iter().all(|&s| s == Some(Equal)),
                 "the values are no solution"
             );
             if inner.is_cyclic() {
-                let image = system.tangent(
-                    inner,
-                    &layer,
-                    &mut scratch,
-                    inner.pick(&contracted).cloned(),
-                );
+                let image =
+                    system.tangent(inner, &layer, &mut scratch, inner.pick(&contracted).cloned());
                 let signs = self.signs(inner.pick(&contracted), &image)?;
                 let is_least = signs.iter().all(|&s| s >= Some(Equal))
                     && (inner.nonlinear || signs.contains(&Some(Greater)));
@@ -159,9 +124,7 @@ impl Algebra<'_> {
         let image = system.tangent(block, &layer, &mut scratch, direction.clone());
         premise!(
             "pole",
-            self.signs(direction.iter(), &image)?
-                .iter()
-                .all(|&s| s == Some(Equal)),
+            self.signs(direction.iter(), &image)?.iter().all(|&s| s == Some(Equal)),
             "J·v = v fails"
         );
         Ok(Event::of(self.problem, block))
@@ -192,8 +155,6 @@ impl Algebra<'_> {
         a: impl Iterator<Item = &'b Algebraic>,
         b: &[Algebraic],
     ) -> Result<Vec<Option<Ordering>>> {
-        a.zip(b)
-            .map(|(a, b)| self.field.sign(&a.minus(b)))
-            .collect()
+        a.zip(b).map(|(a, b)| self.field.sign(&a.minus(b))).collect()
     }
 }

@@ -37,11 +37,7 @@ impl<'a> Expander<'a> {
             circles.iter().all(reaches),
             "a box of proof.connections does not reach R"
         );
-        Ok(Expander {
-            problem,
-            kernels,
-            circles,
-        })
+        Ok(Expander { problem, kernels, circles })
     }
 
     /// Δ's series, and the indices of the blocks that it takes to be critical at the site.
@@ -71,20 +67,13 @@ impl<'a> Expander<'a> {
             let kernel = self.kernels.of(*index)?;
             let branches = small_branches(kernel, circle, site, &boxes[place], &truncations[place]);
             let found = branches.and_then(|branches| {
-                passages(
-                    &problem.phases.all[*index],
-                    &kernel.adjugate,
-                    site,
-                    &branches,
-                )
+                passages(&problem.phases.all[*index], &kernel.adjugate, site, &branches)
             });
             known.extend(found.at(format_args!("connection {place}"))?);
         }
 
-        let (mut layer, mut scratch) = (
-            system.inputs(site.z(site.terms)),
-            system.derivative_inputs(Series::default()),
-        );
+        let (mut layer, mut scratch) =
+            (system.inputs(site.z(site.terms)), system.derivative_inputs(Series::default()));
         let mut critical = Vec::new();
         for (index, block) in problem.trimmed.blocks.iter().enumerate() {
             let (values, is_critical) = if block.nonlinear {
@@ -126,19 +115,13 @@ impl<'a> Expander<'a> {
         let (system, n) = (&self.problem.system, block.unknowns.len());
         meter::reserve(&[n, n, 12, meter::number_bytes()])?;
         meter::spend(&[n, block.size + 8 * n, meter::product_cost()])?;
-        let bounded = block
-            .factors
-            .iter()
-            .all(|&node| layer[node].at_zero().is_some());
+        let bounded = block.factors.iter().all(|&node| layer[node].at_zero().is_some());
         premise!("expand", bounded, "the Jacobian may have a pole");
         let sources = system.apply(block, &[], layer, []);
         let columns = system.jacobian(block, layer, scratch);
         let row = |(i, source): (usize, Series)| {
-            let mut row: Vec<_> = columns
-                .iter()
-                .map(|column| column[i].negated())
-                .chain([source])
-                .collect();
+            let mut row: Vec<_> =
+                columns.iter().map(|column| column[i].negated()).chain([source]).collect();
             row[i] = row[i].plus(&Series::integer(1));
             row
         };
@@ -156,9 +139,6 @@ impl<'a> Expander<'a> {
         if is_critical {
             elimination.set_singular();
         }
-        Ok((
-            elimination.solve().ok_or_else(failure)?.remove(0),
-            is_critical,
-        ))
+        Ok((elimination.solve().ok_or_else(failure)?.remove(0), is_critical))
     }
 }

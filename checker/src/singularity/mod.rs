@@ -47,31 +47,19 @@ pub fn prove(
     let expander = Expander::new(problem, kernels, circles, &radius)?;
 
     let at = |site: &Site, critical| {
-        let witnesses = proof
-            .small_branches
-            .get(site.part)
-            .zip(proof.truncations.get(site.part));
-        let (boxes, truncations) = witnesses.map_or((&[][..], &[][..]), |(boxes, truncations)| {
-            (boxes, truncations)
-        });
+        let witnesses = proof.small_branches.get(site.part).zip(proof.truncations.get(site.part));
+        let (boxes, truncations) =
+            witnesses.map_or((&[][..], &[][..]), |(boxes, truncations)| (boxes, truncations));
         expander
             .expand(site, boxes, truncations, critical)
-            .at(format_args!(
-                "proof.small_branches[{0}] and proof.truncations[{0}]",
-                site.part
-            ))
+            .at(format_args!("proof.small_branches[{0}] and proof.truncations[{0}]", site.part))
     };
     let (at_radius, critical) = at(&Site::new(&radius, 0, 1, TERMS), None)?;
-    let events: Vec<_> = critical
-        .iter()
-        .map(|&index| Event::of(problem, &problem.trimmed.blocks[index]))
-        .collect();
+    let events: Vec<_> =
+        critical.iter().map(|&index| Event::of(problem, &problem.trimmed.blocks[index])).collect();
     // `locate` gave the point of one event: the first fold's, or else that of whichever limits R.
-    let settled = |event| {
-        exact
-            .as_ref()
-            .map_or(event == &events[0], |exact| exact.events.contains(event))
-    };
+    let settled =
+        |event| exact.as_ref().map_or(event == &events[0], |exact| exact.events.contains(event));
     premise!(
         "coincide",
         events.iter().all(settled),
@@ -79,11 +67,7 @@ pub fn prove(
     );
 
     let (period, periods) = period(problem, &critical)?;
-    let sites = if proof.connections.is_empty() {
-        0
-    } else {
-        period / 2 + 1
-    };
+    let sites = if proof.connections.is_empty() { 0 } else { period / 2 + 1 };
     premise!(
         "isolate",
         proof.small_branches.len() == sites && proof.truncations.len() == sites,
@@ -118,10 +102,7 @@ pub fn circles(
     );
     for (place, (index, witness)) in phases.into_iter().zip(&proof.connections).enumerate() {
         let circle = Circle::prove(&problem.phases.all[index], kernels.of(index)?, witness);
-        circles.push((
-            index,
-            circle.at(format_args!("proof.connections[{place}]"))?,
-        ));
+        circles.push((index, circle.at(format_args!("proof.connections[{place}]"))?));
     }
     Ok(circles)
 }
@@ -132,11 +113,7 @@ pub fn locate(
     exact: Option<&ExactRadius>,
     radius: &Radius,
 ) -> Result<Ball> {
-    match (
-        exact,
-        circles.iter().find(|(_, circle)| circle.is_fold),
-        radius,
-    ) {
+    match (exact, circles.iter().find(|(_, circle)| circle.is_fold), radius) {
         (Some(exact), ..) => Ok(exact.radius.clone()),
         (_, Some((_, fold)), _) => Ok(fold.z.clone()),
         (.., Radius::Between(lo, Some(hi))) => Ok(Ball::spanning(lo, hi)),
@@ -149,9 +126,7 @@ pub fn locate(
 pub fn period(problem: &Problem, critical: &[usize]) -> Result<(usize, Vec<(usize, usize)>)> {
     let (all, mut period, mut periods) = (problem.system.periods(&problem.trimmed)?, 1, Vec::new());
     for &index in critical {
-        let own = usize::try_from(&all[index])
-            .unwrap_or(usize::MAX)
-            .min(MAX_PERIOD + 1);
+        let own = usize::try_from(&all[index]).unwrap_or(usize::MAX).min(MAX_PERIOD + 1);
         period = num_integer::lcm(period, own);
         within(
             (1..=MAX_PERIOD).contains(&period),
@@ -174,49 +149,22 @@ pub fn critical_at(periods: &[(usize, usize)], part: usize, whole: usize) -> Vec
 /// The rule `transfer`, from Δ's expansions on the upper half of the circle.
 pub fn transfer(expansions: &[Series], period: usize) -> Result<Transfer> {
     // Even powers of t from 0 on are analytic.
-    let order = if expansions[0].order() < 0 {
-        expansions[0].order()
-    } else {
-        1
-    };
-    let leading = |series: &Series| {
-        series
-            .coefficient(order)
-            .filter(|_| series.order() >= order.min(0))
-    };
+    let order = if expansions[0].order() < 0 { expansions[0].order() } else { 1 };
+    let leading =
+        |series: &Series| series.coefficient(order).filter(|_| series.order() >= order.min(0));
     let leading: Option<Vec<_>> = expansions.iter().map(leading).collect();
-    meter::spend(&[
-        4 * period * (period + 100) + 8_000 * meter::limbs(),
-        meter::product_cost(),
-    ])?;
+    meter::spend(&[4 * period * (period + 100) + 8_000 * meter::limbs(), meter::product_cost()])?;
     let (leading, scale) = leading
         .zip(reciprocal_gamma(-order))
         .ok_or_else(|| Error::broken("transfer", "a leading term is not known"))?;
     let all: Vec<_> = (0..period)
-        .map(|k| {
-            leading
-                .get(k)
-                .cloned()
-                .unwrap_or_else(|| leading[period - k].conjugate())
-        })
+        .map(|k| leading.get(k).cloned().unwrap_or_else(|| leading[period - k].conjugate()))
         .collect();
     let turns = root_of_unity(period - 1, period).powers(period);
     let constant = |n: usize| {
-        Ball::dot(
-            all.iter()
-                .enumerate()
-                .map(|(k, a)| (a, &turns[k * n % period])),
-        )
-        .times(&scale)
+        Ball::dot(all.iter().enumerate().map(|(k, a)| (a, &turns[k * n % period]))).times(&scale)
     };
     let constants: Vec<_> = (0..period).map(constant).collect();
-    premise!(
-        "transfer",
-        constants.iter().any(Ball::is_positive),
-        "no constant is proved positive"
-    );
-    Ok(Transfer {
-        exponent: BigRational::new((-order - 2).into(), 2.into()),
-        constants,
-    })
+    premise!("transfer", constants.iter().any(Ball::is_positive), "no constant is proved positive");
+    Ok(Transfer { exponent: BigRational::new((-order - 2).into(), 2.into()), constants })
 }

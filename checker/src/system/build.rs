@@ -37,14 +37,8 @@ impl System {
             has_dead_end: false,
         };
         let rows = vec![vec![Row::new()]; model.states()];
-        let mut builder = Builder {
-            model,
-            system,
-            size: 0,
-            weights: BTreeMap::new(),
-            rows,
-            fresh: vec![],
-        };
+        let mut builder =
+            Builder { model, system, size: 0, weights: BTreeMap::new(), rows, fresh: vec![] };
         builder.add_runs()?;
         if let Some(start) = model.start() {
             builder.add_deltas(start)?;
@@ -86,20 +80,13 @@ impl<'a> Builder<'a> {
         left: Node,
         right: Node,
     ) -> Result<()> {
-        let node = self.rows[state][height]
-            .get(&exit)
-            .copied()
-            .unwrap_or_else(|| {
-                let unknown = Role::Unknown(Unknown::Run(state, exit));
-                let node = self.node(if height == 0 {
-                    unknown
-                } else {
-                    Role::Inner { rank: height }
-                });
-                self.rows[state][height].insert(exit, node);
-                self.fresh.push((state, height, exit, node));
-                node
-            });
+        let node = self.rows[state][height].get(&exit).copied().unwrap_or_else(|| {
+            let unknown = Role::Unknown(Unknown::Run(state, exit));
+            let node = self.node(if height == 0 { unknown } else { Role::Inner { rank: height } });
+            self.rows[state][height].insert(exit, node);
+            self.fresh.push((state, height, exit, node));
+            node
+        });
         self.add_term(node, left, right)
     }
 
@@ -111,22 +98,15 @@ impl<'a> Builder<'a> {
             for choice in self.model.high_moves(from) {
                 let weight = self.weight(&choice.probability)?;
                 let exit = match choice.effect {
-                    Effect::Add {
-                        step: step @ 0..,
-                        state,
-                    } => {
+                    Effect::Add { step: step @ 0.., state } => {
                         let heights = self.rows[state].len().max(step as usize + 1);
                         self.rows[state].resize(heights, Row::new());
-                        steps_into
-                            .entry((state, step as usize))
-                            .or_default()
-                            .push((from, weight));
+                        steps_into.entry((state, step as usize)).or_default().push((from, weight));
                         continue;
                     }
-                    Effect::Add { step, state } => Exit::Passage {
-                        state,
-                        depth: step.unsigned_abs(),
-                    },
+                    Effect::Add { step, state } => {
+                        Exit::Passage { state, depth: step.unsigned_abs() }
+                    }
                     Effect::Reset(target) => Exit::Reset(target),
                     Effect::Halt => Exit::Halt,
                 };
@@ -163,28 +143,17 @@ impl<'a> Builder<'a> {
 
     /// S, on the exits that occur.
     fn level_matrix(&self) -> Result<Matrix> {
-        let mut todo: Vec<_> = self
-            .system
-            .runs
-            .iter()
-            .flat_map(Row::keys)
-            .copied()
-            .collect();
+        let mut todo: Vec<_> = self.system.runs.iter().flat_map(Row::keys).copied().collect();
         let mut matrix = Matrix::new();
         while let Some(exit) = todo.pop() {
-            matrix
-                .entry(exit)
-                .or_insert_with(|| match one_level_up(exit) {
-                    Up::ContinuesIn(state) => self.system.runs[state].clone(),
-                    Up::Same(exit) => {
-                        todo.push(exit);
-                        Row::from([(exit, ONE)])
-                    }
-                });
-            within(
-                matrix.len() <= MAX_NODES,
-                "the limit on the size of the positive system",
-            )?;
+            matrix.entry(exit).or_insert_with(|| match one_level_up(exit) {
+                Up::ContinuesIn(state) => self.system.runs[state].clone(),
+                Up::Same(exit) => {
+                    todo.push(exit);
+                    Row::from([(exit, ONE)])
+                }
+            });
+            within(matrix.len() <= MAX_NODES, "the limit on the size of the positive system")?;
         }
         Ok(matrix)
     }
@@ -219,9 +188,7 @@ impl<'a> Builder<'a> {
             }
             if squares.len() == power + 1 {
                 let last = &squares[power];
-                let rows = last
-                    .iter()
-                    .map(|(&exit, row)| Ok((exit, self.row_times(row, last)?)));
+                let rows = last.iter().map(|(&exit, row)| Ok((exit, self.row_times(row, last)?)));
                 squares.push(rows.collect::<Result<_>>()?);
             }
             (height, power) = (height / 2, power + 1);
@@ -248,8 +215,7 @@ impl<'a> Builder<'a> {
                 Exit::Passage { state, depth } => {
                     terms.push((
                         node,
-                        low.checked_sub(depth)
-                            .map(|level| Configuration { level, state }),
+                        low.checked_sub(depth).map(|level| Configuration { level, state }),
                     ));
                 }
                 Exit::Reset(target) => terms.push((node, Some(target))),
@@ -263,21 +229,13 @@ impl<'a> Builder<'a> {
     fn add_deltas(&mut self, start: Configuration) -> Result<()> {
         let mut squares = vec![self.level_matrix()?];
         // Vertex 0 is the end of a run, and each configuration's vertex has edges to those that lead to it.
-        let (mut vertices, mut sources) = (
-            BTreeMap::from([(None, 0), (Some(start), 1)]),
-            vec![vec![]; 2],
-        );
+        let (mut vertices, mut sources) =
+            (BTreeMap::from([(None, 0), (Some(start), 1)]), vec![vec![]; 2]);
         let (mut todo, mut equations) = (vec![start], Vec::new());
         while let Some(from) = todo.pop() {
-            let (terms, source) = (
-                self.continuations(from, &mut squares)?,
-                vertices[&Some(from)],
-            );
+            let (terms, source) = (self.continuations(from, &mut squares)?, vertices[&Some(from)]);
             self.size += terms.len();
-            within(
-                self.size <= MAX_TERMS,
-                "the limit on the size of the positive system",
-            )?;
+            within(self.size <= MAX_TERMS, "the limit on the size of the positive system")?;
             for &(_, next) in &terms {
                 let vertex = *vertices.entry(next).or_insert_with(|| {
                     todo.extend(next);
@@ -288,9 +246,7 @@ impl<'a> Builder<'a> {
             }
             equations.push((from, terms));
         }
-        let can_end = components(sources.len(), [0], |vertex, k| {
-            sources[vertex].get(k).copied()
-        });
+        let can_end = components(sources.len(), [0], |vertex, k| sources[vertex].get(k).copied());
         let can_end: BTreeSet<_> = can_end.into_iter().flatten().collect();
         self.system.has_dead_end = can_end.len() < sources.len();
 
@@ -321,10 +277,7 @@ enum Up {
 fn one_level_up(exit: Exit) -> Up {
     match exit {
         Exit::Passage { state, depth: 1 } => Up::ContinuesIn(state),
-        Exit::Passage { state, depth } => Up::Same(Exit::Passage {
-            state,
-            depth: depth - 1,
-        }),
+        Exit::Passage { state, depth } => Up::Same(Exit::Passage { state, depth: depth - 1 }),
         _ => Up::Same(exit),
     }
 }

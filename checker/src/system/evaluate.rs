@@ -31,11 +31,7 @@ impl System {
         layer: &mut [T],
         x: impl IntoIterator<Item = T>,
     ) {
-        block
-            .unknowns
-            .iter()
-            .zip(x)
-            .for_each(|(&node, value)| layer[node] = value);
+        block.unknowns.iter().zip(x).for_each(|(&node, value)| layer[node] = value);
         for &node in &block.inner {
             layer[node] = self.right_side(node, below, layer);
         }
@@ -50,11 +46,7 @@ impl System {
         x: impl IntoIterator<Item = T>,
     ) -> Vec<T> {
         self.fill(block, below, layer, x);
-        block
-            .unknowns
-            .iter()
-            .map(|&node| self.right_side(node, below, layer))
-            .collect()
+        block.unknowns.iter().map(|&node| self.right_side(node, below, layer)).collect()
     }
 
     fn right_side<T: Semiring>(&self, node: Node, below: &[Vec<T>], layer: &[T]) -> T {
@@ -77,11 +69,7 @@ impl System {
         v: impl IntoIterator<Item = T>,
     ) -> Vec<T> {
         let image = self.apply(block, std::slice::from_ref(layer), scratch, v);
-        block
-            .unknowns
-            .iter()
-            .chain(&block.inner)
-            .for_each(|&node| scratch[node] = T::default());
+        block.unknowns.iter().chain(&block.inner).for_each(|&node| scratch[node] = T::default());
         image
     }
 
@@ -100,7 +88,6 @@ impl System {
 
     /// Δ's value in a layer.
     pub fn delta_in<T: Semiring>(&self, layer: &[T]) -> T {
-        self.delta
-            .map_or_else(T::default, |node| layer[node].clone())
+        self.delta.map_or_else(T::default, |node| layer[node].clone())
     }
 }

@@ -74,9 +74,7 @@ impl System {
     }
 
     pub fn terms(&self, node: Node) -> impl Iterator<Item = [Node; 2]> + Clone {
-        self.terms[node]
-            .iter()
-            .map(|&[a, b]| [a as Node, b as Node])
+        self.terms[node].iter().map(|&[a, b]| [a as Node, b as Node])
     }
 
     pub fn unknown(&self, node: Node) -> Option<Unknown> {

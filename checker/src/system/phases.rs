@@ -41,10 +41,7 @@ impl Phases {
         for (index, states) in groups.iter().enumerate() {
             states.iter().for_each(|&state| of_state[state] = index);
         }
-        let all = groups
-            .into_iter()
-            .map(|states| Phase::new(model, states))
-            .collect();
+        let all = groups.into_iter().map(|states| Phase::new(model, states)).collect();
         Phases { all, of_state }
     }
 }
@@ -57,38 +54,24 @@ impl Phase {
                 if let Effect::Add { step: by, state } = choice.effect
                     && let Ok(to) = states.binary_search(&state)
                 {
-                    steps.push(Step {
-                        from,
-                        to,
-                        by,
-                        probability: choice.probability.clone(),
-                    });
+                    steps.push(Step { from, to, by, probability: choice.probability.clone() });
                 } else {
                     closed = false;
                 }
             }
         }
-        Phase {
-            states,
-            steps,
-            closed,
-        }
+        Phase { states, steps, closed }
     }
 
     /// Whether a run from one of the states that `starts` picks can climb for ever without going below its start.
     pub fn climbs_from(&self, starts: impl Fn(usize) -> bool) -> bool {
-        let mut highest: Vec<_> = self
-            .states
-            .iter()
-            .map(|&q| starts(q).then_some(0))
-            .collect();
+        let mut highest: Vec<_> = self.states.iter().map(|&q| starts(q).then_some(0)).collect();
         // Without a climbing cycle, paths that repeat no state reach every record.
         (0..self.states.len()).all(|_| {
             let mut improved = false;
             for step in &self.steps {
-                let reached = highest[step.from]
-                    .map(|level| level + step.by)
-                    .filter(|&level| level >= 0);
+                let reached =
+                    highest[step.from].map(|level| level + step.by).filter(|&level| level >= 0);
                 improved |= reached > highest[step.to];
                 highest[step.to] = highest[step.to].max(reached);
             }

@@ -39,10 +39,7 @@ impl Semiring for Progression {
         for (a, b) in pairs.filter_map(|(a, b)| a.0.as_ref().zip(b.0.as_ref())) {
             let power = &a.0 + &b.0;
             let first = &*first.get_or_insert_with(|| power.clone());
-            step = step
-                .gcd(&a.1)
-                .gcd(&b.1)
-                .gcd(&(first.max(&power) - first.min(&power)));
+            step = step.gcd(&a.1).gcd(&b.1).gcd(&(first.max(&power) - first.min(&power)));
             if step.is_one() {
                 break;
             }
@@ -56,10 +53,7 @@ impl System {
     pub fn span(&self, trimmed: &Trimmed) -> Option<Span> {
         (trimmed.unknowns == 0).then(|| {
             let mut layer = self.inputs(Span(Some((One::one(), One::one()))));
-            trimmed
-                .blocks
-                .iter()
-                .for_each(|block| self.fill(block, &[], &mut layer, []));
+            trimmed.blocks.iter().for_each(|block| self.fill(block, &[], &mut layer, []));
             self.delta_in(&layer)
         })
     }
@@ -78,12 +72,7 @@ impl System {
                     .for_each(|closed| *closed = closed.plus(&Progression::integer(1)));
                 walks
             })?;
-            Ok(walks
-                .into_iter()
-                .next()
-                .and_then(|closed| closed.0)
-                .unwrap_or_default()
-                .1)
+            Ok(walks.into_iter().next().and_then(|closed| closed.0).unwrap_or_default().1)
         };
         trimmed.blocks.iter().map(&mut period).collect()
     }

@@ -66,22 +66,15 @@ impl System {
                 _ => blocks.push(block),
             }
         }
-        let mut order: Vec<_> = blocks
-            .iter()
-            .flat_map(|b| &b.unknowns)
-            .map(|&x| self.roles[x])
-            .collect();
+        let mut order: Vec<_> =
+            blocks.iter().flat_map(|b| &b.unknowns).map(|&x| self.roles[x]).collect();
         order.sort_unstable();
         for block in &mut blocks {
             let slot = |&node: &Node| order.partition_point(|&role| role < self.roles[node]);
             block.slots = block.unknowns.iter().map(slot).collect();
         }
         let size = blocks.iter().map(|block| block.size).sum();
-        Trimmed {
-            blocks,
-            unknowns: order.len(),
-            size,
-        }
+        Trimmed { blocks, unknowns: order.len(), size }
     }
 
     /// `inside` is scratch space, false before and after.
@@ -102,9 +95,8 @@ impl System {
         }
         nodes.iter().for_each(|&node| inside[node] = false);
         let cyclic = block.nonlinear || !block.factors.is_empty();
-        (block.unknowns, block.inner) = nodes
-            .iter()
-            .partition(|&&x| cyclic && self.unknown(x).is_some());
+        (block.unknowns, block.inner) =
+            nodes.iter().partition(|&&x| cyclic && self.unknown(x).is_some());
         block
     }
 }

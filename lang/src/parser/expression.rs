@@ -32,10 +32,7 @@ impl Parser<'_> {
         while self.eat(separator) {
             parts.push(part(self)?);
         }
-        Ok(Expression {
-            place,
-            node: node(parts),
-        })
+        Ok(Expression { place, node: node(parts) })
     }
 
     fn negation(&mut self) -> Fallible<Expression> {
@@ -54,10 +51,7 @@ impl Parser<'_> {
             let cause = "comparisons cannot be chained: write `a < b & b < c`";
             return Err(Fault::new(self.place(), cause));
         }
-        Ok(Expression {
-            place,
-            node: Node::Compare(Box::new(left), relation, Box::new(right)),
-        })
+        Ok(Expression { place, node: Node::Compare(Box::new(left), relation, Box::new(right)) })
     }
 
     fn relation(&self) -> Option<Relation> {
@@ -73,10 +67,7 @@ impl Parser<'_> {
     }
 
     fn sum(&mut self) -> Fallible<Expression> {
-        self.chain(
-            &[("+", Operator::Plus), ("-", Operator::Minus)],
-            Self::product,
-        )
+        self.chain(&[("+", Operator::Plus), ("-", Operator::Minus)], Self::product)
     }
 
     /// A sum without `+`, which in `x := 0 : 1 - p + 1 : p` separates the outcomes.
@@ -85,11 +76,8 @@ impl Parser<'_> {
     }
 
     fn product(&mut self) -> Fallible<Expression> {
-        let operators = &[
-            ("*", Operator::Times),
-            ("/", Operator::Divide),
-            ("%", Operator::Remainder),
-        ];
+        let operators =
+            &[("*", Operator::Times), ("/", Operator::Divide), ("%", Operator::Remainder)];
         self.chain(operators, Self::factor)
     }
 
@@ -108,10 +96,7 @@ impl Parser<'_> {
             return Ok(first);
         }
         rest.shrink_to_fit();
-        Ok(Expression {
-            place: first.place,
-            node: Node::Chain(Box::new(first), rest),
-        })
+        Ok(Expression { place: first.place, node: Node::Chain(Box::new(first), rest) })
     }
 
     fn factor(&mut self) -> Fallible<Expression> {
@@ -126,10 +111,7 @@ impl Parser<'_> {
             return Ok(base);
         }
         let exponent = vec![(Operator::Power, self.nested(Self::factor)?)];
-        Ok(Expression {
-            place,
-            node: Node::Chain(Box::new(base), exponent),
-        })
+        Ok(Expression { place, node: Node::Chain(Box::new(base), exponent) })
     }
 
     fn atom(&mut self) -> Fallible<Expression> {
@@ -156,19 +138,11 @@ impl Parser<'_> {
     }
 
     fn number(&self, text: &str, place: Place) -> Fallible<Expression> {
-        let value = decimal(text).map_err(|fault| Fault {
-            place: Some(place),
-            ..*fault
-        })?;
+        let value = decimal(text).map_err(|fault| Fault { place: Some(place), ..*fault })?;
         // Digits and exponents cost work even where they cancel, as in `0e9999`.
         let exponent = if text.contains(['e', 'E']) { 5000 } else { 0 };
-        self.budget
-            .spend(exponent + text.len() * (1 + text.len() / 8), place)?;
-        let value = Arithmetic {
-            budget: self.budget,
-            place,
-        }
-        .admit(value)?;
+        self.budget.spend(exponent + text.len() * (1 + text.len() / 8), place)?;
+        let value = Arithmetic { budget: self.budget, place }.admit(value)?;
         Ok(Expression::number(place, value.into()))
     }
 
@@ -178,10 +152,7 @@ impl Parser<'_> {
         let (distribution, mut arguments) = match name {
             "unif" | "unif_d" | "uniform" => (Distribution::Uniform, Vec::new()),
             "binomial" => (Distribution::Binomial, Vec::new()),
-            "bernoulli" => (
-                Distribution::Binomial,
-                vec![Expression::number(place, 1.into())],
-            ),
+            "bernoulli" => (Distribution::Binomial, vec![Expression::number(place, 1.into())]),
             _ => return Err(unknown_function(name, place)),
         };
         self.expect("(")?;
@@ -192,25 +163,13 @@ impl Parser<'_> {
         }
         self.expect(")")?;
         let Some(mut samples) = self.samples.take() else {
-            return Err(Fault::new(
-                place,
-                "a distribution may stand in an assignment only",
-            ));
+            return Err(Fault::new(place, "a distribution may stand in an assignment only"));
         };
-        let variable = self.variable(
-            &format!("sample {}", samples.len() + 1),
-            place,
-            Kind::Sample,
-        )?;
-        samples.push(Statement::new(
-            place,
-            Action::Sample(variable, distribution, arguments),
-        ));
+        let variable =
+            self.variable(&format!("sample {}", samples.len() + 1), place, Kind::Sample)?;
+        samples.push(Statement::new(place, Action::Sample(variable, distribution, arguments)));
         self.samples = Some(samples);
-        Ok(Expression {
-            place,
-            node: Node::Variable(variable),
-        })
+        Ok(Expression { place, node: Node::Variable(variable) })
     }
 }
 

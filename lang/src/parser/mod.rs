@@ -12,10 +12,7 @@ use crate::syntax::{Action, Block, Expression, Kind, Node, Statement, Syntax, Va
 
 pub fn parse(source: &str, budget: &Budget) -> Fallible<Syntax> {
     if source.len() > limits::SOURCE_BYTES {
-        let cause = format!(
-            "the program is past the limit of {} bytes",
-            limits::SOURCE_BYTES
-        );
+        let cause = format!("the program is past the limit of {} bytes", limits::SOURCE_BYTES);
         return Err(Fault::limit(None, cause));
     }
     let parser = Parser {
@@ -63,21 +60,8 @@ impl<'a> Parser<'a> {
         while self.peek(0) != Token::End {
             self.statement(&mut Block::new())?;
         }
-        let Parser {
-            variables,
-            has_annotations,
-            tokens,
-            ..
-        } = self;
-        Ok(Syntax {
-            variables,
-            prelude,
-            guard,
-            body,
-            place,
-            has_annotations,
-            tokens: tokens.len(),
-        })
+        let Parser { variables, has_annotations, tokens, .. } = self;
+        Ok(Syntax { variables, prelude, guard, body, place, has_annotations, tokens: tokens.len() })
     }
 
     fn declared_kind(&self) -> Option<Kind> {
@@ -101,20 +85,12 @@ impl<'a> Parser<'a> {
                 return Err(self.expected("a name"));
             };
             let place = self.advance();
-            let range = if self.at("[") {
-                Some(self.range()?)
-            } else {
-                None
-            };
+            let range = if self.at("[") { Some(self.range()?) } else { None };
             let has_value = self.eat(":=") || self.eat("=");
             if kind == Kind::Constant && !has_value {
                 return Err(self.expected("`:=` and the constant's value"));
             }
-            let value = if has_value {
-                Some(self.expression()?)
-            } else {
-                None
-            };
+            let value = if has_value { Some(self.expression()?) } else { None };
             if self.indices.contains_key(name) {
                 let cause = format!("`{name}` is declared twice, or after its first use");
                 return Err(Fault::new(place, cause));
@@ -149,22 +125,14 @@ impl<'a> Parser<'a> {
             return Err(Fault::limit(place, cause));
         }
         self.indices.insert(name.to_owned(), index);
-        self.variables.push(Variable {
-            name: name.to_owned(),
-            place,
-            kind,
-            range: None,
-        });
+        self.variables.push(Variable { name: name.to_owned(), place, kind, range: None });
         Ok(index)
     }
 
     /// Every recursion of the parser passes through here.
     fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Fallible<T>) -> Fallible<T> {
         if self.depth == limits::NESTING {
-            let cause = format!(
-                "this is nested past the limit of {} levels",
-                limits::NESTING
-            );
+            let cause = format!("this is nested past the limit of {} levels", limits::NESTING);
             return Err(Fault::limit(self.place(), cause));
         }
         self.depth += 1;
@@ -174,9 +142,7 @@ impl<'a> Parser<'a> {
     }
 
     fn peek(&self, ahead: usize) -> Token<'a> {
-        self.tokens
-            .get(self.next + ahead)
-            .map_or(Token::End, |&(token, _)| token)
+        self.tokens.get(self.next + ahead).map_or(Token::End, |&(token, _)| token)
     }
 
     fn place(&self) -> Place {
@@ -203,11 +169,7 @@ impl<'a> Parser<'a> {
     }
 
     fn expect(&mut self, symbol: &'static str) -> Fallible<()> {
-        if self.eat(symbol) {
-            Ok(())
-        } else {
-            Err(self.expected(&format!("`{symbol}`")))
-        }
+        if self.eat(symbol) { Ok(()) } else { Err(self.expected(&format!("`{symbol}`"))) }
     }
 
     fn expected(&self, what: &str) -> Box<Fault> {

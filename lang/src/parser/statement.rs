@@ -54,10 +54,7 @@ impl Parser<'_> {
         }
         let probability = self.bracketed_probability()?;
         if self.at("{") {
-            return Err(Fault::new(
-                self.place(),
-                "put both sides of this choice in braces",
-            ));
+            return Err(Fault::new(self.place(), "put both sides of this choice in braces"));
         }
         Ok(vec![binary_choice(left, probability, self.sequence()?)])
     }
@@ -214,8 +211,5 @@ impl Parser<'_> {
 }
 
 fn binary_choice(left: Block, probability: Expression, right: Block) -> Statement {
-    Statement::new(
-        probability.place,
-        Action::Choice(vec![(probability, left)], Some(right)),
-    )
+    Statement::new(probability.place, Action::Choice(vec![(probability, left)], Some(right)))
 }

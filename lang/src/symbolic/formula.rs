@@ -45,9 +45,7 @@ impl Polynomial {
                     format!("a probability is past the limit of degree {DEGREE} in the open names");
                 return Err(Fault::limit(arithmetic.place, cause));
             }
-            arithmetic
-                .budget
-                .spend(40 + 2 * monomial.len(), arithmetic.place)?;
+            arithmetic.budget.spend(40 + 2 * monomial.len(), arithmetic.place)?;
             accumulate(&mut sums, monomial, coefficient, arithmetic)?;
         }
         sums.retain(|_, coefficient| !coefficient.is_zero());
@@ -60,10 +58,7 @@ impl Polynomial {
     }
 
     fn times(&self, other: &Polynomial, arithmetic: Arithmetic) -> Fallible<Polynomial> {
-        let pairs = self
-            .terms
-            .iter()
-            .flat_map(|a| other.terms.iter().map(move |b| (a, b)));
+        let pairs = self.terms.iter().flat_map(|a| other.terms.iter().map(move |b| (a, b)));
         let products = pairs.map(|((left, a), (right, b))| {
             let mut monomial = [&left[..], right].concat();
             monomial.sort_unstable();
@@ -81,20 +76,14 @@ impl Polynomial {
 impl From<BigRational> for Polynomial {
     fn from(number: BigRational) -> Polynomial {
         Polynomial {
-            terms: (!number.is_zero())
-                .then_some((Vec::new(), number))
-                .into_iter()
-                .collect(),
+            terms: (!number.is_zero()).then_some((Vec::new(), number)).into_iter().collect(),
         }
     }
 }
 
 impl From<BigRational> for Probability {
     fn from(number: BigRational) -> Probability {
-        Probability {
-            numerator: number.into(),
-            denominator: integer(1).into(),
-        }
+        Probability { numerator: number.into(), denominator: integer(1).into() }
     }
 }
 
@@ -105,29 +94,20 @@ impl Probability {
             let Unknown::Open { position, .. } = *unknown else {
                 return None;
             };
-            probability
-                .numerator
-                .terms
-                .insert(vec![position], coefficient.clone());
+            probability.numerator.terms.insert(vec![position], coefficient.clone());
         }
         Some(probability)
     }
 
     fn negated(mut self) -> Probability {
-        self.numerator
-            .terms
-            .values_mut()
-            .for_each(|c| *c = -std::mem::take(c));
+        self.numerator.terms.values_mut().for_each(|c| *c = -std::mem::take(c));
         self
     }
 
     fn reciprocal(self, arithmetic: Arithmetic) -> Fallible<Probability> {
         Ok(match self.as_number() {
             Some(number) => arithmetic.reciprocal(&number)?.into(),
-            None => Probability {
-                numerator: self.denominator,
-                denominator: self.numerator,
-            },
+            None => Probability { numerator: self.denominator, denominator: self.numerator },
         })
     }
 
@@ -150,17 +130,9 @@ impl Probability {
             (Operator::Divide, ..) => self.times(&right.reciprocal(arithmetic)?, arithmetic),
             (Operator::Power, ..) if exponent.is_some() => {
                 let exponent = exponent.unwrap_or_default();
-                let base = if exponent.is_negative() {
-                    self.reciprocal(arithmetic)?
-                } else {
-                    self
-                };
+                let base = if exponent.is_negative() { self.reciprocal(arithmetic)? } else { self };
                 // The limit on the degree ends a long loop.
-                let factors = exponent
-                    .numer()
-                    .magnitude()
-                    .to_usize()
-                    .unwrap_or(usize::MAX);
+                let factors = exponent.numer().magnitude().to_usize().unwrap_or(usize::MAX);
                 (0..factors).try_fold(integer(1).into(), |power: Probability, _| {
                     power.times(&base, arithmetic)
                 })
@@ -203,9 +175,7 @@ impl Weight for Probability {
         }
         let mut ratios = top.values().zip(bottom.values()).map(|(a, b)| a / b);
         let ratio = ratios.next()?;
-        ratios
-            .all(|other| parts(&other) == parts(&ratio))
-            .then_some(ratio)
+        ratios.all(|other| parts(&other) == parts(&ratio)).then_some(ratio)
     }
 
     fn equals(&self, other: &Self, budget: &Budget) -> bool {
@@ -218,10 +188,7 @@ impl Weight for Probability {
     fn plus(&self, other: &Self, arithmetic: Arithmetic) -> Fallible<Self> {
         if self.denominator.equals(&other.denominator) {
             let numerator = self.numerator.plus(&other.numerator, arithmetic)?;
-            return Ok(Probability {
-                numerator,
-                denominator: self.denominator.clone(),
-            });
+            return Ok(Probability { numerator, denominator: self.denominator.clone() });
         }
         let left = self.numerator.times(&other.denominator, arithmetic)?;
         let right = other.numerator.times(&self.denominator, arithmetic)?;

@@ -101,26 +101,14 @@ fn find(source: &str, set: &BTreeMap<String, String>, open: &[String]) -> Fallib
     let mut counters = proposals(program, budget)?;
     if let Ok(usual) = usual_counter(source, set) {
         counters.sort_by_key(|counter| {
-            (
-                counter.named != usual.named,
-                !counter.form.variables().eq(usual.form.variables()),
-            )
+            (counter.named != usual.named, !counter.form.variables().eq(usual.form.variables()))
         });
     }
     let mut first_fault = None;
     for counter in &counters {
-        let iteration = Iteration {
-            program,
-            counter,
-            budget,
-        };
-        match (Explorer {
-            iteration,
-            names: &names,
-            states: Vec::new(),
-            numbers: BTreeMap::new(),
-        })
-        .model()
+        let iteration = Iteration { program, counter, budget };
+        match (Explorer { iteration, names: &names, states: Vec::new(), numbers: BTreeMap::new() })
+            .model()
         {
             Ok(model) => return Ok(model),
             Err(fault) => _ = first_fault.get_or_insert(fault),
@@ -134,11 +122,7 @@ fn usual_counter(source: &str, set: &BTreeMap<String, String>) -> Fallible<Count
     let budget = &Budget::default();
     let program = Loop::new(source, set, &[], budget)?;
     let counters = proposals(&program, budget)?;
-    Ok(smallest_model(&program, &counters, budget)?
-        .1
-        .iteration
-        .counter
-        .clone())
+    Ok(smallest_model(&program, &counters, budget)?.1.iteration.counter.clone())
 }
 
 struct Explorer<'a> {
@@ -174,28 +158,18 @@ impl Explorer<'_> {
                     m.probability.numerator.terms.len() + m.probability.denominator.terms.len()
                 };
                 let work = 200 * row.iter().map(terms).sum::<usize>();
-                self.iteration
-                    .budget
-                    .spend(work, self.iteration.program.syntax.place)?;
+                self.iteration.budget.spend(work, self.iteration.program.syntax.place)?;
                 own.push(row.clone());
             }
             rows.push(own);
         }
-        Ok(Model {
-            names: self.names.to_vec(),
-            start,
-            low_levels: low_levels as u64,
-            rows,
-        })
+        Ok(Model { names: self.names.to_vec(), start, low_levels: low_levels as u64, rows })
     }
 
     /// The moves of the high row, or of the row of the level `from`.
     fn moves(&mut self, row: Row<Probability>, from: Option<u64>) -> Fallible<Vec<Move>> {
         let from = from.or(self.iteration.counter.pivot().is_none().then_some(0));
-        let small = |step: BigInt| {
-            step.to_i64()
-                .filter(|step| step.unsigned_abs() <= limits::STEP)
-        };
+        let small = |step: BigInt| step.to_i64().filter(|step| step.unsigned_abs() <= limits::STEP);
         let mut moves = Vec::new();
         for (target, probability) in row {
             let effect = match target {
@@ -209,19 +183,13 @@ impl Explorer<'_> {
                         .and_then(|(to, from)| small(to.numer() - from));
                     let target = self.configuration(&next, state)?;
                     match step {
-                        Some(step) => Effect::Add {
-                            step,
-                            state: target.state,
-                        },
+                        Some(step) => Effect::Add { step, state: target.state },
                         None if is_shift => return Err(self.bad_step(&next)),
                         None => Effect::Reset(target),
                     }
                 }
             };
-            moves.push(Move {
-                probability,
-                effect,
-            });
+            moves.push(Move { probability, effect });
         }
         moves.sort_by(|a, b| a.effect.cmp(&b.effect));
         Ok(moves)
@@ -244,14 +212,8 @@ impl Explorer<'_> {
                 coefficients[position] = coefficient.to_integer();
             }
         }
-        let level = Level {
-            constant: level.constant.to_integer(),
-            coefficients,
-        };
-        let number = *self
-            .numbers
-            .entry(state.clone())
-            .or_insert(self.states.len());
+        let level = Level { constant: level.constant.to_integer(), coefficients };
+        let number = *self.numbers.entry(state.clone()).or_insert(self.states.len());
         if number == limits::STATES {
             let cause = format!("the model is past the limit of {} states", limits::STATES);
             return Err(Fault::limit(self.iteration.program.syntax.place, cause));
@@ -259,9 +221,6 @@ impl Explorer<'_> {
         if number == self.states.len() {
             self.states.push(state);
         }
-        Ok(Configuration {
-            level,
-            state: number,
-        })
+        Ok(Configuration { level, state: number })
     }
 }

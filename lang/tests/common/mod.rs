@@ -33,19 +33,10 @@ pub fn assert_canonical(model: &Model) {
     let mut reached: BTreeSet<usize> = model.start().iter().map(|start| start.state).collect();
     let mut needs_low_levels = model.low_levels() == 0;
     for state in 0..model.states() {
-        assert!(
-            reached.contains(&state),
-            "states are numbered in the order of discovery"
-        );
+        assert!(reached.contains(&state), "states are numbered in the order of discovery");
         for level in 0..=model.low_levels() {
             let moves = model.moves(Configuration { level, state });
-            assert!(
-                moves
-                    .iter()
-                    .map(|m| &m.probability)
-                    .sum::<BigRational>()
-                    .is_one()
-            );
+            assert!(moves.iter().map(|m| &m.probability).sum::<BigRational>().is_one());
             assert!(moves.iter().all(|m| m.probability.is_positive()));
             assert!(moves.is_sorted_by(|a, b| a.effect < b.effect));
             reached.extend(moves.iter().filter_map(|m| match m.effect {
@@ -61,11 +52,5 @@ pub fn assert_canonical(model: &Model) {
     assert_eq!(reached.len(), model.states());
     assert!(needs_low_levels);
     let printed = model.to_string();
-    assert_eq!(
-        gcp_lang::compile(&printed, &BTreeMap::new())
-            .unwrap()
-            .model(),
-        model,
-        "{printed}"
-    );
+    assert_eq!(gcp_lang::compile(&printed, &BTreeMap::new()).unwrap().model(), model, "{printed}");
 }

@@ -11,10 +11,7 @@ const RELATIONS: [&str; 6] = ["<", "<=", "=", "!=", ">=", ">"];
 
 pub fn program(seed: u64) -> Program {
     let mut rng = Rng::with_seed(seed);
-    let mut generator = Generator {
-        moves_y: rng.u8(0..3) == 0,
-        rng,
-    };
+    let mut generator = Generator { moves_y: rng.u8(0..3) == 0, rng };
     generator.program()
 }
 
@@ -34,13 +31,8 @@ impl Generator {
         if self.rng.bool() {
             types = types.map(|_| self.pick(all));
         }
-        let start = [
-            self.rng.i64(0..4),
-            self.rng.i64(0..7),
-            self.rng.i64(0..2),
-            self.rng.i64(0..2),
-            0,
-        ];
+        let start =
+            [self.rng.i64(0..4), self.rng.i64(0..7), self.rng.i64(0..2), self.rng.i64(0..2), 0];
         let has_range = types[0] != Type::Undeclared && self.rng.u8(0..3) == 0;
         let range = has_range.then(|| (self.rng.i64(0..2), self.rng.i64(3..9)));
         let bound = match self.rng.u8(0..9) {
@@ -48,11 +40,7 @@ impl Generator {
             2 => binary(X, self.pick(["<", "<=", "!="]), self.number(3..7)),
             3 | 4 => binary(X, self.pick(["<", "<="]), Y),
             5 => binary(binary(self.number(2..4), "*", X), self.pick(["<", "<="]), Y),
-            6 => binary(
-                binary(Y, "-", X),
-                self.pick([">", ">=", "!="]),
-                self.number(0..2),
-            ),
+            6 => binary(binary(Y, "-", X), self.pick([">", ">=", "!="]), self.number(0..2)),
             7 => binary(binary(X, "+", Y), "<", self.number(6..12)),
             _ => binary(Expr::Variable(2), "<", self.number(2..3)),
         };
@@ -62,19 +50,9 @@ impl Generator {
             _ => bound,
         };
         let mut body = self.block(2);
-        body.push(Stmt::Choice(
-            vec![self.count()],
-            self.chance(),
-            vec![self.count()],
-        ));
+        body.push(Stmt::Choice(vec![self.count()], self.chance(), vec![self.count()]));
         self.rng.shuffle(&mut body);
-        Program {
-            types,
-            start,
-            range,
-            guard,
-            body,
-        }
+        Program { types, start, range, guard, body }
     }
 
     fn pick<T, const N: usize>(&mut self, options: [T; N]) -> T {
@@ -108,9 +86,7 @@ impl Generator {
     }
 
     fn block(&mut self, depth: u8) -> Vec<Stmt> {
-        (0..self.rng.usize(0..3))
-            .map(|_| self.statement(depth))
-            .collect()
+        (0..self.rng.usize(0..3)).map(|_| self.statement(depth)).collect()
     }
 
     fn count(&mut self) -> Stmt {
@@ -133,19 +109,11 @@ impl Generator {
             0 | 1 => self.count(),
             2 => Stmt::Assign(small, self.number(0..3)),
             3 => {
-                let source = if self.rng.u8(0..8) == 0 {
-                    X
-                } else {
-                    self.small()
-                };
+                let source = if self.rng.u8(0..8) == 0 { X } else { self.small() };
                 let square = binary(source.clone(), "*", source);
                 Stmt::Assign(
                     small,
-                    binary(
-                        binary(square, "+", self.number(1..3)),
-                        "%",
-                        self.number(2..4),
-                    ),
+                    binary(binary(square, "+", self.number(1..3)), "%", self.number(2..4)),
                 )
             }
             4 => Stmt::Assign(small, binary(self.number(1..3), "-", Expr::Variable(small))),
@@ -158,11 +126,7 @@ impl Generator {
             ),
             9..13 => Stmt::If(self.test(), self.block(depth - 1), self.block(depth - 1)),
             13 | 14 => Stmt::Choice(self.block(depth - 1), self.chance(), self.block(depth - 1)),
-            _ => Stmt::Alternatives(
-                (1..4)
-                    .map(|weight| (self.block(depth - 1), weight))
-                    .collect(),
-            ),
+            _ => Stmt::Alternatives((1..4).map(|weight| (self.block(depth - 1), weight)).collect()),
         }
     }
 }

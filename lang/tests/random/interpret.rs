@@ -18,20 +18,14 @@ pub struct Run {
 }
 
 pub fn interpret(program: &Program, terms: usize) -> Run {
-    let mut run = Run {
-        coefficients: Vec::new(),
-        leaves_range: false,
-    };
+    let mut run = Run { coefficients: Vec::new(), leaves_range: false };
     let mut mass = Mass::from([(program.start, BigRational::one())]);
     loop {
-        let (going, ended): (Mass, Mass) = mass
-            .into_iter()
-            .partition(|(values, _)| program.value(&program.guard, values) == 1);
+        let (going, ended): (Mass, Mass) =
+            mass.into_iter().partition(|(values, _)| program.value(&program.guard, values) == 1);
         run.coefficients.push(ended.values().sum());
         if let Some((low, high)) = program.range {
-            run.leaves_range |= going
-                .keys()
-                .any(|values| values[0] < low || values[0] > high);
+            run.leaves_range |= going.keys().any(|values| values[0] < low || values[0] > high);
         }
         if run.coefficients.len() == terms || going.len() > 200 {
             return run;
@@ -61,11 +55,7 @@ impl Program {
     fn step(&self, statement: &Stmt, values: Values) -> Vec<(Values, BigRational)> {
         let with = |variable: usize, value: i64| {
             let mut values = values;
-            values[variable] = if self.types[variable] == Type::Nat {
-                value.max(0)
-            } else {
-                value
-            };
+            values[variable] = if self.types[variable] == Type::Nat { value.max(0) } else { value };
             values
         };
         let follow =
@@ -73,15 +63,13 @@ impl Program {
         let chance = |Chance(a, b): &Chance| ratio(self.value(a, &values), *b);
         match statement {
             Stmt::Assign(v, value) => vec![(with(*v, self.value(value, &values)), ratio(1, 1))],
-            Stmt::Uniform(v, low, high) => (*low..=*high)
-                .map(|k| (with(*v, k), ratio(1, high - low + 1)))
-                .collect(),
+            Stmt::Uniform(v, low, high) => {
+                (*low..=*high).map(|k| (with(*v, k), ratio(1, high - low + 1))).collect()
+            }
             Stmt::Binomial(v, trials, success) => {
                 let sides = [ratio(1, 1) - chance(success), chance(success)];
                 let tosses = |bits: i64| {
-                    (0..*trials)
-                        .map(|toss| &sides[(bits >> toss & 1) as usize])
-                        .product()
+                    (0..*trials).map(|toss| &sides[(bits >> toss & 1) as usize]).product()
                 };
                 (0..1_i64 << trials)
                     .map(|bits| (with(*v, bits.count_ones().into()), tosses(bits)))
@@ -91,22 +79,15 @@ impl Program {
                 .iter()
                 .map(|(value, w)| (with(*v, self.value(value, &values)), ratio(*w, total(list))))
                 .collect(),
-            Stmt::If(test, yes, no) => follow(
-                if self.value(test, &values) == 1 {
-                    yes
-                } else {
-                    no
-                },
-                ratio(1, 1),
-            )
-            .collect(),
-            Stmt::Choice(left, p, right) => follow(left, chance(p))
-                .chain(follow(right, ratio(1, 1) - chance(p)))
-                .collect(),
-            Stmt::Alternatives(list) => list
-                .iter()
-                .flat_map(|(block, w)| follow(block, ratio(*w, total(list))))
-                .collect(),
+            Stmt::If(test, yes, no) => {
+                follow(if self.value(test, &values) == 1 { yes } else { no }, ratio(1, 1)).collect()
+            }
+            Stmt::Choice(left, p, right) => {
+                follow(left, chance(p)).chain(follow(right, ratio(1, 1) - chance(p))).collect()
+            }
+            Stmt::Alternatives(list) => {
+                list.iter().flat_map(|(block, w)| follow(block, ratio(*w, total(list)))).collect()
+            }
         }
     }
 

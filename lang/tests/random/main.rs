@@ -39,19 +39,10 @@ fn models_agree_with_the_interpreter() {
         for (feature, present) in [
             ("accepted", true),
             ("a counter", !counter.is_empty()),
-            (
-                "a counter of two names",
-                counter.contains('x') && counter.contains('y'),
-            ),
-            (
-                "a counter and states",
-                !counter.is_empty() && model.states() > 1,
-            ),
+            ("a counter of two names", counter.contains('x') && counter.contains('y')),
+            ("a counter and states", !counter.is_empty() && model.states() > 1),
             ("low rows", model.low_levels() > 0),
-            (
-                "resets",
-                high_moves.any(|m| matches!(m.effect, Effect::Reset(_))),
-            ),
+            ("resets", high_moves.any(|m| matches!(m.effect, Effect::Reset(_)))),
             ("a range", tracks_x && tree.range.is_some()),
         ] {
             *tally.entry(feature).or_default() += u64::from(present);

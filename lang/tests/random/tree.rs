@@ -60,10 +60,7 @@ impl Display for Expr {
 }
 
 fn sequence(statements: &[Stmt]) -> String {
-    statements
-        .iter()
-        .map(|statement| format!("{statement}; "))
-        .collect()
+    statements.iter().map(|statement| format!("{statement}; ")).collect()
 }
 
 impl Display for Stmt {
@@ -78,25 +75,14 @@ impl Display for Stmt {
                 let texts = values
                     .iter()
                     .map(|(value, weight)| format!("{value} : {weight}/{}", total(values)));
-                write!(
-                    f,
-                    "{} := {}",
-                    NAMES[*v],
-                    texts.collect::<Vec<_>>().join(" + ")
-                )
+                write!(f, "{} := {}", NAMES[*v], texts.collect::<Vec<_>>().join(" + "))
             }
-            Stmt::If(test, yes, no) => write!(
-                f,
-                "if {test} {{ {}}} else {{ {}}}",
-                sequence(yes),
-                sequence(no)
-            ),
-            Stmt::Choice(left, Chance(a, b), right) => write!(
-                f,
-                "{{ {}}} [{a}/{b}] {{ {}}}",
-                sequence(left),
-                sequence(right)
-            ),
+            Stmt::If(test, yes, no) => {
+                write!(f, "if {test} {{ {}}} else {{ {}}}", sequence(yes), sequence(no))
+            }
+            Stmt::Choice(left, Chance(a, b), right) => {
+                write!(f, "{{ {}}} [{a}/{b}] {{ {}}}", sequence(left), sequence(right))
+            }
             Stmt::Alternatives(blocks) => {
                 let texts = blocks.iter().map(|(block, weight)| {
                     format!("{weight}/{}: {}", total(blocks), sequence(block))

@@ -30,33 +30,18 @@ pub fn common_root(
     let (field, y_in_field) = eliminate([f, g], 1, x, max_degree)?;
     let of_x = field.polynomial.clone();
     if let Some(y) = y_in_field {
-        return Some(CommonRoot {
-            x: field.generator(),
-            y,
-            field,
-            of_x,
-        });
+        return Some(CommonRoot { x: field.generator(), y, field, of_x });
     }
     // Several roots share this x, so take θ = y + s·x, which tells them apart for almost every s.
     (0..5).find_map(|s| {
         let old_y = &f.monomial(1, 1) - &(&f.constant(s) * &f.monomial(0, 1));
         let sheared = |p: &MultiPoly| {
-            p.coefficients_in(1)
-                .iter()
-                .rev()
-                .fold(f.constant(0), |sum, c| &(&sum * &old_y) + c)
+            p.coefficients_in(1).iter().rev().fold(f.constant(0), |sum, c| &(&sum * &old_y) + c)
         };
         let theta = y + &(x * &Ball::from_i64(s, x.precision()));
         let (field, x) = eliminate([&sheared(f), &sheared(g)], 0, &theta, 3 * max_degree)?;
-        let y = field
-            .generator()
-            .minus(&x.as_ref()?.times(&Element::integer(s)));
-        Some(CommonRoot {
-            field,
-            x: x?,
-            y,
-            of_x: of_x.clone(),
-        })
+        let y = field.generator().minus(&x.as_ref()?.times(&Element::integer(s)));
+        Some(CommonRoot { field, x: x?, y, of_x: of_x.clone() })
     })
 }
 
@@ -82,9 +67,7 @@ fn eliminate(
     let field = NumberField::of_root(resultant, kept, max_degree)?;
     // Every member of the sequence is 0 at the common root, so a linear one gives it.
     let linear = |member: &Nested| {
-        let used = member
-            .iter()
-            .rposition(|c| !field.element(&c.into()).is_zero())?;
+        let used = member.iter().rposition(|c| !field.element(&c.into()).is_zero())?;
         (used == 1).then(|| field.ratio(&-&member[0], &member[1]))?
     };
     let other = sequence.iter().rev().find_map(linear);
@@ -96,11 +79,7 @@ fn subresultants(f: Nested, g: Nested) -> Option<Vec<Nested>> {
     let one = IntPoly::new(&[BigInt::from(1)]);
     let power =
         |base: &IntPoly, exponent: usize| (0..exponent).fold(one.clone(), |all, _| &all * base);
-    let mut sequence = if f.len() < g.len() {
-        vec![g, f]
-    } else {
-        vec![f, g]
-    };
+    let mut sequence = if f.len() < g.len() { vec![g, f] } else { vec![f, g] };
     let (mut leading, mut scale) = (one.clone(), one.clone());
     while let [.., a, b] = sequence.as_slice()
         && b.len() > 1
@@ -110,18 +89,11 @@ fn subresultants(f: Nested, g: Nested) -> Option<Vec<Nested>> {
         for shift in (0..=gap).rev() {
             let top = rest.pop()?;
             rest.iter_mut().for_each(|c| *c = &*c * &last);
-            rest[shift..]
-                .iter_mut()
-                .zip(b)
-                .for_each(|(c, b)| *c = &*c - &(&top * b));
+            rest[shift..].iter_mut().zip(b).for_each(|(c, b)| *c = &*c - &(&top * b));
         }
         rest.truncate(rest.iter().rposition(|c| !c.is_zero())? + 1);
         let divisor = &leading * &power(&scale, gap);
-        sequence.push(
-            rest.iter()
-                .map(|c| c.divided_by(&divisor))
-                .collect::<Option<_>>()?,
-        );
+        sequence.push(rest.iter().map(|c| c.divided_by(&divisor)).collect::<Option<_>>()?);
         scale = (&power(&last, gap) * &scale).divided_by(&power(&scale, gap))?;
         leading = last;
     }

@@ -39,14 +39,10 @@ impl NumberField {
             .factors()
             .into_iter()
             .filter(|(factor, _)| factor.evaluate(near).contains_zero());
-        let (polynomial, _) = factors
-            .next()
-            .filter(|(factor, _)| factor.degree() <= Some(max_degree))?;
-        let field = NumberField {
-            modulus: Rc::new((&polynomial).into()),
-            polynomial,
-            root: near.clone(),
-        };
+        let (polynomial, _) =
+            factors.next().filter(|(factor, _)| factor.degree() <= Some(max_degree))?;
+        let field =
+            NumberField { modulus: Rc::new((&polynomial).into()), polynomial, root: near.clone() };
         let root = field.root_to(near.precision());
         (factors.next().is_none() && root.overlaps(near)).then_some(NumberField { root, ..field })
     }
@@ -57,16 +53,12 @@ impl NumberField {
 
     /// θ to about this many bits, by Newton's method.
     pub fn root_to(&self, bits: u32) -> Ball {
-        let (slope, working) = (
-            self.polynomial.derivative(),
-            2 * bits + 8 * self.degree() as u32,
-        );
+        let (slope, working) = (self.polynomial.derivative(), 2 * bits + 8 * self.degree() as u32);
         let step =
             |x: Ball, _| (&x - &(&self.polynomial.evaluate(&x) / &slope.evaluate(&x))).center();
         let root = (0..=(working / 16).ilog2())
             .fold(self.root.real().center().with_precision(working), step);
-        root.widened(&root.abs().scaled(-i64::from(bits)))
-            .with_precision(bits + 32)
+        root.widened(&root.abs().scaled(-i64::from(bits))).with_precision(bits + 32)
     }
 
     pub fn element(&self, polynomial: &RatPoly) -> Element {
@@ -79,32 +71,18 @@ impl NumberField {
 
     /// p(θ)/q(θ), or `None` if q(θ) = 0.
     pub fn ratio(&self, p: &IntPoly, q: &IntPoly) -> Option<Element> {
-        Some(
-            self.element(&p.into())
-                .times(&self.element(&q.into()).inverse()?),
-        )
+        Some(self.element(&p.into()).times(&self.element(&q.into()).inverse()?))
     }
 
     /// The shorter of the two forms that a certificate has for a number.
     pub fn number(&self, x: &Element) -> Number {
         let form = |x: &Element, over_slope| Number {
-            numerator: x
-                .0
-                .numerator()
-                .coefficients()
-                .into_iter()
-                .map(Integer)
-                .collect(),
+            numerator: x.0.numerator().coefficients().into_iter().map(Integer).collect(),
             scale: Integer(x.0.denominator()),
             over_slope,
         };
         let length = |number: &Number| {
-            number
-                .numerator
-                .iter()
-                .chain([&number.scale])
-                .map(|c| c.0.bits() + 16)
-                .sum::<u64>()
+            number.numerator.iter().chain([&number.scale]).map(|c| c.0.bits() + 16).sum::<u64>()
         };
         let scaled = x.times(&self.element(&(&self.polynomial.derivative()).into()));
         std::cmp::min_by_key(form(x, false), form(&scaled, true), length)
@@ -126,9 +104,8 @@ impl Element {
     /// The same number in a larger field, where the old θ is `generator`.
     pub fn moved(&self, generator: &Element) -> Element {
         let coefficients = self.0.coefficients().into_iter().rev();
-        coefficients.fold(Element::default(), |sum, c| {
-            sum.times(generator).plus(&Element::constant(&c))
-        })
+        coefficients
+            .fold(Element::default(), |sum, c| sum.times(generator).plus(&Element::constant(&c)))
     }
 }
 
@@ -145,10 +122,7 @@ impl Semiring for Element {
 
     fn dot<'a>(pairs: impl Iterator<Item = (&'a Self, &'a Self)> + Clone) -> Self {
         let add = |sum: Element, (a, b): (&Self, &Self)| {
-            Element(
-                &sum.0 + &(&a.0 * &b.0),
-                sum.1.or(a.1.clone()).or(b.1.clone()),
-            )
+            Element(&sum.0 + &(&a.0 * &b.0), sum.1.or(a.1.clone()).or(b.1.clone()))
         };
         pairs.fold(Element::default(), add).reduced()
     }
@@ -184,10 +158,7 @@ impl Default for Function {
 impl Semiring for Function {
     fn constant(value: &BigRational) -> Self {
         let part = |n: &BigInt| IntPoly::new(std::slice::from_ref(n));
-        Function(RationalFunction::new(
-            &part(value.numer()),
-            &part(value.denom()),
-        ))
+        Function(RationalFunction::new(&part(value.numer()), &part(value.denom())))
     }
 
     fn dot<'a>(pairs: impl Iterator<Item = (&'a Self, &'a Self)> + Clone) -> Self {

@@ -24,51 +24,38 @@ pub struct Guessed {
 
 /// For `block`, which is critical at R, and the nonlinear blocks of `upstream`.
 pub fn guess(context: &mut Context, block: &Block, upstream: &Trimmed) -> Option<Guessed> {
-    let nodes: Vec<Node> = upstream
-        .cyclic()
-        .filter(|b| b.nonlinear)
-        .flat_map(|b| b.unknowns.clone())
-        .collect();
+    let nodes: Vec<Node> =
+        upstream.cyclic().filter(|b| b.nonlinear).flat_map(|b| b.unknowns.clone()).collect();
     let least = least_degree(context, block, upstream);
     let hopeful = STAGES.into_iter().filter(|&(degree, _)| degree >= least);
-    hopeful
-        .take_while(|&(degree, _)| degree <= 8 * least.max(2) + 4)
-        .find_map(|(degree, bits)| {
-            let (z, values) = numbers(context, block, upstream, &nodes, bits)?;
-            let of_z = guess_polynomial(&z, degree)?;
-            let all = || std::iter::once(&z).chain(&values);
-            // R alone generates the field, unless a symmetry maps R to itself and the values to others.
-            let mixed = all()
-                .zip(1..)
-                .fold(Ball::zero(z.precision()), |sum, (x, k)| {
-                    &sum + &(x * &Ball::from_i64(k * k, 64))
-                });
-            let fields = [Some(of_z.clone()), None]
-                .into_iter()
-                .zip([&z, &mixed])
-                .filter_map(|(polynomial, root)| {
-                    NumberField::of_root(
-                        &polynomial.or_else(|| guess_polynomial(root, degree))?,
-                        root,
-                        degree,
-                    )
-                });
-            let express_all = |field: NumberField| {
-                Some((
-                    all()
-                        .map(|x| express(&field, x))
-                        .collect::<Option<Vec<_>>>()?,
-                    field,
-                ))
-            };
-            let (mut elements, field) = fields.filter_map(express_all).next()?;
-            Some(Guessed {
-                field,
-                z: elements.remove(0),
-                of_z,
-                values: nodes.iter().copied().zip(elements).collect(),
-            })
+    hopeful.take_while(|&(degree, _)| degree <= 8 * least.max(2) + 4).find_map(|(degree, bits)| {
+        let (z, values) = numbers(context, block, upstream, &nodes, bits)?;
+        let of_z = guess_polynomial(&z, degree)?;
+        let all = || std::iter::once(&z).chain(&values);
+        // R alone generates the field, unless a symmetry maps R to itself and the values to others.
+        let mixed = all().zip(1..).fold(Ball::zero(z.precision()), |sum, (x, k)| {
+            &sum + &(x * &Ball::from_i64(k * k, 64))
+        });
+        let fields = [Some(of_z.clone()), None].into_iter().zip([&z, &mixed]).filter_map(
+            |(polynomial, root)| {
+                NumberField::of_root(
+                    &polynomial.or_else(|| guess_polynomial(root, degree))?,
+                    root,
+                    degree,
+                )
+            },
+        );
+        let express_all = |field: NumberField| {
+            Some((all().map(|x| express(&field, x)).collect::<Option<Vec<_>>>()?, field))
+        };
+        let (mut elements, field) = fields.filter_map(express_all).next()?;
+        Some(Guessed {
+            field,
+            z: elements.remove(0),
+            of_z,
+            values: nodes.iter().copied().zip(elements).collect(),
         })
+    })
 }
 
 /// The degree of the passages over ℚ(z), which is the number of ways to choose the small branches, and which R's is seldom below.
@@ -88,9 +75,7 @@ fn least_degree(context: &Context, block: &Block, upstream: &Trimmed) -> usize {
         (0..small.min(roots - small))
             .fold(1usize, |ways, k| ways.saturating_mul(roots - k) / (k + 1))
     };
-    let kernels = phases
-        .iter()
-        .filter_map(|&phase| context.kernels.of(phase).ok());
+    let kernels = phases.iter().filter_map(|&phase| context.kernels.of(phase).ok());
     kernels.fold(usize::from(block.is_cyclic()), |all, kernel| {
         all.saturating_mul(choices(&kernel.polynomial))
     })
@@ -106,10 +91,8 @@ fn numbers(
 ) -> Option<(Ball, Vec<Ball>)> {
     // At a fold the values have half the bits of z, and z has to stay below it.
     let at_fold = context.fold.clone();
-    let effort = Effort {
-        bits: if at_fold.is_some() { 2 * bits } else { bits } + 128,
-        careful: false,
-    };
+    let effort =
+        Effort { bits: if at_fold.is_some() { 2 * bits } else { bits } + 128, careful: false };
     meter::with_precision(effort.precision(), || {
         let z = match at_fold {
             Some((f, fold)) => crate::search::branches::polished(f, fold).z,
@@ -132,10 +115,7 @@ fn numbers(
         };
         Some((
             ball(&z)?,
-            nodes
-                .iter()
-                .map(|&node| ball(&Real::of(&layer[node])))
-                .collect::<Option<_>>()?,
+            nodes.iter().map(|&node| ball(&Real::of(&layer[node]))).collect::<Option<_>>()?,
         ))
     })
 }
@@ -144,11 +124,8 @@ fn numbers(
 fn express(field: &NumberField, x: &Ball) -> Option<Element> {
     let (root, slope) = (field.root_to(x.precision()), field.polynomial.derivative());
     let powers = (0..field.degree()).map(|k| root.pow(k as i64));
-    let mut relation = integer_relation(
-        &powers
-            .chain([x * &slope.evaluate(&root)])
-            .collect::<Vec<_>>(),
-    )?;
+    let mut relation =
+        integer_relation(&powers.chain([x * &slope.evaluate(&root)]).collect::<Vec<_>>())?;
     let scale = Element::integer(-relation.pop()?).inverse()?;
     Some(field.ratio(&IntPoly::new(&relation), &slope)?.times(&scale))
 }

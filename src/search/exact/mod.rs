@@ -42,14 +42,9 @@ pub fn search(mut context: Context, events: &[(Event, &Block)]) -> Option<Exact>
     let (problem, radius) = (context.problem, to_arb(context.radius)?);
     let max_degree = MAX_DEGREE * events.len().min(2);
     let is_meeting = |event: &Event| matches!(event, Event::Meeting { .. });
-    let linear: Vec<_> = events
-        .iter()
-        .filter(|(event, _)| !is_meeting(event))
-        .map(|&(_, block)| block)
-        .collect();
-    let upstream = problem
-        .system
-        .trimmed(linear.iter().flat_map(|block| block.factors.clone()));
+    let linear: Vec<_> =
+        events.iter().filter(|(event, _)| !is_meeting(event)).map(|&(_, block)| block).collect();
+    let upstream = problem.system.trimmed(linear.iter().flat_map(|block| block.factors.clone()));
     let mut found = match linear.first() {
         Some(block) if upstream.cyclic().any(|b| b.nonlinear) => {
             poles::jacobian_inputs(problem, block)?;
@@ -73,11 +68,7 @@ pub fn search(mut context: Context, events: &[(Event, &Block)]) -> Option<Exact>
 
     let mut meetings = Vec::<(usize, Option<usize>, Element)>::new();
     for (event, _) in events {
-        let Event::Meeting {
-            climbing,
-            descending,
-        } = *event
-        else {
+        let Event::Meeting { climbing, descending } = *event else {
             continue;
         };
         let (equations, u) = context.meeting(climbing, descending, &radius)?;
@@ -94,9 +85,7 @@ pub fn search(mut context: Context, events: &[(Event, &Block)]) -> Option<Exact>
             }
             Some(found) => {
                 let (generator, u) = adjoin(found, &equations[1], &u, max_degree)?;
-                meetings
-                    .iter_mut()
-                    .for_each(|(.., earlier)| *earlier = earlier.moved(&generator));
+                meetings.iter_mut().for_each(|(.., earlier)| *earlier = earlier.moved(&generator));
                 u
             }
         };
@@ -109,19 +98,9 @@ pub fn search(mut context: Context, events: &[(Event, &Block)]) -> Option<Exact>
         meetings.push((climbing, descending, u));
     }
 
-    let Guessed {
-        field,
-        z,
-        of_z,
-        values,
-    } = found?;
-    let nonlinear = |block: &Block| {
-        block
-            .unknowns
-            .iter()
-            .map(|node| values.get(node).cloned())
-            .collect()
-    };
+    let Guessed { field, z, of_z, values } = found?;
+    let nonlinear =
+        |block: &Block| block.unknowns.iter().map(|node| values.get(node).cloned()).collect();
     let poles = linear
         .iter()
         .map(|block| poles::witness(problem, block, &field, &z, nonlinear))
@@ -146,22 +125,15 @@ pub fn search(mut context: Context, events: &[(Event, &Block)]) -> Option<Exact>
 /// As narrow as lets the checker see the polynomial change its sign at the working precision.
 fn root_interval(field: &NumberField, effort: Effort) -> Option<[Hex; 2]> {
     let root = field.root_to(effort.precision() as u32);
-    let magnitudes: Vec<_> = field
-        .polynomial
-        .coefficients()
-        .iter()
-        .map(|c| c.magnitude().clone().into())
-        .collect();
+    let magnitudes: Vec<_> =
+        field.polynomial.coefficients().iter().map(|c| c.magnitude().clone().into()).collect();
     let condition = &IntPoly::new(&magnitudes).evaluate(&root.abs())
         / &field.polynomial.derivative().evaluate(&root).abs();
     let real = |ball: &Ball| {
-        ball.midpoint()
-            .map(|((mantissa, shift), _)| Real(Dyadic::new(&mantissa, shift.into())))
+        ball.midpoint().map(|((mantissa, shift), _)| Real(Dyadic::new(&mantissa, shift.into())))
     };
-    let (center, reach) = (
-        real(&root)?,
-        real(&condition)? * Real::two_to(12 - effort.precision() as i128),
-    );
+    let (center, reach) =
+        (real(&root)?, real(&condition)? * Real::two_to(12 - effort.precision() as i128));
     Some([&center - &reach, &center + &reach].map(|end| end.hex(effort.precision())))
 }
 
@@ -173,9 +145,9 @@ fn adjoin(
     max_degree: usize,
 ) -> Option<(Element, Element)> {
     let coefficients = Bivariate(equation.to_table()).at_z(&found.z);
-    let scale = coefficients.iter().fold(1.into(), |all, c| {
-        num_integer::lcm(all, c.polynomial().denominator())
-    });
+    let scale = coefficients
+        .iter()
+        .fold(1.into(), |all, c| num_integer::lcm(all, c.polynomial().denominator()));
     let row = |c: &Element| {
         c.times(&Element::integer(num_bigint::BigInt::clone(&scale)))
             .polynomial()
@@ -184,17 +156,8 @@ fn adjoin(
     };
     let over_field = MultiPoly::from_table(&coefficients.iter().map(row).collect::<Vec<_>>());
     let defining = MultiPoly::from_table(&[found.field.polynomial.coefficients()]);
-    let root = common_root(
-        [&defining, &over_field],
-        &found.field.root,
-        u,
-        3 * max_degree,
-    )?;
-    found
-        .values
-        .values_mut()
-        .chain([&mut found.z])
-        .for_each(|x| *x = x.moved(&root.x));
+    let root = common_root([&defining, &over_field], &found.field.root, u, 3 * max_degree)?;
+    found.values.values_mut().chain([&mut found.z]).for_each(|x| *x = x.moved(&root.x));
     found.field = root.field;
     Some((root.x, root.y))
 }
@@ -220,13 +183,9 @@ impl Context<'_, '_> {
         let u = to_arb(&gcp_check::number::ball::Ball::real(u.0).widened(&error.0))?;
         let vanishing = |p: &MultiPoly| {
             let value = |factor: &MultiPoly| {
-                factor
-                    .to_table()
-                    .iter()
-                    .rev()
-                    .fold(Ball::zero(u.precision()), |sum, row| {
-                        &(&sum * &u) + &IntPoly::new(row).evaluate(radius)
-                    })
+                factor.to_table().iter().rev().fold(Ball::zero(u.precision()), |sum, row| {
+                    &(&sum * &u) + &IntPoly::new(row).evaluate(radius)
+                })
             };
             p.factors()?
                 .into_iter()

@@ -14,10 +14,7 @@ const MAX_TERMS: usize = 20_000;
 pub fn jacobian_inputs(problem: &Problem, block: &Block) -> Option<Trimmed> {
     let upstream = problem.system.trimmed(block.factors.iter().copied());
     (upstream.size + block.size <= MAX_TERMS
-        && upstream
-            .cyclic()
-            .chain([block])
-            .all(|b| b.unknowns.len() <= MAX_UNKNOWNS))
+        && upstream.cyclic().chain([block]).all(|b| b.unknowns.len() <= MAX_UNKNOWNS))
     .then_some(upstream)
 }
 
@@ -28,12 +25,8 @@ impl<T: Scalar> Triangle<T> {
     fn new(system: &System, block: &Block, layer: &Vec<T>, right_side: Vec<T>) -> Option<Self> {
         let columns = system.jacobian(block, layer, &mut system.derivative_inputs(T::default()));
         let entry = |i: usize, j: usize| T::integer(u8::from(i == j)).minus(&columns[j][i]);
-        let row = |(i, side): (usize, T)| {
-            (0..columns.len())
-                .map(|j| entry(i, j))
-                .chain([side])
-                .collect()
-        };
+        let row =
+            |(i, side): (usize, T)| (0..columns.len()).map(|j| entry(i, j)).chain([side]).collect();
         let mut rows: Vec<Vec<T>> = right_side.into_iter().enumerate().map(row).collect();
         for k in 0..rows.len() - 1 {
             let (done, below) = rows.split_at_mut(k + 1);
@@ -58,11 +51,7 @@ impl<T: Scalar> Triangle<T> {
         let (n, singular) = (self.0.len(), self.last_pivot().is_zero());
         let mut x = vec![T::integer(1); n];
         for (k, row) in self.0.iter().enumerate().rev().skip(usize::from(singular)) {
-            let side = if singular {
-                T::default()
-            } else {
-                row[n].clone()
-            };
+            let side = if singular { T::default() } else { row[n].clone() };
             x[k] = side
                 .minus(&T::dot(row[k + 1..n].iter().zip(&x[k + 1..])))
                 .times(&row[k].inverse()?);
@@ -97,12 +86,8 @@ fn solution<T: Scalar>(
 
 /// A polynomial that is 0 where a block is critical whose Jacobian is rational in z.
 pub fn rational_condition(problem: &Problem, block: &Block) -> Option<IntPoly> {
-    let layer = solution(
-        &problem.system,
-        &jacobian_inputs(problem, block)?,
-        Function::z(),
-        |_| None,
-    )?;
+    let layer =
+        solution(&problem.system, &jacobian_inputs(problem, block)?, Function::z(), |_| None)?;
     let triangle = Triangle::new(
         &problem.system,
         block,
@@ -130,25 +115,13 @@ pub fn witness(
             vec![gcp_check::number::Semiring::integer(1); block.unknowns.len()],
         )
     };
-    let direction = ones(block)
-        .filter(|triangle| triangle.last_pivot().is_zero())?
-        .solve()?;
-    let (mut values, mut contracted) = (
-        vec![Element::default(); upstream.unknowns],
-        vec![Element::default(); upstream.unknowns],
-    );
+    let direction = ones(block).filter(|triangle| triangle.last_pivot().is_zero())?.solve()?;
+    let (mut values, mut contracted) =
+        (vec![Element::default(); upstream.unknowns], vec![Element::default(); upstream.unknowns]);
     for inner in upstream.cyclic() {
-        let own: Vec<_> = inner
-            .unknowns
-            .iter()
-            .map(|&node| layer[node].clone())
-            .collect();
+        let own: Vec<_> = inner.unknowns.iter().map(|&node| layer[node].clone()).collect();
         // The solution x of a linear block has J·x ≤ x by itself.
-        let vector = if inner.nonlinear {
-            ones(inner)?.solve()?
-        } else {
-            own.clone()
-        };
+        let vector = if inner.nonlinear { ones(inner)?.solve()? } else { own.clone() };
         for ((&slot, value), entry) in inner.slots.iter().zip(own).zip(vector) {
             (values[slot], contracted[slot]) = (value, entry);
         }
