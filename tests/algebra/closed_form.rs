@@ -189,7 +189,7 @@ fn every_case_matches_its_forward_run() {
 
 #[test]
 fn random_programs_match_their_forward_runs() {
-    let (mut determinants, mut means) = (0, 0);
+    let (mut determinants, mut means, mut left_out) = (0, 0, 0);
     for source in seeds(60).map(random) {
         let (fixed, open) = (
             solve(&source, &[]).expect(&source),
@@ -199,8 +199,9 @@ fn random_programs_match_their_forward_runs() {
         assert_holds_for_each_start(&open, &source);
         determinants += usize::from(open.formula.starts_with("Determinant"));
         means += usize::from(open.mean.is_some());
+        left_out += usize::from(open.mean.is_none() && open.formula != "0");
     }
-    println!("with d open: {determinants} determinants and {means} means");
+    println!("with d open: {determinants} determinants, {means} means, {left_out} left out");
     assert!(determinants > 0 && means > 30);
 }
 

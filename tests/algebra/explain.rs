@@ -72,10 +72,13 @@ fn assert_series_are_the_small_roots(explanation: &Explanation, source: &str) {
         {
             tolerance = tolerance + value.abs() * number("1e-10");
         }
-        let root = roots
-            .iter()
-            .position(|root| (root - &value).abs().is_below(&tolerance));
-        roots.swap_remove(root.unwrap_or_else(|| panic!("{source}\n{branch:?}")));
+        let distance = |index: &usize| (&roots[*index] - &value).abs().to_f64().0;
+        let nearest = (0..roots.len()).min_by(|a, b| distance(a).total_cmp(&distance(b)));
+        let root = roots.swap_remove(nearest.unwrap());
+        assert!(
+            (root - value).abs().is_below(&tolerance),
+            "{source}\n{branch:?}"
+        );
     }
     assert!(roots.is_empty(), "{source}");
 }
