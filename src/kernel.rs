@@ -44,11 +44,9 @@ pub fn component_kernel(model: &Model, states: &[usize]) -> Table {
             break;
         }
     }
-    let terms = (0..).zip(&by_power_of_z).flat_map(|(z, row)| {
-        (0..)
-            .zip(row.coefficients())
-            .map(move |(u, c)| (vec![z, u], c))
-    });
+    let terms = (0..)
+        .zip(&by_power_of_z)
+        .flat_map(|(z, row)| (0..).zip(row.coefficients()).map(move |(u, c)| (vec![z, u], c)));
     normalised(&MultiPoly::new(2, terms))
 }
 
@@ -61,23 +59,17 @@ pub fn degree_bound(model: &Model, states: &[usize]) -> u64 {
 /// The irreducible factors of a kernel with their multiplicities, each normalised as a kernel is, in
 /// the order of their degrees in u and their coefficients. Their product is the kernel.
 pub fn factors(kernel: &[Vec<BigInt>]) -> Vec<(Table, usize)> {
-    let factors = MultiPoly::from_table(kernel)
-        .factors()
-        .expect("the exponents of a table are small");
-    let mut factors: Vec<_> = factors
-        .iter()
-        .map(|(factor, multiplicity)| (normalised(factor), *multiplicity))
-        .collect();
+    let factors =
+        MultiPoly::from_table(kernel).factors().expect("the exponents of a table are small");
+    let mut factors: Vec<_> =
+        factors.iter().map(|(factor, multiplicity)| (normalised(factor), *multiplicity)).collect();
     factors.sort_by(|a, b| (a.0.len(), a).cmp(&(b.0.len(), b)));
     factors
 }
 
 /// The number of small branches of a kernel or of one of its factors: the power of u at z = 0.
 pub fn small_branches(kernel: &[Vec<BigInt>]) -> usize {
-    kernel
-        .iter()
-        .position(|row| row.first().is_some_and(|c| !c.is_zero()))
-        .unwrap_or(0)
+    kernel.iter().position(|row| row.first().is_some_and(|c| !c.is_zero())).unwrap_or(0)
 }
 
 fn edges<'a>(model: &'a Model, states: &[usize]) -> Vec<Edge<'a>> {
@@ -91,12 +83,7 @@ fn edges<'a>(model: &'a Model, states: &[usize]) -> Vec<Edge<'a>> {
             if let Effect::Add { step, state } = outcome.effect
                 && let Some(to) = position[state]
             {
-                edges.push(Edge {
-                    from,
-                    to,
-                    step,
-                    probability: &outcome.probability,
-                });
+                edges.push(Edge { from, to, step, probability: &outcome.probability });
             }
         }
     }
@@ -126,11 +113,8 @@ fn values(
     drop: u64,
     points: u64,
 ) -> Vec<Vec<u64>> {
-    let inverse = |value| {
-        field
-            .inverse(value)
-            .expect("the prime divides no denominator and no point")
-    };
+    let inverse =
+        |value| field.inverse(value).expect("the prime divides no denominator and no point");
     let residue = |p: &BigRational| {
         field.mul_add(field.reduce(p.numer()), inverse(field.reduce(p.denom())), 0)
     };
@@ -141,18 +125,15 @@ fn values(
         let reciprocal = inverse(u);
         let mut matrix = vec![vec![0; size]; size];
         for (edge, &weight) in edges.iter().zip(&weights) {
-            let power = field.pow(
-                if edge.step < 0 { reciprocal } else { u },
-                edge.step.unsigned_abs(),
-            );
+            let power =
+                field.pow(if edge.step < 0 { reciprocal } else { u }, edge.step.unsigned_abs());
             let entry = &mut matrix[edge.from][edge.to];
             *entry = field.mul_add(weight, power, *entry);
         }
         let factor = field.mul_add(scale, field.pow(u, drop), 0);
         // det(I − z·A) is the characteristic polynomial read backwards.
-        for (row, coefficient) in values
-            .iter_mut()
-            .zip(field.characteristic_polynomial(&matrix).into_iter().rev())
+        for (row, coefficient) in
+            values.iter_mut().zip(field.characteristic_polynomial(&matrix).into_iter().rev())
         {
             row.push(field.mul_add(coefficient, factor, 0));
         }

@@ -52,11 +52,8 @@ impl Point {
         near_zero: &Setting,
         used: impl Fn(usize) -> bool,
     ) -> Result<Self> {
-        let bits = factors
-            .iter()
-            .map(|factor| factor.polynomial.coefficient_bits())
-            .max()
-            .unwrap_or(0);
+        let bits =
+            factors.iter().map(|factor| factor.polynomial.coefficient_bits()).max().unwrap_or(0);
         let mut point = Point {
             substitutions: vec![(Z, field.integer(1))],
             balls: BTreeMap::new(),
@@ -79,12 +76,11 @@ impl Point {
             if (FIRST_NAME..near_zero.plain).any(|name| factor.polynomial.degree(name) > 0) {
                 let name =
                     |variable| print::fraction(&field.variable(variable), &near_zero.symbols);
-                point.legend.extend(variables.iter().map(|&v| {
-                    (
-                        v,
-                        format!("{} is the limit of that branch at z = 1", name(v)),
-                    )
-                }));
+                point.legend.extend(
+                    variables
+                        .iter()
+                        .map(|&v| (v, format!("{} is the limit of that branch at z = 1", name(v)))),
+                );
                 continue;
             }
             let limits = limits(field, factor, point.precision)?;
@@ -94,9 +90,7 @@ impl Point {
                 .filter(|(v, limit)| limit.critical && used(**v))
                 .map(|(v, _)| *v)
                 .collect();
-            point
-                .critical
-                .extend((!critical.is_empty()).then_some((index, critical)));
+            point.critical.extend((!critical.is_empty()).then_some((index, critical)));
             for (variable, limit) in variables.into_iter().zip(limits) {
                 point.assign(field, variable, limit, &mut distinct)?;
             }
@@ -104,11 +98,8 @@ impl Point {
         for (position, (_, limit)) in distinct.iter().enumerate() {
             let conjugate = |(_, other): &&(usize, Limit)| other.minimal == limit.minimal;
             if !distinct[..position].iter().any(|other| conjugate(&other)) {
-                let variables: Vec<usize> = distinct
-                    .iter()
-                    .filter(conjugate)
-                    .map(|(variable, _)| *variable)
-                    .collect();
+                let variables: Vec<usize> =
+                    distinct.iter().filter(conjugate).map(|(variable, _)| *variable).collect();
                 point.setting.relations.add_roots(
                     field,
                     &in_u(field, &limit.minimal),
@@ -117,12 +108,7 @@ impl Point {
             }
         }
         for (variable, meaning) in branches.meanings().filter(|(variable, _)| used(*variable)) {
-            if let Meaning::Power {
-                factor,
-                root,
-                exponent,
-            } = meaning
-            {
+            if let Meaning::Power { factor, root, exponent } = meaning {
                 point.assign_power(field, variable, &branches.roots[*factor][*root], exponent)?;
             }
         }
@@ -150,37 +136,24 @@ impl Point {
                 if multiple.real().contains_zero() {
                     return Err(degenerate("two small branches meet"));
                 }
-                let outside = if multiple.is_below(&Ball::zero(2)) {
-                    -outside
-                } else {
-                    outside
-                };
+                let outside = if multiple.is_below(&Ball::zero(2)) { -outside } else { outside };
                 self.setting.symbols[variable] = Symbol::named(&format!("sqrt({inside})"));
                 let minimal = IntPoly::new(&[-inside, 0.into(), 1.into()]);
                 let root = self.irrational(
                     field,
                     variable,
-                    Limit {
-                        minimal,
-                        value: root,
-                        ..limit
-                    },
+                    Limit { minimal, value: root, ..limit },
                     distinct,
                 );
                 field.mul_add(&ratio(outside, 2 * a)?, &root, &ratio(-b, 2 * a)?)?
             }
             _ => {
-                let [name, minimal] = [
-                    field.variable(variable).numerator,
-                    in_u(field, &limit.minimal),
-                ]
-                .map(|p| print::polynomial(&p, &self.setting.symbols));
+                let [name, minimal] =
+                    [field.variable(variable).numerator, in_u(field, &limit.minimal)]
+                        .map(|p| print::polynomial(&p, &self.setting.symbols));
                 self.legend.push((
                     variable,
-                    format!(
-                        "{name} = {} is a root u of {minimal}",
-                        numbers::decimal(&limit.value)
-                    ),
+                    format!("{name} = {} is a root u of {minimal}", numbers::decimal(&limit.value)),
                 ));
                 self.irrational(field, variable, limit, distinct)
             }
@@ -215,10 +188,8 @@ impl Point {
         root: &Fraction,
         exponent: &Fraction,
     ) -> Result<()> {
-        let (above, below) = (
-            self.value(field, &root.numerator)?,
-            self.value(field, &root.denominator)?,
-        );
+        let (above, below) =
+            (self.value(field, &root.numerator)?, self.value(field, &root.denominator)?);
         if above.is_zero() || below.is_zero() {
             return Err(degenerate("a branch is 0"));
         }
@@ -231,16 +202,11 @@ impl Point {
             .iter()
             .find(|power| power.root == root && power.exponent == *exponent)
         {
-            self.substitutions
-                .push((variable, field.variable(same.variable)));
+            self.substitutions.push((variable, field.variable(same.variable)));
         } else {
             let symbols = &mut self.setting.symbols;
             symbols[variable] = Symbol::power(&print::fraction(&root, symbols), exponent);
-            self.setting.powers.push(Power {
-                variable,
-                root,
-                exponent: exponent.clone(),
-            });
+            self.setting.powers.push(Power { variable, root, exponent: exponent.clone() });
         }
         Ok(())
     }
@@ -265,14 +231,10 @@ impl Point {
             for (&variable, ball) in &self.balls {
                 term = term * ball.pow(std::mem::take(&mut exponents[variable]) as i64);
             }
-            let sum = coefficients
-                .entry(exponents)
-                .or_insert_with(|| Ball::zero(2));
+            let sum = coefficients.entry(exponents).or_insert_with(|| Ball::zero(2));
             *sum = &*sum + term;
         }
-        coefficients
-            .values()
-            .any(|coefficient| !coefficient.contains_zero())
+        coefficients.values().any(|coefficient| !coefficient.contains_zero())
     }
 }
 
@@ -280,9 +242,7 @@ fn in_u(field: &Field, polynomial: &IntPoly) -> MultiPoly {
     let zero = field.integer(0).numerator;
     (0..)
         .zip(polynomial.coefficients())
-        .fold(zero.clone(), |sum, (power, c)| {
-            sum + zero.monomial(U, power) * zero.constant(c)
-        })
+        .fold(zero.clone(), |sum, (power, c)| sum + zero.monomial(U, power) * zero.constant(c))
 }
 
 /// For z < 1 the small branches are the roots in the unit disc. At z = 1 some may reach the circle,
@@ -290,15 +250,9 @@ fn in_u(field: &Field, polynomial: &IntPoly) -> MultiPoly {
 pub fn limits(field: &Field, factor: &Factor, precision: u32) -> Result<Vec<Limit>> {
     let at_one = |polynomial: &MultiPoly| -> Result<IntPoly> {
         let value = field.substitute(polynomial, Z, &field.integer(1))?;
-        Ok(value
-            .numerator
-            .to_univariate(U)
-            .expect("the factor has no open name"))
+        Ok(value.numerator.to_univariate(U).expect("the factor has no open name"))
     };
-    let (whole, by_z) = (
-        at_one(&factor.polynomial)?,
-        at_one(&factor.polynomial.derivative(Z))?,
-    );
+    let (whole, by_z) = (at_one(&factor.polynomial)?, at_one(&factor.polynomial.derivative(Z))?);
     let (zero, one) = (Ball::zero(2), Ball::from_i64(1, 2));
     let mut limits = Vec::new();
     for (minimal, multiplicity) in whole.factors() {

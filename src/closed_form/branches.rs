@@ -16,11 +16,7 @@ pub enum Meaning {
     /// The elementary symmetric function of this degree in a factor's small branches.
     Symmetric { factor: usize, degree: usize },
     /// One of [`Branches::roots`] to a power that is open, or too high to expand.
-    Power {
-        factor: usize,
-        root: usize,
-        exponent: Fraction,
-    },
+    Power { factor: usize, root: usize, exponent: Fraction },
 }
 
 /// The small branches of each factor f of the kernel, as elements of the field.
@@ -66,26 +62,18 @@ impl Branches {
                 roots.extend((count == 1).then(|| field.sub(&u, &part)).transpose()?);
             } else if symmetric && count > 1 {
                 for degree in 1..=count {
-                    let function = field.variable(branches.variable(Meaning::Symmetric {
-                        factor: index,
-                        degree,
-                    })?);
+                    let function = field
+                        .variable(branches.variable(Meaning::Symmetric { factor: index, degree })?);
                     part = field.mul_add(
                         &part,
                         &u,
-                        &if degree % 2 == 0 {
-                            function
-                        } else {
-                            function.negated()
-                        },
+                        &if degree % 2 == 0 { function } else { function.negated() },
                     )?;
                 }
             } else {
                 for number in factor.branches.clone() {
-                    let root = field.variable(branches.variable(Meaning::Branch {
-                        factor: index,
-                        number,
-                    })?);
+                    let root = field
+                        .variable(branches.variable(Meaning::Branch { factor: index, number })?);
                     part = field.mul(&part, &field.sub(&u, &root)?)?;
                     roots.push(root);
                 }
@@ -128,15 +116,12 @@ impl Branches {
 
     /// Each variable that stands for a power, with the root and the exponent.
     pub fn powers(&self) -> impl Iterator<Item = (usize, &Fraction, &Fraction)> {
-        self.meanings()
-            .filter_map(|(variable, meaning)| match meaning {
-                Meaning::Power {
-                    factor,
-                    root,
-                    exponent,
-                } => Some((variable, &self.roots[*factor][*root], exponent)),
-                _ => None,
-            })
+        self.meanings().filter_map(|(variable, meaning)| match meaning {
+            Meaning::Power { factor, root, exponent } => {
+                Some((variable, &self.roots[*factor][*root], exponent))
+            }
+            _ => None,
+        })
     }
 
     /// The variables of one factor's branches.

@@ -51,40 +51,27 @@ impl Boundary {
             )));
         }
         let mut columns = Columns::new(field, walk, resolvent)?;
-        let Equations {
-            mut rows,
-            parts,
-            conditions,
-        } = Equations::new(field, walk, start, &mut columns, 0, &modes)?;
+        let Equations { mut rows, parts, conditions } =
+            Equations::new(field, walk, start, &mut columns, 0, &modes)?;
         let mut value = Form::new();
         for (power, form) in &parts {
             linear::add_multiple(field, &mut value, power, form)?;
         }
         // These pivots are functions of z that are 1 at z = 0.
-        let inner: Vec<Unknown> = rows
-            .keys()
-            .copied()
-            .filter(|unknown| !matches!(unknown, Unknown::Weight(_)))
-            .collect();
+        let inner: Vec<Unknown> =
+            rows.keys().copied().filter(|unknown| !matches!(unknown, Unknown::Weight(_))).collect();
         for unknown in inner {
             let row = rows.remove(&unknown).expect("each unknown has its row");
             linear::eliminate(field, row, unknown, rows.values_mut().chain([&mut value]))?;
         }
         let lasting = columns.lasting.iter().flat_map(|(mode, factor, _)| {
-            resolvent.factors[*factor]
-                .branches
-                .clone()
-                .map(|number| (*mode, number))
+            resolvent.factors[*factor].branches.clone().map(|number| (*mode, number))
         });
         let (mut order, numbers): (Vec<Mode>, Vec<usize>) = lasting.unzip();
         order.extend(columns.fading.iter().map(|(mode, _)| *mode));
         let dense = |form: &Form<Unknown>| {
-            let keys = order
-                .iter()
-                .map(|mode| Some(Unknown::Weight(*mode)))
-                .chain([None]);
-            keys.map(|key| form.get(&key).cloned().unwrap_or_else(|| field.integer(0)))
-                .collect()
+            let keys = order.iter().map(|mode| Some(Unknown::Weight(*mode))).chain([None]);
+            keys.map(|key| form.get(&key).cloned().unwrap_or_else(|| field.integer(0))).collect()
         };
         let setting = notation::setting(field, &walk.names, &resolvent.factors, &columns.branches)?;
         Ok(Boundary {
@@ -100,13 +87,7 @@ impl Boundary {
     pub fn formula(&self) -> Result<String> {
         let mut symbols: Vec<Vec<Symbol>> = vec![self.setting.symbols.clone(); self.value.len()];
         for (symbols, &number) in symbols.iter_mut().zip(&self.numbers) {
-            for variable in self
-                .setting
-                .powers
-                .iter()
-                .map(|power| power.variable)
-                .chain([U])
-            {
+            for variable in self.setting.powers.iter().map(|power| power.variable).chain([U]) {
                 symbols[variable].base = notation::name(number);
             }
         }
@@ -138,34 +119,20 @@ impl Boundary {
 impl<'a> Columns<'a> {
     fn new(field: &'a Field, walk: &Walk, resolvent: &'a Resolvent) -> Result<Self> {
         let branches = Branches::generic(field, walk.names.len(), &resolvent.factors);
-        let mut columns = Columns {
-            field,
-            resolvent,
-            branches,
-            lasting: Vec::new(),
-            fading: Vec::new(),
-        };
+        let mut columns =
+            Columns { field, resolvent, branches, lasting: Vec::new(), fading: Vec::new() };
         let modes = resolvent.modes();
         let mut names = modes.iter().copied();
-        let mut name = || {
-            names
-                .next()
-                .expect("there are as many small roots as modes")
-        };
-        for (index, factor) in resolvent
-            .factors
-            .iter()
-            .enumerate()
-            .filter(|(_, factor)| !factor.branches.is_empty())
+        let mut name = || names.next().expect("there are as many small roots as modes");
+        for (index, factor) in
+            resolvent.factors.iter().enumerate().filter(|(_, factor)| !factor.branches.is_empty())
         {
             if factor.multiplicity > 1 {
                 return Err(Error::TooLarge(
                     "it is too long to multiply out, and the kernel has a repeated factor".into(),
                 ));
             }
-            columns
-                .lasting
-                .push((name(), index, columns.null_vector(index)?));
+            columns.lasting.push((name(), index, columns.null_vector(index)?));
         }
         // The fading modes are told apart by their values on the boundary.
         let mut independent: Vec<(Mode, Form<Mode>)> = Vec::new();
@@ -191,16 +158,11 @@ impl<'a> Columns<'a> {
         let (field, resolvent) = (self.field, self.resolvent);
         let poles = |column: usize| {
             resolvent.entries.iter().map(move |row| {
-                row[column]
-                    .as_ref()
-                    .filter(|entry| entry.multiplicities[factor] > 0)
+                row[column].as_ref().filter(|entry| entry.multiplicities[factor] > 0)
             })
         };
         let size = |column: &usize| {
-            poles(*column)
-                .flatten()
-                .map(|entry| entry.numerator.term_count())
-                .sum::<usize>()
+            poles(*column).flatten().map(|entry| entry.numerator.term_count()).sum::<usize>()
         };
         let column = (0..resolvent.drops.len())
             .filter(|column| size(column) > 0)
@@ -228,52 +190,42 @@ impl<'a> Columns<'a> {
             .map(|entry| entry.map_or(Ok(field.integer(0)), cleared))
             .collect::<Result<_>>()?;
         let common =
-            vector
-                .iter()
-                .try_fold(field.integer(0).numerator, |common, entry| {
-                    match entry.is_zero() {
-                        true => Ok(common),
-                        false => field
-                            .cancel(&common, &entry.numerator)
-                            .map(|(_, _, divisor)| divisor),
-                    }
-                })?;
-        vector
-            .iter()
-            .map(|entry| field.div(entry, &common.clone().into()))
-            .collect()
+            vector.iter().try_fold(field.integer(0).numerator, |common, entry| {
+                match entry.is_zero() {
+                    true => Ok(common),
+                    false => field.cancel(&common, &entry.numerator).map(|(_, _, divisor)| divisor),
+                }
+            })?;
+        vector.iter().map(|entry| field.div(entry, &common.clone().into())).collect()
     }
 
     /// The coefficient of 1/u in u^(n + i)·G[state][q′], expanded at u = 0.
     fn residue_at_zero(&self, (column, i): Mode, n: i64, state: usize) -> Result<Fraction> {
         let field = self.field;
-        let Some(entry) = self.resolvent.entries[state][column]
-            .as_ref()
-            .filter(|entry| entry.pole > n + i)
+        let Some(entry) =
+            self.resolvent.entries[state][column].as_ref().filter(|entry| entry.pole > n + i)
         else {
             return Ok(field.integer(0));
         };
         let mut denominator = field.integer(1);
         for (factor, &multiplicity) in self.resolvent.factors.iter().zip(&entry.multiplicities) {
-            denominator = field.mul(
-                &denominator,
-                &field.pow(&factor.polynomial.clone().into(), multiplicity)?,
-            )?;
+            denominator = field
+                .mul(&denominator, &field.pow(&factor.polynomial.clone().into(), multiplicity)?)?;
         }
-        let (above, below) = (
-            field.coefficients(&entry.numerator, U)?,
-            field.coefficients(&denominator, U)?,
-        );
+        let (above, below) =
+            (field.coefficients(&entry.numerator, U)?, field.coefficients(&denominator, U)?);
         let mut series: Vec<Fraction> = Vec::new();
         for k in 0..(entry.pole - n - i) as usize {
             let known = below[1..]
                 .iter()
                 .zip(series.iter().rev())
                 .try_fold(field.integer(0), |sum, (a, b)| field.mul_add(a, b, &sum))?;
-            series.push(field.div(
-                &field.sub(above.get(k).unwrap_or(&field.integer(0)), &known)?,
-                &below[0],
-            )?);
+            series.push(
+                field.div(
+                    &field.sub(above.get(k).unwrap_or(&field.integer(0)), &known)?,
+                    &below[0],
+                )?,
+            );
         }
         Ok(series.pop().expect("the pole is of positive order"))
     }
@@ -286,10 +238,7 @@ impl Basis for Columns<'_> {
 
     fn expanded(&mut self, n: i64, state: usize) -> Result<Row> {
         let lasting = self.lasting.iter().map(|(name, _, vector)| {
-            Ok((
-                *name,
-                self.field.mul(&vector[state], &self.field.power(U, n))?,
-            ))
+            Ok((*name, self.field.mul(&vector[state], &self.field.power(U, n))?))
         });
         lasting
             .chain(
@@ -314,11 +263,7 @@ impl Basis for Columns<'_> {
             })?;
             Ok((
                 power,
-                vec![(
-                    *name,
-                    self.field
-                        .mul(&vector[state], &self.field.power(U, offset))?,
-                )],
+                vec![(*name, self.field.mul(&vector[state], &self.field.power(U, offset))?)],
             ))
         };
         self.lasting.iter().map(part).collect()

@@ -26,10 +26,7 @@ pub struct Fraction {
 
 impl From<MultiPoly> for Fraction {
     fn from(numerator: MultiPoly) -> Self {
-        Fraction {
-            denominator: numerator.constant(1),
-            numerator,
-        }
+        Fraction { denominator: numerator.constant(1), numerator }
     }
 }
 
@@ -47,39 +44,21 @@ impl Fraction {
     }
 
     pub fn negated(&self) -> Self {
-        Fraction {
-            numerator: -&self.numerator,
-            denominator: self.denominator.clone(),
-        }
+        Fraction { numerator: -&self.numerator, denominator: self.denominator.clone() }
     }
 
     /// The value, if this is an integer.
     pub fn to_integer(&self) -> Option<BigInt> {
         let constant =
             self.denominator.is_one() && (0..VARIABLES).all(|variable| !self.involves(variable));
-        constant.then(|| {
-            self.numerator
-                .terms()
-                .map(|(_, coefficient)| coefficient)
-                .sum()
-        })
+        constant.then(|| self.numerator.terms().map(|(_, coefficient)| coefficient).sum())
     }
 
     fn signed(numerator: MultiPoly, denominator: MultiPoly) -> Self {
-        if denominator
-            .terms()
-            .next()
-            .is_some_and(|(_, first)| first.is_negative())
-        {
-            Fraction {
-                numerator: -numerator,
-                denominator: -denominator,
-            }
+        if denominator.terms().next().is_some_and(|(_, first)| first.is_negative()) {
+            Fraction { numerator: -numerator, denominator: -denominator }
         } else {
-            Fraction {
-                numerator,
-                denominator,
-            }
+            Fraction { numerator, denominator }
         }
     }
 }
@@ -93,10 +72,7 @@ pub struct Field {
 impl Field {
     /// The allowance is counted in products of two terms with word-sized coefficients.
     pub fn new(allowance: u64) -> Self {
-        Field {
-            zero: MultiPoly::new(VARIABLES, []),
-            allowance: Cell::new(allowance),
-        }
+        Field { zero: MultiPoly::new(VARIABLES, []), allowance: Cell::new(allowance) }
     }
 
     pub fn integer(&self, value: impl Into<BigInt>) -> Fraction {
@@ -110,17 +86,11 @@ impl Field {
     /// A power of a variable.
     pub fn power(&self, variable: usize, exponent: i64) -> Fraction {
         let monomial = |exponent: i64| self.zero.monomial(variable, exponent.max(0).unsigned_abs());
-        Fraction {
-            numerator: monomial(exponent),
-            denominator: monomial(-exponent),
-        }
+        Fraction { numerator: monomial(exponent), denominator: monomial(-exponent) }
     }
 
     pub fn charge(&self, work: u64) -> Result<()> {
-        let left = self
-            .allowance
-            .get()
-            .checked_sub(work.saturating_add(CALL_COST));
+        let left = self.allowance.get().checked_sub(work.saturating_add(CALL_COST));
         self.allowance.set(left.unwrap_or(0));
         left.map(drop).ok_or_else(|| {
             Error::TooLarge("computing it takes more work than the limit allows".into())
@@ -158,8 +128,7 @@ impl Field {
         let quotient = |polynomial: &MultiPoly| {
             let quotient = polynomial.divided_by(&divisor).expect("a gcd divides");
             // Interpolating the gcd takes about one pass over the operands for each of its terms.
-            self.charge(4 * Self::weight(&quotient)? * Self::weight(&divisor)?)
-                .map(|()| quotient)
+            self.charge(4 * Self::weight(&quotient)? * Self::weight(&divisor)?).map(|()| quotient)
         };
         Ok((quotient(a)?, quotient(b)?, divisor))
     }
@@ -178,10 +147,7 @@ impl Field {
         let (only_a, only_b, shared) = self.cancel(&a.denominator, &b.denominator)?;
         let sum = self.product(&a.numerator, &only_b)? + self.product(&b.numerator, &only_a)?;
         let (numerator, shared, _) = self.cancel(&sum, &shared)?;
-        Ok(Fraction::signed(
-            numerator,
-            self.product(&self.product(&only_a, &only_b)?, &shared)?,
-        ))
+        Ok(Fraction::signed(numerator, self.product(&self.product(&only_a, &only_b)?, &shared)?))
     }
 
     pub fn sub(&self, a: &Fraction, b: &Fraction) -> Result<Fraction> {
@@ -194,19 +160,13 @@ impl Field {
         }
         let (above_a, below_b, _) = self.cancel(&a.numerator, &b.denominator)?;
         let (above_b, below_a, _) = self.cancel(&b.numerator, &a.denominator)?;
-        Ok(Fraction::signed(
-            self.product(&above_a, &above_b)?,
-            self.product(&below_a, &below_b)?,
-        ))
+        Ok(Fraction::signed(self.product(&above_a, &above_b)?, self.product(&below_a, &below_b)?))
     }
 
     /// Panics if b is 0.
     pub fn div(&self, a: &Fraction, b: &Fraction) -> Result<Fraction> {
         assert!(!b.is_zero(), "division by 0");
-        self.mul(
-            a,
-            &Fraction::signed(b.denominator.clone(), b.numerator.clone()),
-        )
+        self.mul(a, &Fraction::signed(b.denominator.clone(), b.numerator.clone()))
     }
 
     /// a·b + c.
@@ -241,10 +201,8 @@ impl Field {
         value: &Fraction,
     ) -> Result<Fraction> {
         let mut coefficients = polynomial.coefficients_in(variable).into_iter().rev();
-        let (mut above, mut below) = (
-            coefficients.next().expect("there is a constant term"),
-            self.zero.constant(1),
-        );
+        let (mut above, mut below) =
+            (coefficients.next().expect("there is a constant term"), self.zero.constant(1));
         for coefficient in coefficients {
             below = self.product(&below, &value.denominator)?;
             above = self.product(&above, &value.numerator)? + self.product(&coefficient, &below)?;
@@ -264,10 +222,8 @@ impl Field {
         if a.is_zero() || high < low {
             return Ok(None);
         }
-        let (l, m, _) = self.cancel(
-            &b.coefficient(variable, low),
-            &a.coefficient(variable, high),
-        )?;
+        let (l, m, _) =
+            self.cancel(&b.coefficient(variable, low), &a.coefficient(variable, high))?;
         Ok(Some((l, m * a.monomial(variable, high - low))))
     }
 

@@ -32,10 +32,7 @@ pub fn eliminate<'a, K: Ord + Copy + 'a>(
     unknown: K,
     forms: impl IntoIterator<Item = &'a mut Form<K>>,
 ) -> Result<()> {
-    let pivot = equation
-        .remove(&Some(unknown))
-        .expect("the pivot is in its row")
-        .negated();
+    let pivot = equation.remove(&Some(unknown)).expect("the pivot is in its row").negated();
     for form in forms {
         if let Some(coefficient) = form.remove(&Some(unknown)) {
             add_multiple(field, form, &field.div(&coefficient, &pivot)?, &equation)?;
@@ -53,12 +50,7 @@ pub fn evaluate<K: Ord + Copy>(
     while let Some((index, unknown)) = cheapest_pivot(&equations) {
         field.charge(10 * equations.iter().map(|row| row.len() as u64).sum::<u64>())?;
         let row = equations.swap_remove(index);
-        eliminate(
-            field,
-            row,
-            unknown,
-            equations.iter_mut().chain(&mut targets),
-        )?;
+        eliminate(field, row, unknown, equations.iter_mut().chain(&mut targets))?;
     }
     assert!(
         equations.is_empty() && targets.iter().flat_map(Form::keys).all(Option::is_none),
@@ -81,11 +73,7 @@ fn cheapest_pivot<K: Ord + Copy>(equations: &[Form<K>]) -> Option<(usize, K)> {
         let total: usize = row.values().map(Fraction::term_count).sum();
         row.iter().filter_map(move |(key, entry)| {
             let size = entry.term_count();
-            Some((
-                (total - size + 1) * (columns[key] - size + 1) * size,
-                index,
-                (*key)?,
-            ))
+            Some(((total - size + 1) * (columns[key] - size + 1) * size, index, (*key)?))
         })
     });
     pivots.min().map(|(_, index, key)| (index, key))

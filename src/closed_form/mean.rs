@@ -31,9 +31,7 @@ pub fn mean(
     setting: &Setting,
     summands: &[Fraction],
 ) -> Result<(String, Vec<String>)> {
-    let q = summands
-        .iter()
-        .try_fold(field.integer(0), |sum, summand| field.add(&sum, summand))?;
+    let q = summands.iter().try_fold(field.integer(0), |sum, summand| field.add(&sum, summand))?;
     if q.is_zero() {
         return Err(Error::TooLarge("no run terminates".into()));
     }
@@ -52,13 +50,9 @@ pub fn mean(
     if order != order_below || !point.is_nonzero(&scale) {
         return Err(degenerate("the limit of Q is not found"));
     }
-    let slope = field.div(
-        &field.sub(&above, &below)?,
-        &field.mul(&scale, &field.integer(order + 1))?,
-    )?;
-    let simplified = point
-        .setting
-        .simplify(field, std::slice::from_ref(&slope))?;
+    let slope =
+        field.div(&field.sub(&above, &below)?, &field.mul(&scale, &field.integer(order + 1))?)?;
+    let simplified = point.setting.simplify(field, std::slice::from_ref(&slope))?;
 
     let mentioned =
         |variable| {
@@ -107,10 +101,7 @@ fn positive_names(field: &Field, polynomial: &MultiPoly, setting: &Setting) -> V
     let names = (0..setting.plain).filter(|&name| polynomial.degree(name) > 0);
     names
         .map(|name| {
-            format!(
-                "holds for {} >= 0",
-                print::fraction(&field.variable(name), &setting.symbols)
-            )
+            format!("holds for {} >= 0", print::fraction(&field.variable(name), &setting.symbols))
         })
         .collect()
 }
@@ -136,18 +127,15 @@ impl Derivation {
         };
         let (z_rate, critical) = match point.critical.as_slice() {
             [] => (field.integer(1), &[][..]),
-            [(factor, variables)] => (
-                field.div(&field.integer(1), &slope(*factor, variables[0])?)?,
-                &variables[..],
-            ),
+            [(factor, variables)] => {
+                (field.div(&field.integer(1), &slope(*factor, variables[0])?)?, &variables[..])
+            }
             _ => return Err(degenerate("two factors of the kernel have a branch point")),
         };
         let mut rates = vec![(Z, z_rate.clone())];
         for factor in 0..factors.len() {
-            for variable in branches
-                .of_factor(factor)
-                .into_iter()
-                .filter(|&variable| used(variable))
+            for variable in
+                branches.of_factor(factor).into_iter().filter(|&variable| used(variable))
             {
                 // The critical branches of a factor differ by roots of unity.
                 let rate = if critical.contains(&variable) {
@@ -184,11 +172,9 @@ impl Derivation {
     }
 
     fn apply(&self, field: &Field, polynomial: &MultiPoly) -> Result<MultiPoly> {
-        self.rates
-            .iter()
-            .try_fold(polynomial.constant(0), |sum, (variable, rate)| {
-                Ok(sum + field.product(&polynomial.derivative(*variable), rate)?)
-            })
+        self.rates.iter().try_fold(polynomial.constant(0), |sum, (variable, rate)| {
+            Ok(sum + field.product(&polynomial.derivative(*variable), rate)?)
+        })
     }
 
     /// The order v of the first derivative that is not 0 at the point, and the next one divided by it.

@@ -78,10 +78,7 @@ pub fn closed_form(
     let field = Field::new(ALLOWANCE);
     let walk = Walk::compile(&field, source, set, open)?;
     let Some(start) = &walk.start else {
-        return Ok(ClosedForm {
-            formula: "1".into(),
-            ..ClosedForm::default()
-        });
+        return Ok(ClosedForm { formula: "1".into(), ..ClosedForm::default() });
     };
     let resolvent = Resolvent::new(&field, &walk)?;
     let describe = |formula: &str, setting: &Setting, bounds: &[(Fraction, i64)]| ClosedForm {
@@ -93,18 +90,10 @@ pub fn closed_form(
     let boundary = || Boundary::new(&Field::new(ALLOWANCE), &walk, start, &resolvent);
     let best = shortest(&walk, start, &resolvent);
     let mut result = match &best {
-        Ok(best) => describe(
-            &best.simplified.text,
-            &best.setting,
-            &best.solution.conditions,
-        ),
+        Ok(best) => describe(&best.simplified.text, &best.setting, &best.solution.conditions),
         Err(_) => {
             let boundary = boundary()?;
-            describe(
-                &boundary.formula()?,
-                &boundary.setting,
-                &boundary.conditions,
-            )
+            describe(&boundary.formula()?, &boundary.setting, &boundary.conditions)
         }
     };
     if start.level.to_integer().is_none() {
@@ -133,9 +122,7 @@ pub fn closed_form(
 
 fn check_length(length: usize) -> Result<()> {
     if length > MAX_LENGTH {
-        return Err(Error::TooLarge(format!(
-            "it has more than {MAX_LENGTH} characters"
-        )));
+        return Err(Error::TooLarge(format!("it has more than {MAX_LENGTH} characters")));
     }
     Ok(())
 }
@@ -161,12 +148,7 @@ impl Attempt {
         // Simplifying removes branches that cancel, but may bring in a 0/0.
         let (formula, remarks) =
             mean(&self.simplified.summands).or_else(|_| mean(&self.solution.summands))?;
-        check_length(
-            remarks
-                .iter()
-                .map(String::len)
-                .fold(formula.len(), usize::max),
-        )?;
+        check_length(remarks.iter().map(String::len).fold(formula.len(), usize::max))?;
         Ok((formula, remarks))
     }
 }
@@ -182,11 +164,7 @@ fn shortest(walk: &Walk, start: &Target, resolvent: &Resolvent) -> Result<Attemp
             notation::setting(&field, &walk.names, &resolvent.factors, &solution.branches)?;
         let simplified = setting.simplify(&field, &solution.summands)?;
         check_length(simplified.text.len())?;
-        Ok(Attempt {
-            solution,
-            setting,
-            simplified,
-        })
+        Ok(Attempt { solution, setting, simplified })
     };
     let heights: Vec<i64> = walk
         .targets()
@@ -200,57 +178,38 @@ fn shortest(walk: &Walk, start: &Target, resolvent: &Resolvent) -> Result<Attemp
         .collect();
     let mut attempts = Vec::new();
     if heights.iter().all(|&height| height <= MAX_EXPANDED)
-        && resolvent
-            .factors
-            .iter()
-            .any(|factor| factor.branches.len() > 1)
+        && resolvent.factors.iter().any(|factor| factor.branches.len() > 1)
     {
         attempts.push(attempt(true, i64::MAX));
     }
     if attempts.iter().all(Result::is_ok) {
         attempts.push(attempt(false, MAX_EXPANDED));
     }
-    if heights
-        .iter()
-        .any(|height| (ALWAYS_EXPANDED + 1..=MAX_EXPANDED).contains(height))
-    {
+    if heights.iter().any(|height| (ALWAYS_EXPANDED + 1..=MAX_EXPANDED).contains(height)) {
         attempts.push(attempt(false, ALWAYS_EXPANDED));
     }
     let length = |attempt: &Result<Attempt>| {
-        attempt
-            .as_ref()
-            .map_or(usize::MAX, |attempt| attempt.simplified.text.len())
+        attempt.as_ref().map_or(usize::MAX, |attempt| attempt.simplified.text.len())
     };
-    attempts
-        .into_iter()
-        .min_by_key(length)
-        .expect("there was an attempt")
+    attempts.into_iter().min_by_key(length).expect("there was an attempt")
 }
 
 /// The strongest condition on each open level.
 fn conditions(bounds: &[(Fraction, i64)], setting: &Setting) -> Vec<String> {
     let mut strongest: BTreeMap<String, i64> = BTreeMap::new();
     for (level, least) in bounds {
-        let bound = strongest
-            .entry(print::fraction(level, &setting.symbols))
-            .or_default();
+        let bound = strongest.entry(print::fraction(level, &setting.symbols)).or_default();
         *bound = (*bound).max(*least);
     }
-    strongest
-        .into_iter()
-        .map(|(level, least)| format!("{level} >= {least}"))
-        .collect()
+    strongest.into_iter().map(|(level, least)| format!("{level} >= {least}")).collect()
 }
 
 impl fmt::Display for ClosedForm {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "Closed form (not certified)\n  Q = {}", self.formula)?;
         for (names, polynomial) in &self.branches {
-            let (verb, roots, tend) = if names.len() == 1 {
-                ("is", "root", "tends")
-            } else {
-                ("are", "roots", "tend")
-            };
+            let (verb, roots, tend) =
+                if names.len() == 1 { ("is", "root", "tends") } else { ("are", "roots", "tend") };
             writeln!(
                 f,
                 "    {} {verb} the {roots} u of {polynomial} that {tend} to 0 with z",
@@ -265,9 +224,7 @@ impl fmt::Display for ClosedForm {
             None if self.mean_remarks.is_empty() => {}
             None => writeln!(f, "  mean")?,
         }
-        self.mean_remarks
-            .iter()
-            .try_for_each(|remark| writeln!(f, "    {remark}"))
+        self.mean_remarks.iter().try_for_each(|remark| writeln!(f, "    {remark}"))
     }
 }
 

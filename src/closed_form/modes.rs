@@ -57,18 +57,11 @@ impl<'a> Modes<'a> {
         let numerator = |column: usize, entry: &Entry| {
             let mut product = entry.numerator.clone();
             for (factor, large) in large_parts.iter().enumerate() {
-                let in_column = resolvent
-                    .entries
-                    .iter()
-                    .filter_map(|row| row[column].as_ref());
-                let highest = in_column
-                    .map(|other| other.multiplicities[factor])
-                    .max()
-                    .unwrap_or(0);
-                product = field.mul(
-                    &product,
-                    &field.pow(large, highest - entry.multiplicities[factor])?,
-                )?;
+                let in_column = resolvent.entries.iter().filter_map(|row| row[column].as_ref());
+                let highest =
+                    in_column.map(|other| other.multiplicities[factor]).max().unwrap_or(0);
+                product = field
+                    .mul(&product, &field.pow(large, highest - entry.multiplicities[factor])?)?;
             }
             Ok(product)
         };
@@ -76,29 +69,17 @@ impl<'a> Modes<'a> {
             row.iter()
                 .enumerate()
                 .map(|(column, entry)| {
-                    entry
-                        .as_ref()
-                        .map(|entry| numerator(column, entry))
-                        .transpose()
+                    entry.as_ref().map(|entry| numerator(column, entry)).transpose()
                 })
                 .collect()
         };
         let numerators = resolvent.entries.iter().map(row).collect::<Result<_>>()?;
-        Ok(Modes {
-            field,
-            resolvent,
-            branches,
-            numerators,
-            expansions: BTreeMap::new(),
-        })
+        Ok(Modes { field, resolvent, branches, numerators, expansions: BTreeMap::new() })
     }
 
     /// The entries of G's row with their columns.
     fn entries(&self, state: usize) -> Vec<(usize, &'a Entry, Fraction)> {
-        let pairs = self.resolvent.entries[state]
-            .iter()
-            .zip(&self.numerators[state])
-            .enumerate();
+        let pairs = self.resolvent.entries[state].iter().zip(&self.numerators[state]).enumerate();
         pairs
             .filter_map(|(column, (entry, numerator))| {
                 Some((column, entry.as_ref()?, numerator.clone()?))
@@ -115,13 +96,10 @@ impl<'a> Modes<'a> {
                 product = field.mul(&product, &field.pow(part, multiplicity)?)?;
             }
             let from_top = field.coefficients(&product, U)?.into_iter().rev().collect();
-            self.expansions
-                .insert(multiplicities, (from_top, vec![field.integer(1)]));
+            self.expansions.insert(multiplicities, (from_top, vec![field.integer(1)]));
         }
-        let (product, reciprocal) = self
-            .expansions
-            .get_mut(multiplicities)
-            .expect("it was just inserted");
+        let (product, reciprocal) =
+            self.expansions.get_mut(multiplicities).expect("it was just inserted");
         let Ok(index) = usize::try_from(power + 2 - product.len() as i64) else {
             return Ok(field.integer(0));
         };
@@ -143,11 +121,7 @@ impl<'a> Modes<'a> {
     ) -> Result<Fraction> {
         let (field, mut regular) = (self.field, numerator);
         for (factor, roots) in self.branches.roots.iter().enumerate() {
-            for (_, other) in roots
-                .iter()
-                .enumerate()
-                .filter(|(root, _)| (factor, *root) != at)
-            {
+            for (_, other) in roots.iter().enumerate().filter(|(root, _)| (factor, *root) != at) {
                 let distance = field.sub(&field.variable(U), other)?;
                 regular = field.div(&regular, &field.pow(&distance, multiplicities[factor])?)?;
             }

@@ -20,22 +20,15 @@ pub fn setting(
     factors: &[Factor],
     branches: &Branches,
 ) -> Result<Setting> {
-    let mut symbols: Vec<Symbol> = ["z", "u"]
-        .into_iter()
-        .chain(names.iter().map(String::as_str))
-        .map(Symbol::named)
-        .collect();
+    let mut symbols: Vec<Symbol> =
+        ["z", "u"].into_iter().chain(names.iter().map(String::as_str)).map(Symbol::named).collect();
     for (_, meaning) in branches.meanings() {
         symbols.push(match meaning {
             Meaning::Branch { number, .. } => Symbol::named(&name(*number)),
             Meaning::Symmetric { factor, degree } => {
                 Symbol::named(&products(factors[*factor].branches.clone(), *degree).join(" + "))
             }
-            Meaning::Power {
-                factor,
-                root,
-                exponent,
-            } => {
+            Meaning::Power { factor, root, exponent } => {
                 let base = if is_high(exponent) {
                     name(factors[*factor].branches.start + root)
                 } else {
@@ -54,42 +47,25 @@ pub fn setting(
         root: root.clone(),
         exponent: exponent.clone(),
     });
-    Ok(Setting {
-        symbols,
-        powers: powers.collect(),
-        relations,
-        plain: FIRST_NAME + names.len(),
-    })
+    Ok(Setting { symbols, powers: powers.collect(), relations, plain: FIRST_NAME + names.len() })
 }
 
 /// For each factor whose branches are named in the formula: their names, and the factor.
 pub fn legend(formula: &str, factors: &[Factor], setting: &Setting) -> Vec<(Vec<String>, String)> {
-    let words: Vec<&str> = formula
-        .split(|c: char| !c.is_alphanumeric() && c != '_')
-        .collect();
-    let described = factors.iter().map(|factor| {
-        (
-            factor.branches.clone().map(name).collect::<Vec<_>>(),
-            factor,
-        )
-    });
+    let words: Vec<&str> = formula.split(|c: char| !c.is_alphanumeric() && c != '_').collect();
+    let described = factors
+        .iter()
+        .map(|factor| (factor.branches.clone().map(name).collect::<Vec<_>>(), factor));
     let named =
         described.filter(|(names, _)| names.iter().any(|name| words.contains(&name.as_str())));
     named
-        .map(|(names, factor)| {
-            (
-                names,
-                print::polynomial(&factor.polynomial, &setting.symbols),
-            )
-        })
+        .map(|(names, factor)| (names, print::polynomial(&factor.polynomial, &setting.symbols)))
         .collect()
 }
 
 fn is_high(exponent: &Fraction) -> bool {
     exponent.to_integer().is_some_and(|exponent| {
-        exponent
-            .to_i64()
-            .is_none_or(|exponent| exponent > MAX_EXPLICIT_EXPONENT)
+        exponent.to_i64().is_none_or(|exponent| exponent > MAX_EXPLICIT_EXPONENT)
     })
 }
 

@@ -23,18 +23,12 @@ pub struct Symbol {
 impl Symbol {
     /// A name, or any expression.
     pub fn named(text: &str) -> Self {
-        Symbol {
-            base: atom(text),
-            exponent: None,
-        }
+        Symbol { base: atom(text), exponent: None }
     }
 
     /// base^exponent, for an exponent with the denominator 1.
     pub(super) fn power(base: &str, exponent: &Fraction) -> Self {
-        Symbol {
-            base: atom(base),
-            exponent: Some(exponent.numerator.clone()),
-        }
+        Symbol { base: atom(base), exponent: Some(exponent.numerator.clone()) }
     }
 }
 
@@ -45,19 +39,11 @@ pub fn atom(text: &str) -> String {
         .strip_suffix(')')
         .and_then(|text| text.split_once('('))
         .is_some_and(|(name, inside)| is_word(name) && !inside.contains(['(', ')']));
-    if is_word(text) || is_call {
-        text.into()
-    } else {
-        format!("({text})")
-    }
+    if is_word(text) || is_call { text.into() } else { format!("({text})") }
 }
 
 fn raised(base: &str, exponent: &str) -> String {
-    if exponent == "1" {
-        base.into()
-    } else {
-        format!("{base}**{}", atom(exponent))
-    }
+    if exponent == "1" { base.into() } else { format!("{base}**{}", atom(exponent)) }
 }
 
 /// The sum of terms that may each start with a minus sign.
@@ -77,11 +63,7 @@ pub fn sum(terms: impl IntoIterator<Item = String>) -> String {
 /// The expanded polynomial.
 pub fn polynomial(polynomial: &MultiPoly, symbols: &[Symbol]) -> String {
     sum(polynomial.terms().map(|(exponents, coefficient)| {
-        Product {
-            coefficient,
-            factors: powers(&exponents, symbols),
-        }
-        .text()
+        Product { coefficient, factors: powers(&exponents, symbols) }.text()
     }))
 }
 
@@ -97,21 +79,11 @@ pub fn term(fraction: &Fraction, monomial: &MultiPoly, symbols: &[Symbol]) -> St
             polynomial(&fraction.numerator, symbols),
             Product::new(&fraction.numerator, symbols).text(),
         );
-        return if factored.len() < expanded.len() {
-            factored
-        } else {
-            expanded
-        };
+        return if factored.len() < expanded.len() { factored } else { expanded };
     }
-    let (mut above, mut below) = (
-        Product::new(&fraction.numerator, symbols),
-        Product::new(&fraction.denominator, symbols),
-    );
-    above.factors.extend(
-        monomial
-            .terms()
-            .flat_map(|(exponents, _)| powers(&exponents, symbols)),
-    );
+    let (mut above, mut below) =
+        (Product::new(&fraction.numerator, symbols), Product::new(&fraction.denominator, symbols));
+    above.factors.extend(monomial.terms().flat_map(|(exponents, _)| powers(&exponents, symbols)));
     if below.coefficient.is_negative() {
         (above.coefficient, below.coefficient) = (-above.coefficient, -below.coefficient);
     }
@@ -125,15 +97,9 @@ pub fn term(fraction: &Fraction, monomial: &MultiPoly, symbols: &[Symbol]) -> St
 /// The factors of a monomial, with the powers of one base merged.
 fn powers(exponents: &[u64], symbols: &[Symbol]) -> Vec<String> {
     let mut merged: Vec<(&str, u64, Option<MultiPoly>)> = Vec::new();
-    for (&count, symbol) in exponents
-        .iter()
-        .zip(symbols)
-        .filter(|(count, _)| **count > 0)
-    {
-        let position = merged
-            .iter()
-            .position(|(base, ..)| *base == symbol.base)
-            .unwrap_or_else(|| {
+    for (&count, symbol) in exponents.iter().zip(symbols).filter(|(count, _)| **count > 0) {
+        let position =
+            merged.iter().position(|(base, ..)| *base == symbol.base).unwrap_or_else(|| {
                 merged.push((&symbol.base, 0, None));
                 merged.len() - 1
             });
@@ -142,23 +108,15 @@ fn powers(exponents: &[u64], symbols: &[Symbol]) -> Vec<String> {
             None => *plain += count,
             Some(exponent) => {
                 *open = Some(
-                    open.iter()
-                        .fold(exponent * exponent.constant(count), |sum, known| {
-                            sum + known
-                        }),
+                    open.iter().fold(exponent * exponent.constant(count), |sum, known| sum + known),
                 )
             }
         }
     }
     let exponent = |plain: u64, open: Option<MultiPoly>| {
-        open.map_or(plain.to_string(), |open| {
-            polynomial(&(open.constant(plain) + open), symbols)
-        })
+        open.map_or(plain.to_string(), |open| polynomial(&(open.constant(plain) + open), symbols))
     };
-    merged
-        .into_iter()
-        .map(|(base, plain, open)| raised(base, &exponent(plain, open)))
-        .collect()
+    merged.into_iter().map(|(base, plain, open)| raised(base, &exponent(plain, open))).collect()
 }
 
 struct Product {
@@ -170,28 +128,18 @@ impl Product {
     /// The shorter of two forms: factored in full, and with only a monomial taken out.
     fn new(whole: &MultiPoly, symbols: &[Symbol]) -> Self {
         let Some((_, first)) = whole.terms().next() else {
-            return Product {
-                coefficient: 0.into(),
-                factors: Vec::new(),
-            };
+            return Product { coefficient: 0.into(), factors: Vec::new() };
         };
         let lone_terms = whole.terms().map(|term| whole.with_terms([term]));
         let content = lone_terms.fold(whole.constant(0), |common, term| {
             common.gcd(&term).expect("metered exponents are small")
         });
-        let content = if first.is_negative() {
-            -content
-        } else {
-            content
-        };
+        let content = if first.is_negative() { -content } else { content };
         let rest = whole.divided_by(&content).expect("the content divides");
         let (exponents, coefficient) = content.terms().next().expect("the content is not 0");
 
         let written = |(factor, multiplicity): &(MultiPoly, usize)| {
-            raised(
-                &atom(&polynomial(factor, symbols)),
-                &multiplicity.to_string(),
-            )
+            raised(&atom(&polynomial(factor, symbols)), &multiplicity.to_string())
         };
         let small = rest.term_count() <= MAX_FACTORED_TERMS
             && rest.coefficient_bits() <= MAX_FACTORED_BITS
@@ -201,10 +149,7 @@ impl Product {
             && whole.terms().any(|(_, c)| c.is_positive())
         {
             let factors = [powers(&exponents, symbols), vec![written(&(-rest, 1))]].concat();
-            return Product {
-                coefficient: -coefficient,
-                factors,
-            };
+            return Product { coefficient: -coefficient, factors };
         }
         // The first term of `rest` is positive, like those of FLINT's factors, so no sign is lost.
         let factored: Option<Vec<String>> = small
@@ -215,10 +160,7 @@ impl Product {
         let shorter = factored
             .filter(|factors| factors.concat().len() <= expanded[0].len())
             .unwrap_or(expanded);
-        Product {
-            coefficient,
-            factors: [powers(&exponents, symbols), shorter].concat(),
-        }
+        Product { coefficient, factors: [powers(&exponents, symbols), shorter].concat() }
     }
 
     fn text(&self) -> String {

@@ -23,13 +23,9 @@ impl Relations {
     ) -> Result<()> {
         let mut rest = polynomial.clone();
         for &variable in variables {
-            let value = field
-                .substitute(&rest, U, &field.variable(variable))?
-                .numerator;
+            let value = field.substitute(&rest, U, &field.variable(variable))?.numerator;
             let distance = rest.monomial(U, 1) - rest.monomial(variable, 1);
-            rest = (rest - &value)
-                .divided_by(&distance)
-                .expect("u − r divides f(u) − f(r)");
+            rest = (rest - &value).divided_by(&distance).expect("u − r divides f(u) − f(r)");
             self.0.push((variable, value));
         }
         Ok(())
@@ -37,21 +33,16 @@ impl Relations {
 
     /// The normal form of a fraction whose denominator involves no root.
     pub fn reduce(&self, field: &Field, fraction: &Fraction) -> Result<Fraction> {
-        self.0
-            .iter()
-            .rev()
-            .try_fold(fraction.clone(), |rest, (variable, relation)| {
-                field.remainder(&rest, relation, *variable)
-            })
+        self.0.iter().rev().try_fold(fraction.clone(), |rest, (variable, relation)| {
+            field.remainder(&rest, relation, *variable)
+        })
     }
 
     /// The same value with numerator and denominator each in normal form.
     pub fn reduce_both(&self, field: &Field, fraction: &Fraction) -> Result<Option<Fraction>> {
         let below = self.reduce(field, &fraction.denominator.clone().into())?;
         let above = self.reduce(field, &fraction.numerator.clone().into())?;
-        (!below.is_zero())
-            .then(|| field.div(&above, &below))
-            .transpose()
+        (!below.is_zero()).then(|| field.div(&above, &below)).transpose()
     }
 
     /// The same value with no root in its denominator, if that can be had.
@@ -64,10 +55,8 @@ impl Relations {
         fraction: &Fraction,
         plain: usize,
     ) -> Result<Option<Fraction>> {
-        let involved = self
-            .0
-            .iter()
-            .filter(|(variable, _)| fraction.denominator.degree(*variable) > 0);
+        let involved =
+            self.0.iter().filter(|(variable, _)| fraction.denominator.degree(*variable) > 0);
         if involved
             .map(|(variable, relation)| relation.degree(*variable))
             .fold(1, u64::saturating_mul)
@@ -100,10 +89,7 @@ fn cofactor(
     while current.0.degree(variable) > 0 {
         while let Some((l, m)) = field.elimination_step(&previous.0, &current.0, variable)? {
             let combine = |a, b| Ok(field.product(&l, a)? - field.product(&m, b)?);
-            previous = (
-                combine(&previous.0, &current.0)?,
-                combine(&previous.1, &current.1)?,
-            );
+            previous = (combine(&previous.0, &current.0)?, combine(&previous.1, &current.1)?);
         }
         let (remainder, multiplier, _) = field.cancel(&previous.0, &previous.1)?;
         previous = std::mem::replace(&mut current, (remainder, multiplier));

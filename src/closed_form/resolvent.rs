@@ -45,11 +45,8 @@ impl Resolvent {
             )));
         }
         let mut drops = vec![0; states];
-        let unit_row = |state| {
-            (0..states)
-                .map(|other| field.integer(u8::from(other == state)))
-                .collect()
-        };
+        let unit_row =
+            |state| (0..states).map(|other| field.integer(u8::from(other == state))).collect();
         let mut matrix: Vec<Vec<Fraction>> = (0..states).map(unit_row).collect();
         for (from, row) in matrix.iter_mut().enumerate() {
             for (probability, effect) in walk.high_moves(from) {
@@ -68,15 +65,8 @@ impl Resolvent {
         }
         let factors = factors(&solve(field, &mut matrix)?.numerator)?;
         let split = |entry: &Fraction| (!entry.is_zero()).then(|| Entry::new(entry, &factors));
-        let entries = matrix
-            .iter()
-            .map(|row| row[states..].iter().map(split).collect())
-            .collect();
-        Ok(Resolvent {
-            factors,
-            drops,
-            entries,
-        })
+        let entries = matrix.iter().map(|row| row[states..].iter().map(split).collect()).collect();
+        Ok(Resolvent { factors, drops, entries })
     }
 
     /// The E pairs (q, i) with 0 ≤ i < e(q).
@@ -90,12 +80,7 @@ impl Resolvent {
 
     /// From this n on, uⁿ times the state's row of G has no pole at u = 0.
     pub fn transient(&self, state: usize) -> i64 {
-        self.entries[state]
-            .iter()
-            .flatten()
-            .map(|entry| entry.pole)
-            .max()
-            .unwrap_or(0)
+        self.entries[state].iter().flatten().map(|entry| entry.pole).max().unwrap_or(0)
     }
 }
 
@@ -111,15 +96,9 @@ impl Entry {
             count
         };
         let pole = remove(&u) as i64;
-        let multiplicities = factors
-            .iter()
-            .map(|factor| remove(&factor.polynomial))
-            .collect();
+        let multiplicities = factors.iter().map(|factor| remove(&factor.polynomial)).collect();
         Entry {
-            numerator: Fraction {
-                numerator: entry.numerator.clone(),
-                denominator: rest,
-            },
+            numerator: Fraction { numerator: entry.numerator.clone(), denominator: rest },
             pole,
             multiplicities,
         }
@@ -128,13 +107,10 @@ impl Entry {
 
 /// The largest step up from a state plus the largest step down.
 fn span(walk: &Walk, state: usize) -> i64 {
-    let steps = walk
-        .high_moves(state)
-        .iter()
-        .map(|(_, effect)| match effect {
-            Effect::Add { step, .. } => *step,
-            _ => 0,
-        });
+    let steps = walk.high_moves(state).iter().map(|(_, effect)| match effect {
+        Effect::Add { step, .. } => *step,
+        _ => 0,
+    });
     steps.clone().fold(0, i64::max) - steps.fold(0, i64::min)
 }
 
@@ -157,20 +133,13 @@ fn solve(field: &Field, rows: &mut [Vec<Fraction>]) -> Result<Fraction> {
     for k in (0..rows.len()).rev() {
         let pivot = rows[k][k].clone();
         determinant = field.mul(&determinant, &pivot)?;
-        rows[k] = rows[k]
-            .iter()
-            .map(|entry| field.div(entry, &pivot))
-            .collect::<Result<_>>()?;
+        rows[k] = rows[k].iter().map(|entry| field.div(entry, &pivot)).collect::<Result<_>>()?;
         let (before, rest) = rows.split_at_mut(k);
-        before
-            .iter_mut()
-            .try_for_each(|row| clear(row, &rest[0], k))?;
+        before.iter_mut().try_for_each(|row| clear(row, &rest[0], k))?;
     }
     for k in 0..rows.len() {
         let (done, after) = rows.split_at_mut(k + 1);
-        after
-            .iter_mut()
-            .try_for_each(|row| clear(row, &done[k], k))?;
+        after.iter_mut().try_for_each(|row| clear(row, &done[k], k))?;
     }
     Ok(determinant)
 }
@@ -178,52 +147,28 @@ fn solve(field: &Field, rows: &mut [Vec<Fraction>]) -> Result<Fraction> {
 /// In the order and with the signs of [`crate::kernel::factors`], so that `--explain` uses the same names.
 fn factors(kernel: &MultiPoly) -> Result<Vec<Factor>> {
     if kernel.term_count() > MAX_KERNEL_TERMS {
-        return Err(Error::TooLarge(format!(
-            "the kernel has more than {MAX_KERNEL_TERMS} terms"
-        )));
+        return Err(Error::TooLarge(format!("the kernel has more than {MAX_KERNEL_TERMS} terms")));
     }
     let mut factors = kernel.factors().expect("metered exponents are small");
     factors.retain(|(factor, _)| factor.degree(U) > 0 && factor.degree(Z) > 0);
     for (factor, _) in &mut factors {
-        if factor
-            .terms()
-            .next_back()
-            .is_some_and(|(_, last)| last.is_negative())
-        {
+        if factor.terms().next_back().is_some_and(|(_, last)| last.is_negative()) {
             *factor = -&*factor;
         }
     }
     let row = |in_z: &MultiPoly| -> Vec<BigInt> {
-        let coefficients = if in_z.is_zero() {
-            Vec::new()
-        } else {
-            in_z.coefficients_in(Z)
-        };
-        coefficients
-            .iter()
-            .map(|c| c.terms().map(|term| term.1).sum())
-            .collect()
+        let coefficients = if in_z.is_zero() { Vec::new() } else { in_z.coefficients_in(Z) };
+        coefficients.iter().map(|c| c.terms().map(|term| term.1).sum()).collect()
     };
     factors.sort_by_cached_key(|(factor, _)| {
-        (
-            factor.degree(U),
-            factor
-                .coefficients_in(U)
-                .iter()
-                .map(row)
-                .collect::<Vec<_>>(),
-        )
+        (factor.degree(U), factor.coefficients_in(U).iter().map(row).collect::<Vec<_>>())
     });
     let mut next = 1;
     let number = |(polynomial, multiplicity): (MultiPoly, usize)| {
         let small = polynomial.coefficient(Z, 0).degree(U) as usize;
         let branches = next..next + small;
         next += small * multiplicity;
-        Factor {
-            polynomial,
-            multiplicity,
-            branches,
-        }
+        Factor { polynomial, multiplicity, branches }
     };
     Ok(factors.into_iter().map(number).collect())
 }

@@ -32,37 +32,17 @@ pub fn mean(
     boundary: &Boundary,
 ) -> Result<(String, Vec<String>)> {
     let powers = &boundary.setting.powers;
-    let open = || {
-        powers
-            .iter()
-            .filter(|power| power.exponent.to_integer().is_none())
-    };
+    let open = || powers.iter().filter(|power| power.exponent.to_integer().is_none());
     let names = FIRST_NAME..boundary.setting.plain;
-    let in_rows = |variable| {
-        boundary
-            .rows
-            .iter()
-            .flatten()
-            .any(|entry| entry.involves(variable))
-    };
-    let in_factors = |name| {
-        resolvent
-            .factors
-            .iter()
-            .any(|factor| factor.polynomial.degree(name) > 0)
-    };
+    let in_rows = |variable| boundary.rows.iter().flatten().any(|entry| entry.involves(variable));
+    let in_factors =
+        |name| resolvent.factors.iter().any(|factor| factor.polynomial.degree(name) > 0);
     let in_value = |name| boundary.value.iter().any(|entry| entry.involves(name));
-    let exponent = open()
-        .next()
-        .map_or(field.integer(0), |power| power.exponent.clone());
-    if names
-        .clone()
-        .any(|name| in_rows(name) || in_factors(name) || in_value(name))
+    let exponent = open().next().map_or(field.integer(0), |power| power.exponent.clone());
+    if names.clone().any(|name| in_rows(name) || in_factors(name) || in_value(name))
         || open().any(|power| in_rows(power.variable) || power.exponent != exponent)
     {
-        return Err(Error::TooLarge(
-            "it is too long, and more than the start is open".into(),
-        ));
+        return Err(Error::TooLarge("it is too long, and more than the start is open".into()));
     }
 
     // The last columns have no branch, and u does not occur in them.
@@ -70,30 +50,20 @@ pub fn mean(
     roots.resize(boundary.value.len(), Jet::constant(1));
     let at = |entry: &Fraction, root: &Jet, open_power: i64| {
         let mut variables = vec![Jet::constant(open_power); VARIABLES];
-        (variables[Z], variables[U]) = (
-            Jet {
-                value: number(1),
-                slope: number(1),
-            },
-            root.clone(),
-        );
+        (variables[Z], variables[U]) = (Jet { value: number(1), slope: number(1) }, root.clone());
         for power in powers {
-            if let Some(exponent) = power
-                .exponent
-                .to_integer()
-                .and_then(|exponent| exponent.to_i64())
+            if let Some(exponent) =
+                power.exponent.to_integer().and_then(|exponent| exponent.to_i64())
             {
                 variables[power.variable] = root.pow(exponent);
             }
         }
         Jet::of(&entry.numerator, &variables).mul(&Jet::of(&entry.denominator, &variables).pow(-1))
     };
-    let rows = boundary.rows.iter().map(|row| {
-        row.iter()
-            .zip(&roots)
-            .map(|(entry, root)| at(entry, root, 0))
-            .collect()
-    });
+    let rows = boundary
+        .rows
+        .iter()
+        .map(|row| row.iter().zip(&roots).map(|(entry, root)| at(entry, root, 0)).collect());
     let weights = null_vector(rows.collect());
 
     // Δ = Σ coefficient·root^exponent, where the first root is 1.
@@ -113,11 +83,7 @@ pub fn mean(
 /// The small branches at z = 1, in the order of the columns.
 fn branch_jets(field: &Field, resolvent: &Resolvent) -> Result<Vec<Jet>> {
     let mut jets = Vec::new();
-    for factor in resolvent
-        .factors
-        .iter()
-        .filter(|factor| !factor.branches.is_empty())
-    {
+    for factor in resolvent.factors.iter().filter(|factor| !factor.branches.is_empty()) {
         for limit in limits(field, factor, PRECISION)? {
             if limit.critical {
                 return Err(degenerate("it is too long, and there is a branch point"));
@@ -126,10 +92,7 @@ fn branch_jets(field: &Field, resolvent: &Resolvent) -> Result<Vec<Jet>> {
             variables[U].value = limit.value.clone();
             let [by_z, by_u] =
                 [Z, U].map(|by| Jet::of(&factor.polynomial.derivative(by), &variables).value);
-            jets.push(Jet {
-                value: limit.value,
-                slope: -by_z / by_u,
-            });
+            jets.push(Jet { value: limit.value, slope: -by_z / by_u });
         }
     }
     Ok(jets)
@@ -139,9 +102,7 @@ fn branch_jets(field: &Field, resolvent: &Resolvent) -> Result<Vec<Jet>> {
 fn null_vector(mut rows: Vec<Vec<Jet>>) -> Vec<Jet> {
     for k in 0..rows.len() {
         let size = |row: &usize| rows[*row][k].value.abs_lower().to_f64().0;
-        let best = (k..rows.len())
-            .max_by(|a, b| size(a).total_cmp(&size(b)))
-            .unwrap_or(k);
+        let best = (k..rows.len()).max_by(|a, b| size(a).total_cmp(&size(b))).unwrap_or(k);
         rows.swap(k, best);
         let reciprocal = rows[k][k].pow(-1);
         let pivot: Vec<Jet> = rows[k].iter().map(|entry| entry.mul(&reciprocal)).collect();
@@ -170,34 +131,22 @@ fn quotient(terms: &[(Jet, Jet)], exponent: &str) -> Result<String> {
             coefficient.slope.clone(),
             &coefficient.value * &root.slope / &root.value,
         ];
-        match sums
-            .iter_mut()
-            .find(|(known, _)| known.overlaps(&root.value))
-        {
+        match sums.iter_mut().find(|(known, _)| known.overlaps(&root.value)) {
             Some((_, sum)) => *sum = [0, 1, 2].map(|part| &sum[part] + &parts[part]),
             None => sums.push((root.value.clone(), parts)),
         }
     }
-    let accurate = |ball: &Ball| {
-        (ball - ball.center())
-            .abs_upper()
-            .is_below(&number(1).scaled(-ACCURACY))
-    };
-    let leading = sums
-        .iter()
-        .map(|(_, parts)| &parts[0])
-        .find(|coefficient| !coefficient.contains_zero());
+    let accurate =
+        |ball: &Ball| (ball - ball.center()).abs_upper().is_below(&number(1).scaled(-ACCURACY));
+    let leading =
+        sums.iter().map(|(_, parts)| &parts[0]).find(|coefficient| !coefficient.contains_zero());
     let Some(scale) = leading.filter(|_| sums.iter().flat_map(|(_, parts)| parts).all(accurate))
     else {
-        return Err(degenerate(
-            "it is too long, and the boundary conditions may be singular",
-        ));
+        return Err(degenerate("it is too long, and the boundary conditions may be singular"));
     };
     let written = |part: usize, factor: &str| -> Vec<String> {
-        let present = sums
-            .iter()
-            .enumerate()
-            .filter(|(_, (_, parts))| !parts[part].contains_zero());
+        let present =
+            sums.iter().enumerate().filter(|(_, (_, parts))| !parts[part].contains_zero());
         let term = |(index, (root, parts)): (usize, &(Ball, [Ball; 3]))| {
             let digits = decimal(&(&parts[part] / scale));
             let power = if index == 0 {
@@ -207,11 +156,7 @@ fn quotient(terms: &[(Jet, Jet)], exponent: &str) -> Result<String> {
             };
             format!(
                 "{}{factor}{power}",
-                if digits.contains(' ') {
-                    print::atom(&digits)
-                } else {
-                    digits
-                }
+                if digits.contains(' ') { print::atom(&digits) } else { digits }
             )
         };
         present.map(term).collect()
@@ -233,42 +178,26 @@ fn number(value: i64) -> Ball {
 
 impl Jet {
     fn constant(value: i64) -> Self {
-        Jet {
-            value: number(value),
-            slope: number(0),
-        }
+        Jet { value: number(value), slope: number(0) }
     }
 
     fn of(polynomial: &MultiPoly, variables: &[Jet]) -> Self {
-        polynomial
-            .terms()
-            .fold(Jet::constant(0), |sum, (exponents, coefficient)| {
-                let coefficient = Jet {
-                    value: Ball::from_integer(&coefficient, PRECISION),
-                    slope: number(0),
-                };
-                let factors = variables
-                    .iter()
-                    .zip(exponents)
-                    .filter(|(_, exponent)| *exponent > 0);
-                sum.add(&factors.fold(coefficient, |product, (variable, exponent)| {
-                    product.mul(&variable.pow(exponent as i64))
-                }))
-            })
+        polynomial.terms().fold(Jet::constant(0), |sum, (exponents, coefficient)| {
+            let coefficient =
+                Jet { value: Ball::from_integer(&coefficient, PRECISION), slope: number(0) };
+            let factors = variables.iter().zip(exponents).filter(|(_, exponent)| *exponent > 0);
+            sum.add(&factors.fold(coefficient, |product, (variable, exponent)| {
+                product.mul(&variable.pow(exponent as i64))
+            }))
+        })
     }
 
     fn add(&self, other: &Jet) -> Self {
-        Jet {
-            value: &self.value + &other.value,
-            slope: &self.slope + &other.slope,
-        }
+        Jet { value: &self.value + &other.value, slope: &self.slope + &other.slope }
     }
 
     fn sub(&self, other: &Jet) -> Self {
-        Jet {
-            value: &self.value - &other.value,
-            slope: &self.slope - &other.slope,
-        }
+        Jet { value: &self.value - &other.value, slope: &self.slope - &other.slope }
     }
 
     fn mul(&self, other: &Jet) -> Self {

@@ -51,10 +51,8 @@ impl Setting {
             }
             simplified.push(field.mul(&best, &monomial.clone().into())?);
             let mut symbols = self.symbols.clone();
-            if let Some(power) = self
-                .powers
-                .iter()
-                .find(|power| monomial == monomial.monomial(power.variable, 1))
+            if let Some(power) =
+                self.powers.iter().find(|power| monomial == monomial.monomial(power.variable, 1))
             {
                 let (mut shift, mut shortest) = (0, self.length(&best));
                 for (candidate, by) in forms.iter().flat_map(|form| self.shifts(form, &power.root))
@@ -69,19 +67,14 @@ impl Setting {
             }
             texts.push(print::term(&best, &monomial, &symbols));
         }
-        Ok(Simplified {
-            text: print::sum(texts),
-            summands: simplified,
-        })
+        Ok(Simplified { text: print::sum(texts), summands: simplified })
     }
 
     /// The sum as Σ monomial·coefficient, where the monomials have the powers that no denominator has.
     fn collect(&self, field: &Field, summands: &[Fraction]) -> Result<Vec<(MultiPoly, Fraction)>> {
         let one = field.integer(1).numerator;
         let above_only = |power: &&Power| {
-            summands
-                .iter()
-                .all(|summand| summand.denominator.degree(power.variable) == 0)
+            summands.iter().all(|summand| summand.denominator.degree(power.variable) == 0)
         };
         let powers: Vec<&Power> = self.powers.iter().filter(above_only).collect();
         let mut collected: BTreeMap<Vec<u64>, Fraction> = BTreeMap::new();
@@ -92,17 +85,12 @@ impl Setting {
                 for power in &powers {
                     key[power.variable] = std::mem::take(&mut exponents[power.variable]);
                 }
-                groups
-                    .entry(key)
-                    .or_default()
-                    .push((exponents, coefficient));
+                groups.entry(key).or_default().push((exponents, coefficient));
             }
             for (key, terms) in groups {
                 let sum = collected.entry(key).or_insert_with(|| field.integer(0));
-                *sum = field.add(
-                    sum,
-                    &field.quotient(&one.with_terms(terms), &summand.denominator)?,
-                )?;
+                *sum = field
+                    .add(sum, &field.quotient(&one.with_terms(terms), &summand.denominator)?)?;
             }
         }
         Ok(collected
@@ -123,20 +111,12 @@ impl Setting {
 
     /// Fractions with the same value at the branches.
     fn forms(&self, fraction: Fraction) -> Vec<Fraction> {
-        let reduced = self
-            .relations
-            .reduce_both(&Field::new(ALLOWANCE), &fraction);
-        let rational = self
-            .relations
-            .rationalise(&Field::new(ALLOWANCE), &fraction, self.plain);
-        [
-            Some(fraction),
-            reduced.ok().flatten(),
-            rational.ok().flatten(),
-        ]
-        .into_iter()
-        .flatten()
-        .collect()
+        let reduced = self.relations.reduce_both(&Field::new(ALLOWANCE), &fraction);
+        let rational = self.relations.rationalise(&Field::new(ALLOWANCE), &fraction, self.plain);
+        [Some(fraction), reduced.ok().flatten(), rational.ok().flatten()]
+            .into_iter()
+            .flatten()
+            .collect()
     }
 
     /// Forms of fraction/rootᵏ, each with its k.
@@ -146,11 +126,8 @@ impl Setting {
         for sign in [1, -1] {
             let mut shifted = fraction.clone();
             for shift in 1.. {
-                let next = if sign > 0 {
-                    field.div(&shifted, root)
-                } else {
-                    field.mul(&shifted, root)
-                };
+                let next =
+                    if sign > 0 { field.div(&shifted, root) } else { field.mul(&shifted, root) };
                 match next {
                     Ok(next) if shift <= MAX_SHIFT || size(&next) < size(&shifted) => {
                         shifted = next
@@ -170,15 +147,9 @@ impl Setting {
 
 /// About the length of a fraction in print, and then its degree.
 fn size(fraction: &Fraction) -> (u64, u64) {
-    let terms = fraction
-        .numerator
-        .terms()
-        .chain(fraction.denominator.terms());
+    let terms = fraction.numerator.terms().chain(fraction.denominator.terms());
     terms.fold((0, 0), |(length, degree), (exponents, coefficient)| {
         let variables: u64 = exponents.iter().map(|exponent| 3 * exponent.min(&2)).sum();
-        (
-            length + 3 + coefficient.bits() / 3 + variables,
-            degree + exponents.iter().sum::<u64>(),
-        )
+        (length + 3 + coefficient.bits() / 3 + variables, degree + exponents.iter().sum::<u64>())
     })
 }

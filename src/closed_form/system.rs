@@ -64,11 +64,8 @@ pub fn solve(
     expand_up_to: i64,
 ) -> Result<Solution> {
     let mut modes = Modes::new(field, resolvent, branches)?;
-    let Equations {
-        rows,
-        parts,
-        conditions,
-    } = Equations::new(field, walk, start, &mut modes, expand_up_to, &[])?;
+    let Equations { rows, parts, conditions } =
+        Equations::new(field, walk, start, &mut modes, expand_up_to, &[])?;
     let (powers, targets): (Vec<_>, Vec<_>) = parts.into_iter().unzip();
     let values = linear::evaluate(field, rows.into_values().collect(), targets)?;
     let summands = powers
@@ -76,11 +73,7 @@ pub fn solve(
         .zip(&values)
         .map(|(power, value)| field.mul(power, value))
         .collect::<Result<_>>()?;
-    Ok(Solution {
-        summands,
-        branches: modes.branches,
-        conditions,
-    })
+    Ok(Solution { summands, branches: modes.branches, conditions })
 }
 
 impl Equations {
@@ -102,12 +95,8 @@ impl Equations {
             conditions: Vec::new(),
         };
         let parts = builder.parts(start)?;
-        let mut pending: Vec<Unknown> = parts
-            .iter()
-            .flat_map(|(_, form)| form.keys())
-            .flatten()
-            .copied()
-            .collect();
+        let mut pending: Vec<Unknown> =
+            parts.iter().flat_map(|(_, form)| form.keys()).flatten().copied().collect();
         pending.extend(required.iter().copied().map(Unknown::Weight));
         let mut rows = BTreeMap::new();
         while let Some(unknown) = pending.pop() {
@@ -122,11 +111,7 @@ impl Equations {
                 rows.insert(unknown, equation);
             }
         }
-        Ok(Equations {
-            rows,
-            parts,
-            conditions: builder.conditions,
-        })
+        Ok(Equations { rows, parts, conditions: builder.conditions })
     }
 }
 
@@ -141,10 +126,8 @@ impl Builder<'_> {
         let (moves, level) = match unknown {
             Unknown::Weight((state, i)) => {
                 let mut form = self.expanded(-1 - i, state)?;
-                let below = self.value(&Target {
-                    level: field.integer(walk.low_levels - 1 - i),
-                    state,
-                })?;
+                let below =
+                    self.value(&Target { level: field.integer(walk.low_levels - 1 - i), state })?;
                 add_multiple(field, &mut form, &field.integer(-1), &below)?;
                 return Ok(form);
             }
@@ -157,10 +140,9 @@ impl Builder<'_> {
                 (Effect::Halt, _) => self.single(None),
                 (Effect::Reset(target), _) => self.value(target)?,
                 (Effect::Add { state, .. }, None) => self.single(Some(Unknown::Constant(*state))),
-                (Effect::Add { step, state }, Some(level)) => self.value(&Target {
-                    level: field.integer(level + step),
-                    state: *state,
-                })?,
+                (Effect::Add { step, state }, Some(level)) => {
+                    self.value(&Target { level: field.integer(level + step), state: *state })?
+                }
             };
             add_multiple(
                 field,
@@ -186,11 +168,7 @@ impl Builder<'_> {
         let (field, low_levels, state) = (self.field, self.walk.low_levels, target.state);
         let transient = self.basis.transient(state);
         let one = field.integer(1);
-        match target
-            .level
-            .to_integer()
-            .map(|level| level.to_i64().unwrap_or(i64::MAX))
-        {
+        match target.level.to_integer().map(|level| level.to_i64().unwrap_or(i64::MAX)) {
             Some(..0) => return Ok(vec![(one, self.single(None))]),
             Some(level) if level < low_levels => {
                 return Ok(vec![(one, self.single(Some(Unknown::Low(level, state))))]);
@@ -199,9 +177,7 @@ impl Builder<'_> {
                 return Ok(vec![(one, self.expanded(level - low_levels, state)?)]);
             }
             Some(_) => {}
-            None => self
-                .conditions
-                .push((target.level.clone(), low_levels + transient)),
+            None => self.conditions.push((target.level.clone(), low_levels + transient)),
         }
         let (exponent, offset) =
             self.split(&field.sub(&target.level, &field.integer(low_levels))?)?;
@@ -222,21 +198,12 @@ impl Builder<'_> {
     /// n as an exponent and a small offset. An exponent in use is preferred, and then one without a constant term.
     fn split(&mut self, n: &Fraction) -> Result<(Fraction, i64)> {
         let field = self.field;
-        let variable_terms = n
-            .numerator
-            .terms()
-            .filter(|(powers, _)| powers.iter().any(|&power| power > 0));
+        let variable_terms =
+            n.numerator.terms().filter(|(powers, _)| powers.iter().any(|&power| power > 0));
         let bare = field.quotient(&n.numerator.with_terms(variable_terms), &n.denominator)?;
         let mut found = (n.clone(), 0);
-        for exponent in self
-            .exponents
-            .iter()
-            .chain((!bare.is_zero()).then_some(&bare))
-        {
-            let offset = field
-                .sub(n, exponent)?
-                .to_integer()
-                .and_then(|offset| offset.to_i64());
+        for exponent in self.exponents.iter().chain((!bare.is_zero()).then_some(&bare)) {
+            let offset = field.sub(n, exponent)?.to_integer().and_then(|offset| offset.to_i64());
             if let Some(offset) =
                 offset.filter(|offset| (-MAX_OFFSET..=MAX_OFFSET).contains(offset))
             {

@@ -59,27 +59,16 @@ impl Walk {
         };
         let model = model.map_err(|error| Error::Usage(error.to_string()))?;
         if model.names.len() > MAX_NAMES {
-            return Err(Error::TooLarge(format!(
-                "more than {MAX_NAMES} names are open"
-            )));
+            return Err(Error::TooLarge(format!("more than {MAX_NAMES} names are open")));
         }
         if model.rows.len() > MAX_STATES {
-            return Err(Error::TooLarge(format!(
-                "the program has more than {MAX_STATES} states"
-            )));
+            return Err(Error::TooLarge(format!("the program has more than {MAX_STATES} states")));
         }
         let row = |moves: &Vec<symbolic::Move>| {
-            moves
-                .iter()
-                .map(|outcome| convert(field, outcome))
-                .collect()
+            moves.iter().map(|outcome| convert(field, outcome)).collect()
         };
         Ok(Walk {
-            start: model
-                .start
-                .as_ref()
-                .map(|start| target(field, start))
-                .transpose()?,
+            start: model.start.as_ref().map(|start| target(field, start)).transpose()?,
             low_levels: model.low_levels as i64,
             rows: model
                 .rows
@@ -104,76 +93,48 @@ impl Walk {
 
     /// The start and the targets of all resets.
     pub fn targets(&self) -> impl Iterator<Item = &Target> {
-        let resets = self
-            .rows
-            .iter()
-            .flatten()
-            .flatten()
-            .filter_map(|(_, effect)| match effect {
-                Effect::Reset(target) => Some(target),
-                _ => None,
-            });
+        let resets = self.rows.iter().flatten().flatten().filter_map(|(_, effect)| match effect {
+            Effect::Reset(target) => Some(target),
+            _ => None,
+        });
         self.start.iter().chain(resets)
     }
 }
 
 fn convert(field: &Field, outcome: &symbolic::Move) -> Result<(Fraction, Effect)> {
-    let symbolic::Probability {
-        numerator,
-        denominator,
-    } = &outcome.probability;
+    let symbolic::Probability { numerator, denominator } = &outcome.probability;
     let effect = match &outcome.effect {
         &symbolic::Effect::Add { step, state } => Effect::Add { step, state },
         symbolic::Effect::Reset(to) => Effect::Reset(target(field, to)?),
         symbolic::Effect::Halt => Effect::Halt,
     };
-    Ok((
-        field.div(
-            &polynomial(field, numerator)?,
-            &polynomial(field, denominator)?,
-        )?,
-        effect,
-    ))
+    Ok((field.div(&polynomial(field, numerator)?, &polynomial(field, denominator)?)?, effect))
 }
 
 fn polynomial(field: &Field, polynomial: &symbolic::Polynomial) -> Result<Fraction> {
-    polynomial
-        .terms
-        .iter()
-        .try_fold(field.integer(0), |sum, (monomial, coefficient)| {
-            let [above, below] =
-                [coefficient.numer(), coefficient.denom()].map(|part| field.integer(part.clone()));
-            let term = monomial
-                .iter()
-                .try_fold(field.div(&above, &below)?, |term, name| {
-                    field.mul(&term, &field.variable(FIRST_NAME + name))
-                })?;
-            field.add(&sum, &term)
-        })
+    polynomial.terms.iter().try_fold(field.integer(0), |sum, (monomial, coefficient)| {
+        let [above, below] =
+            [coefficient.numer(), coefficient.denom()].map(|part| field.integer(part.clone()));
+        let term = monomial.iter().try_fold(field.div(&above, &below)?, |term, name| {
+            field.mul(&term, &field.variable(FIRST_NAME + name))
+        })?;
+        field.add(&sum, &term)
+    })
 }
 
 fn target(field: &Field, configuration: &symbolic::Configuration) -> Result<Target> {
     let mut level = field.integer(configuration.level.constant.clone());
     for (name, coefficient) in (FIRST_NAME..).zip(&configuration.level.coefficients) {
-        level = field.mul_add(
-            &field.integer(coefficient.clone()),
-            &field.variable(name),
-            &level,
-        )?;
+        level =
+            field.mul_add(&field.integer(coefficient.clone()), &field.variable(name), &level)?;
     }
-    Ok(Target {
-        level,
-        state: configuration.state,
-    })
+    Ok(Target { level, state: configuration.state })
 }
 
 /// With no name open, Q belongs to the very model that is certified.
 fn without_names(model: &Model) -> symbolic::Model {
     let configuration = |Configuration { level, state }| symbolic::Configuration {
-        level: symbolic::Level {
-            constant: level.into(),
-            coefficients: Vec::new(),
-        },
+        level: symbolic::Level { constant: level.into(), coefficients: Vec::new() },
         state,
     };
     let outcome = |outcome: &gcp_lang::Move| symbolic::Move {
@@ -186,13 +147,7 @@ fn without_names(model: &Model) -> symbolic::Model {
     };
     let rows = |state| {
         (0..=model.low_levels())
-            .map(|level| {
-                model
-                    .moves(Configuration { level, state })
-                    .iter()
-                    .map(outcome)
-                    .collect()
-            })
+            .map(|level| model.moves(Configuration { level, state }).iter().map(outcome).collect())
             .collect()
     };
     symbolic::Model {

@@ -67,10 +67,8 @@ pub struct ExceptionalSet(Vec<(IntPoly, Vec<Origin>)>);
 
 impl ExceptionalSet {
     pub fn new(factors: &[(Table, usize)]) -> Step<Self> {
-        let factors: Vec<_> = factors
-            .iter()
-            .map(|(table, _)| MultiPoly::from_table(table))
-            .collect();
+        let factors: Vec<_> =
+            factors.iter().map(|(table, _)| MultiPoly::from_table(table)).collect();
         let curved = factors.iter().filter(|factor| factor.degree(1) > 0);
         let in_u: u64 = curved.clone().map(|factor| factor.degree(1)).sum();
         let degree = 2 * in_u * curved.clone().map(|factor| factor.degree(0)).sum::<u64>();
@@ -90,10 +88,7 @@ impl ExceptionalSet {
             set.insert(factor.discriminant(1), Origin::Discriminant);
             set.insert(coefficients.last().cloned(), Origin::LeadingCoefficient);
             set.insert(coefficients.first().cloned(), Origin::TrailingCoefficient);
-            set.insert(
-                coefficients.into_iter().reduce(|sum, term| sum + term),
-                Origin::FreeWalk,
-            );
+            set.insert(coefficients.into_iter().reduce(|sum, term| sum + term), Origin::FreeWalk);
             for other in factors[..index].iter().filter(|other| other.degree(1) > 0) {
                 set.insert(factor.resultant(other, 1), Origin::Resultant);
             }
@@ -117,28 +112,20 @@ impl ExceptionalSet {
 
     /// The candidates with an origin that `wanted` accepts. The real ones are exactly real.
     pub fn points(&self, precision: u32, wanted: impl Fn(Origin) -> bool) -> Vec<Ball> {
-        let chosen = self
-            .0
-            .iter()
-            .filter(|(_, origins)| origins.iter().copied().any(&wanted));
-        chosen
-            .flat_map(|(polynomial, _)| polynomial.roots(precision))
-            .collect()
+        let chosen = self.0.iter().filter(|(_, origins)| origins.iter().copied().any(&wanted));
+        chosen.flat_map(|(polynomial, _)| polynomial.roots(precision)).collect()
     }
 
     /// The real candidates from 1 up to R, in increasing order.
     pub fn real_candidates(&self, radius: &Radius) -> Step<Vec<Candidate>> {
         let precisions = std::iter::successors(Some(128), |bits| Some(bits * 2))
             .take_while(|&bits| bits <= MAX_PRECISION);
-        let found = precisions
-            .into_iter()
-            .find_map(|precision| self.ordered(radius, precision));
+        let found = precisions.into_iter().find_map(|precision| self.ordered(radius, precision));
         let mut candidates = found
             .ok_or_else(|| format!("{MAX_PRECISION} bits do not put the candidates in order"))?;
         if let Radius::Between(lo, hi) = radius {
-            let mut enclosed = candidates
-                .iter_mut()
-                .filter(|candidate| candidate.verdict == Verdict::Undecided);
+            let mut enclosed =
+                candidates.iter_mut().filter(|candidate| candidate.verdict == Verdict::Undecided);
             match (enclosed.next(), enclosed.next()) {
                 (Some(only), None) => only.verdict = Verdict::Singular,
                 (None, _) => candidates.push(boundary(lo, hi)),
@@ -152,10 +139,8 @@ impl ExceptionalSet {
     fn ordered(&self, radius: &Radius, precision: u32) -> Option<Vec<Candidate>> {
         let mut found: Vec<(Ball, Candidate)> = Vec::new();
         for (polynomial, origins) in &self.0 {
-            for root in polynomial
-                .roots(precision)
-                .into_iter()
-                .filter(|root| root.imaginary().is_zero())
+            for root in
+                polynomial.roots(precision).into_iter().filter(|root| root.imaginary().is_zero())
             {
                 let side = |bound: &BigRational| compare(polynomial, &root, bound);
                 let verdict = match radius {

@@ -80,15 +80,9 @@ pub fn explain(model: &Model, radius: &Radius) -> Explanation {
     let track =
         |places: &[Place]| tracking::track(factors.clone()?, places, exceptional.clone()?, radius);
     Explanation {
-        kernel: factors
-            .clone()
-            .map(|factors| factors.iter().map(describe).collect()),
-        branches: places
-            .clone()
-            .map(|places| places.iter().flat_map(series::branches).collect()),
-        candidates: exceptional
-            .clone()
-            .and_then(|set| set.real_candidates(radius)),
+        kernel: factors.clone().map(|factors| factors.iter().map(describe).collect()),
+        branches: places.clone().map(|places| places.iter().flat_map(series::branches).collect()),
+        candidates: exceptional.clone().and_then(|set| set.real_candidates(radius)),
         tracking: places.and_then(track),
     }
 }
@@ -96,10 +90,7 @@ pub fn explain(model: &Model, radius: &Radius) -> Explanation {
 /// The complex candidates with 0 < |z| ≤ `bound`, as approximate (real, imaginary) pairs for a plot.
 pub fn complex_candidates(model: &Model, bound: f64) -> Step<Vec<(f64, f64)>> {
     let set = ExceptionalSet::new(&kernel_factors(model)?)?;
-    let points = set
-        .points(64, |_| true)
-        .into_iter()
-        .map(|point| point.to_f64());
+    let points = set.points(64, |_| true).into_iter().map(|point| point.to_f64());
     Ok(points.filter(|(re, im)| re.hypot(*im) <= bound).collect())
 }
 
@@ -112,11 +103,7 @@ fn kernel_factors(model: &Model) -> Step<Vec<(Table, usize)>> {
         return Err(format!("the kernel's degree in u may exceed {MAX_DEGREE}"));
     }
     let moves = states.iter().flat_map(|&state| model.high_moves(state));
-    if moves
-        .map(|outcome| outcome.probability.denom().bits())
-        .sum::<u64>()
-        > MAX_BITS
-    {
+    if moves.map(|outcome| outcome.probability.denom().bits()).sum::<u64>() > MAX_BITS {
         return Err(format!(
             "the denominators of the probabilities have more than {MAX_BITS} bits in all"
         ));

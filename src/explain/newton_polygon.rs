@@ -51,10 +51,7 @@ impl NumberField {
     }
 
     pub fn mul(&self, a: &RatPoly, b: &RatPoly) -> RatPoly {
-        (a * b)
-            .div_rem(&self.0)
-            .expect("a minimal polynomial is not 0")
-            .1
+        (a * b).div_rem(&self.0).expect("a minimal polynomial is not 0").1
     }
 
     pub fn inverse(&self, element: &RatPoly) -> RatPoly {
@@ -64,11 +61,9 @@ impl NumberField {
     /// ξ⁰, ξ¹, …, ξ^highest.
     fn powers(&self, highest: usize) -> Vec<RatPoly> {
         let generator = RatPoly::new(&[BigRational::zero(), BigRational::one()]);
-        std::iter::successors(Some(constant(1.into())), |power| {
-            Some(self.mul(power, &generator))
-        })
-        .take(highest + 1)
-        .collect()
+        std::iter::successors(Some(constant(1.into())), |power| Some(self.mul(power, &generator)))
+            .take(highest + 1)
+            .collect()
     }
 }
 
@@ -78,11 +73,7 @@ pub fn constant(value: BigInt) -> RatPoly {
 
 /// The value of an element that is rational.
 pub fn rational(element: &RatPoly) -> BigRational {
-    element
-        .coefficients()
-        .into_iter()
-        .next()
-        .unwrap_or_default()
+    element.coefficients().into_iter().next().unwrap_or_default()
 }
 
 /// The small branches of all factors, numbered in order.
@@ -95,11 +86,7 @@ pub fn places(factors: &[(Table, usize)]) -> Vec<Place> {
         let mut numbers = named + 1..;
         for place in &mut found {
             let count = place.field.degree() * place.ramification * place.sharing;
-            let repeated = |number| {
-                (0..*multiplicity)
-                    .map(|copy| number + copy * small)
-                    .collect()
-            };
+            let repeated = |number| (0..*multiplicity).map(|copy| number + copy * small).collect();
             place.names = numbers.by_ref().take(count).map(repeated).collect();
         }
         named += small * multiplicity;
@@ -165,12 +152,7 @@ impl Place {
 
     /// Splits the `sharing` roots at Y = 0 along the edges of the polygon. The coefficients are rational.
     fn resolve(&self, found: &mut Vec<Place>) {
-        let lowest = |j| {
-            self.equation
-                .keys()
-                .find(|key| key.1 == j)
-                .map(|key| (key.0, j))
-        };
+        let lowest = |j| self.equation.keys().find(|key| key.1 == j).map(|key| (key.0, j));
         let points: Vec<(usize, usize)> = (0..=self.sharing).filter_map(lowest).collect();
         let Some(mut left) = points.first().copied() else {
             return;
@@ -184,10 +166,7 @@ impl Place {
                 .filter(|point| point.1 > left.1)
                 .max_by_key(|point| slope(point))
                 .expect("the polygon ends at T⁰");
-            let (p, q) = (
-                *slope(&right).numer() as usize,
-                *slope(&right).denom() as usize,
-            );
+            let (p, q) = (*slope(&right).numer() as usize, *slope(&right).denom() as usize);
             let on_edge = |k| {
                 self.equation
                     .get(&(left.0 - k * p, left.1 + k * q))
@@ -222,9 +201,7 @@ impl Place {
         field: NumberField,
         sharing: usize,
     ) -> Self {
-        let b = (0..q)
-            .find(|b| (1 + b * p).is_multiple_of(q))
-            .expect("p and q are coprime");
+        let b = (0..q).find(|b| (1 + b * p).is_multiple_of(q)).expect("p and q are coprime");
         let a = (1 + b * p) / q;
         let highest = self
             .equation
@@ -238,11 +215,7 @@ impl Place {
             names: Vec::new(),
             ramification: self.ramification * q,
             scale: rescaled(&self.scale, self.ramification),
-            prefix: self
-                .prefix
-                .iter()
-                .map(|(&n, c)| (n * q, rescaled(c, n)))
-                .collect(),
+            prefix: self.prefix.iter().map(|(&n, c)| (n * q, rescaled(c, n))).collect(),
             factor: rescaled(&self.factor, self.order),
             order: self.order * q + p,
             equation: self

@@ -35,11 +35,8 @@ pub fn radical(
     exponent: Ratio<usize>,
     half_turns: Ratio<usize>,
 ) -> String {
-    let mut multiplier = if half_turns.to_integer().is_multiple_of(2) {
-        multiplier.clone()
-    } else {
-        -multiplier
-    };
+    let mut multiplier =
+        if half_turns.to_integer().is_multiple_of(2) { multiplier.clone() } else { -multiplier };
     let mut factors = Vec::new();
     if exponent == Ratio::new(1, 2) {
         let (outside, inside) = square_part(base.numer() * base.denom());
@@ -47,10 +44,7 @@ pub fn radical(
         factors.extend((!inside.is_one()).then(|| format!("sqrt({inside})")));
     } else if !exponent.is_zero() && !base.is_one() {
         let (power, order) = (*exponent.numer() as i32, *exponent.denom() as i32);
-        factors.push(format!(
-            "({})**(1/{order})",
-            multiplier.abs().pow(order) * base.pow(power)
-        ));
+        factors.push(format!("({})**(1/{order})", multiplier.abs().pow(order) * base.pow(power)));
         multiplier = multiplier.signum();
     }
     match half_turns.fract() {
@@ -62,11 +56,8 @@ pub fn radical(
         factors.insert(0, multiplier.numer().magnitude().to_string());
     }
     let sign = if multiplier.is_negative() { "-" } else { "" };
-    let divisor = if multiplier.is_integer() {
-        String::new()
-    } else {
-        format!("/{}", multiplier.denom())
-    };
+    let divisor =
+        if multiplier.is_integer() { String::new() } else { format!("/{}", multiplier.denom()) };
     format!("{sign}{}{divisor}", factors.join("*"))
 }
 
@@ -81,22 +72,13 @@ pub fn quadratic(
     let middle = BigRational::new(-&c1, 2 * &c2);
     let square = &middle * &middle - BigRational::new(c0, c2);
     let offset = root - Ball::from_rational(&middle, root.precision());
-    let offset = if square.is_negative() {
-        offset.imaginary()
-    } else {
-        offset.real()
-    };
+    let offset = if square.is_negative() { offset.imaginary() } else { offset.real() };
     if offset.contains_zero() {
         return None;
     }
     let quarter_turns =
         usize::from(square.is_negative()) + 2 * usize::from(offset.is_below(&Ball::zero(2)));
-    let surd = radical(
-        b,
-        &square.abs(),
-        Ratio::new(1, 2),
-        Ratio::new(quarter_turns, 2),
-    );
+    let surd = radical(b, &square.abs(), Ratio::new(1, 2), Ratio::new(quarter_turns, 2));
     Some(match a + b * middle {
         whole if b.is_zero() => whole.to_string(),
         whole if whole.is_zero() => surd,
@@ -122,9 +104,5 @@ pub fn square_part(mut value: BigInt) -> (BigInt, BigInt) {
         }
     }
     let root = value.abs().sqrt();
-    if &root * &root == value.abs() {
-        (outside * root, value.signum())
-    } else {
-        (outside, value)
-    }
+    if &root * &root == value.abs() { (outside * root, value.signum()) } else { (outside, value) }
 }

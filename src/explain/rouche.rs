@@ -26,23 +26,12 @@ pub struct Tube {
 
 impl Curve {
     fn at(&self, x: &Ball) -> BallPoly {
-        BallPoly::new(
-            &self
-                .0
-                .iter()
-                .map(|coefficient| coefficient.evaluate(x))
-                .collect::<Vec<_>>(),
-        )
+        BallPoly::new(&self.0.iter().map(|coefficient| coefficient.evaluate(x)).collect::<Vec<_>>())
     }
 
     /// The curve with x₀ as the origin of x.
     pub fn recentered(&self, x: &Ball) -> Curve {
-        Curve(
-            self.0
-                .iter()
-                .map(|coefficient| coefficient.shifted(x))
-                .collect(),
-        )
+        Curve(self.0.iter().map(|coefficient| coefficient.shifted(x)).collect())
     }
 
     /// The bounds at x₀ = 0 and the midpoint of `root`.
@@ -52,10 +41,8 @@ impl Curve {
         let mut slope = zero.clone();
         let mut rest = vec![Vec::new(); by_y.len()];
         for i in 0..by_y.iter().map(Vec::len).max().unwrap_or(0) {
-            let in_y: Vec<Ball> = by_y
-                .iter()
-                .map(|row| row.get(i).unwrap_or(&zero).clone())
-                .collect();
+            let in_y: Vec<Ball> =
+                by_y.iter().map(|row| row.get(i).unwrap_or(&zero).clone()).collect();
             let mut shifted = BallPoly::new(&in_y).shifted(&center).coefficients();
             shifted.resize(by_y.len(), zero.clone());
             if i == 0 {
@@ -91,10 +78,7 @@ impl Curve {
         }
         // A polynomial of degree n has a root within n·|f/f′| of any point.
         let root = y.widened(&(correction * Ball::from_i64(self.0.len() as i64, 2)));
-        (&root - &tube.center)
-            .abs_upper()
-            .is_below(&tube.radius)
-            .then_some(root)
+        (&root - &tube.center).abs_upper().is_below(&tube.radius).then_some(root)
     }
 }
 
@@ -106,9 +90,6 @@ impl Majorant {
         let drift = rest.evaluate(&Ball::zero(2));
         let radius = ((drift / &self.slope).scaled(1) + &self.least_radius).abs_upper();
         let holds = radius.is_finite() && rest.evaluate(&radius).is_below(&(&self.slope * &radius));
-        holds.then(|| Tube {
-            center: self.center.clone(),
-            radius,
-        })
+        holds.then(|| Tube { center: self.center.clone(), radius })
     }
 }

@@ -58,17 +58,10 @@ pub fn branches(place: &Place) -> Vec<Branch> {
     let first_term_only =
         place.sharing > 1 || (place.field.degree().pow(2) as u64) * bits > MAX_FIELD_SIZE;
     let mut solution = Series::from([(0, place.start.clone())]);
-    let known_below = if first_term_only {
-        None
-    } else {
-        extend(place, &mut solution)
-    };
+    let known_below = if first_term_only { None } else { extend(place, &mut solution) };
     let mut series = place.prefix.clone();
-    series.extend(
-        solution
-            .iter()
-            .map(|(n, c)| (place.order + n, place.field.mul(&place.factor, c))),
-    );
+    series
+        .extend(solution.iter().map(|(n, c)| (place.order + n, place.field.mul(&place.factor, c))));
     let power = |n| super::text::power_of_z(Ratio::new(place.order + n, place.ramification));
     let remainder = if first_term_only {
         Some(format!("o({})", power(0)))
@@ -85,21 +78,13 @@ pub fn branches(place: &Place) -> Vec<Branch> {
     let mut precision = 128;
     let mut embeddings = place.embeddings(precision);
     while precision < MAX_PRECISION
-        && embeddings
-            .iter()
-            .flat_map(values)
-            .any(|value| value.accurate_bits() < 64)
+        && embeddings.iter().flat_map(values).any(|value| value.accurate_bits() < 64)
     {
         precision *= 2;
         embeddings = place.embeddings(precision);
     }
     let simple = |text: &String| {
-        text.len()
-            <= if text.contains("**") {
-                MAX_RADICAL_LENGTH
-            } else {
-                MAX_EXACT_LENGTH
-            }
+        text.len() <= if text.contains("**") { MAX_RADICAL_LENGTH } else { MAX_EXACT_LENGTH }
     };
     let terms = |embedding: &Embedding| -> Vec<Term> {
         let term = |((&n, coefficient), value): ((&usize, &RatPoly), Ball)| Term {
@@ -115,11 +100,7 @@ pub fn branches(place: &Place) -> Vec<Branch> {
         .iter()
         .flat_map(|embedding| std::iter::repeat_n(terms(embedding), place.sharing));
     each.zip(&place.names)
-        .map(|(terms, names)| Branch {
-            names: names.clone(),
-            terms,
-            remainder: remainder.clone(),
-        })
+        .map(|(terms, names)| Branch { names: names.clone(), terms, remainder: remainder.clone() })
         .collect()
 }
 
@@ -129,13 +110,8 @@ fn extend(place: &Place, solution: &mut Series) -> Option<usize> {
     if place.equation.keys().all(|&(i, _)| i == 0) {
         return None;
     }
-    let derivative = place
-        .equation
-        .iter()
-        .filter(|&(&(i, j), _)| i == 0 && j > 0);
-    let derivative = derivative
-        .map(|(&(_, j), c)| ((0, j - 1), c * constant(j.into())))
-        .collect();
+    let derivative = place.equation.iter().filter(|&(&(i, j), _)| i == 0 && j > 0);
+    let derivative = derivative.map(|(&(_, j), c)| ((0, j - 1), c * constant(j.into()))).collect();
     let correction = -field.inverse(&coefficient(field, &derivative, solution, 0));
     for order in 1..MAX_ORDER {
         let residual = coefficient(field, &place.equation, solution, order);
@@ -156,17 +132,11 @@ fn coefficient(
     y: &Series,
     order: usize,
 ) -> RatPoly {
-    let degree = equation
-        .keys()
-        .filter(|key| key.0 <= order)
-        .map(|key| key.1)
-        .max()
-        .unwrap_or(0);
+    let degree = equation.keys().filter(|key| key.0 <= order).map(|key| key.1).max().unwrap_or(0);
     let mut value = Series::new();
     for j in (0..=degree).rev() {
-        let mut next: Series = (0..=order)
-            .filter_map(|i| Some((i, equation.get(&(i, j))?.clone())))
-            .collect();
+        let mut next: Series =
+            (0..=order).filter_map(|i| Some((i, equation.get(&(i, j))?.clone()))).collect();
         for (m, a) in &value {
             for (n, b) in y.range(..=order - m) {
                 let sum = next.entry(m + n).or_insert_with(RatPoly::zero);
@@ -186,27 +156,16 @@ fn exact(place: &Place, embedding: &Embedding, n: usize, coefficient: &RatPoly) 
             let exponent = Ratio::new(n, ramification);
             let half_turns = exponent * (2 * embedding.turn + usize::from(power.is_negative()));
             let whole: BigRational = coefficient * power.abs().pow(exponent.to_integer() as i32);
-            Some(numbers::radical(
-                &whole,
-                &power.abs(),
-                exponent.fract(),
-                half_turns,
-            ))
+            Some(numbers::radical(&whole, &power.abs(), exponent.fract(), half_turns))
         }
         (2, 1) => {
             let field = &place.field;
             let direction = field.inverse(&place.scale);
-            let element = (0..n).fold(coefficient.clone(), |element, _| {
-                field.mul(&element, &direction)
-            });
+            let element =
+                (0..n).fold(coefficient.clone(), |element, _| field.mul(&element, &direction));
             let mut parts = element.coefficients();
             parts.resize(2, BigRational::zero());
-            numbers::quadratic(
-                &field.0.numerator(),
-                &embedding.generator,
-                &parts[0],
-                &parts[1],
-            )
+            numbers::quadratic(&field.0.numerator(), &embedding.generator, &parts[0], &parts[1])
         }
         _ => None,
     }

@@ -34,30 +34,17 @@ pub fn power_of_z(exponent: Ratio<usize>) -> String {
 
 impl fmt::Display for Explanation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        section(f, "Kernel", &self.kernel, |f, factors| {
-            write_kernel(f, factors)
+        section(f, "Kernel", &self.kernel, |f, factors| write_kernel(f, factors))?;
+        f.write_char('\n')?;
+        section(f, "Small branches at z = 0", &self.branches, |f, branches| {
+            write_branches(f, branches)
         })?;
         f.write_char('\n')?;
-        section(
-            f,
-            "Small branches at z = 0",
-            &self.branches,
-            |f, branches| write_branches(f, branches),
-        )?;
+        section(f, "Real candidates from 1 up to R", &self.candidates, |f, list| {
+            write_candidates(f, list)
+        })?;
         f.write_char('\n')?;
-        section(
-            f,
-            "Real candidates from 1 up to R",
-            &self.candidates,
-            |f, list| write_candidates(f, list),
-        )?;
-        f.write_char('\n')?;
-        section(
-            f,
-            "Continuation of the small branches",
-            &self.tracking,
-            write_tracking,
-        )
+        section(f, "Continuation of the small branches", &self.tracking, write_tracking)
     }
 }
 
@@ -81,19 +68,11 @@ fn write_kernel(f: &mut fmt::Formatter<'_>, factors: &[Factor]) -> fmt::Result {
         multiplicity => format!("({})**{multiplicity}", factor.polynomial),
     };
     let product = factors.iter().map(power).collect::<Vec<_>>().join("*");
-    writeln!(
-        f,
-        "  K(z, u) = {}",
-        if factors.is_empty() { "1" } else { &product }
-    )
+    writeln!(f, "  K(z, u) = {}", if factors.is_empty() { "1" } else { &product })
 }
 
 fn names(numbers: &[usize]) -> String {
-    numbers
-        .iter()
-        .map(|number| format!("u{number}"))
-        .collect::<Vec<_>>()
-        .join(" = ")
+    numbers.iter().map(|number| format!("u{number}")).collect::<Vec<_>>().join(" = ")
 }
 
 fn write_branches(f: &mut fmt::Formatter<'_>, branches: &[Branch]) -> fmt::Result {
@@ -107,11 +86,7 @@ fn write_branches(f: &mut fmt::Formatter<'_>, branches: &[Branch]) -> fmt::Resul
         (product, power) => format!("{product}*{power}"),
     };
     for branch in branches {
-        let series = branch
-            .terms
-            .iter()
-            .map(term)
-            .chain(branch.remainder.clone());
+        let series = branch.terms.iter().map(term).chain(branch.remainder.clone());
         let series = series.collect::<Vec<_>>().join(" + ").replace("+ -", "- ");
         writeln!(f, "  {} = {series}", names(&branch.names))?;
     }
@@ -134,26 +109,13 @@ fn write_candidates(f: &mut fmt::Formatter<'_>, candidates: &[Candidate]) -> fmt
         };
         let origins: Vec<_> = candidate.origins.iter().map(ToString::to_string).collect();
         writeln!(f, "  z = {identity}")?;
-        writeln!(
-            f,
-            "    {}: a zero of {}",
-            candidate.verdict,
-            origins.join(" and of ")
-        )?;
+        writeln!(f, "    {}: a zero of {}", candidate.verdict, origins.join(" and of "))?;
     }
-    writeln!(
-        f,
-        "  The verdicts compare each candidate with the certified enclosure of R."
-    )
+    writeln!(f, "  The verdicts compare each candidate with the certified enclosure of R.")
 }
 
 fn write_tracking(f: &mut fmt::Formatter<'_>, tracking: &Tracking) -> fmt::Result {
-    let Tracking {
-        from,
-        to,
-        precision,
-        ..
-    } = tracking;
+    let Tracking { from, to, precision, .. } = tracking;
     let detours = match tracking.detours {
         0 => "along the real axis".into(),
         1 => "passing above 1 real candidate".into(),
@@ -165,11 +127,6 @@ fn write_tracking(f: &mut fmt::Formatter<'_>, tracking: &Tracking) -> fmt::Resul
         tracking.discs.len()
     )?;
     tracking.arrivals.iter().try_for_each(|arrival| {
-        writeln!(
-            f,
-            "  {} arrives at {}",
-            names(&arrival.names),
-            arrival.digits
-        )
+        writeln!(f, "  {} arrives at {}", names(&arrival.names), arrival.digits)
     })
 }

@@ -82,13 +82,7 @@ pub fn track(
         let obstacles = exceptional.points(precision, |origin| {
             matches!(origin, Origin::Discriminant | Origin::LeadingCoefficient)
         });
-        match follow(
-            factors,
-            places,
-            &obstacles,
-            &Ball::from_rational(lo, precision),
-            &mut work,
-        ) {
+        match follow(factors, places, &obstacles, &Ball::from_rational(lo, precision), &mut work) {
             Ok(tracking) => return Ok(tracking),
             Err(Failure::Imprecise) => {}
             Err(Failure::TooLong) => {
@@ -96,10 +90,7 @@ pub fn track(
             }
         }
     }
-    Err(format!(
-        "{} bits do not separate the branches",
-        PRECISIONS[PRECISIONS.len() - 1]
-    ))
+    Err(format!("{} bits do not separate the branches", PRECISIONS[PRECISIONS.len() - 1]))
 }
 
 fn follow(
@@ -111,26 +102,17 @@ fn follow(
 ) -> Result<Tracking, Failure> {
     let precision = radius.precision();
     let exact = |row: &Vec<_>| {
-        BallPoly::new(
-            &row.iter()
-                .map(|c| Ball::from_integer(c, precision))
-                .collect::<Vec<_>>(),
-        )
+        BallPoly::new(&row.iter().map(|c| Ball::from_integer(c, precision)).collect::<Vec<_>>())
     };
-    let curves: Vec<Curve> = factors
-        .iter()
-        .map(|(table, _)| Curve(table.iter().map(exact).collect()))
-        .collect();
+    let curves: Vec<Curve> =
+        factors.iter().map(|(table, _)| Curve(table.iter().map(exact).collect())).collect();
     let (start, mut roots) = leave_zero(places, precision).ok_or(Failure::Imprecise)?;
     let end = (radius - radius.scaled(-GAP_BITS)).center();
     let corners = corners(&start, &end, obstacles);
     let size = |table: &Table| {
         table.len() * (table.len() + 32) * table.iter().map(Vec::len).max().unwrap_or(0)
     };
-    let step_cost = roots
-        .iter()
-        .map(|root| size(&factors[root.kernel_factor].0))
-        .sum::<usize>()
+    let step_cost = roots.iter().map(|root| size(&factors[root.kernel_factor].0)).sum::<usize>()
         * (precision / PRECISIONS[0]) as usize;
 
     let (mut z, mut reach, mut discs) = (start.clone(), start.clone(), Vec::new());
@@ -142,10 +124,7 @@ fn follow(
             }
             let next =
                 step(&curves, &mut roots, &z, corner, &mut reach).ok_or(Failure::Imprecise)?;
-            discs.push(Disc {
-                center: z.to_f64(),
-                radius: reach.to_f64().0,
-            });
+            discs.push(Disc { center: z.to_f64(), radius: reach.to_f64().0 });
             z = next;
         }
     }
@@ -160,12 +139,7 @@ fn follow(
         detours: corners.len() / 3,
         precision,
         discs,
-        arrivals: places
-            .iter()
-            .flat_map(|place| &place.names)
-            .zip(&roots)
-            .map(arrival)
-            .collect(),
+        arrivals: places.iter().flat_map(|place| &place.names).zip(&roots).map(arrival).collect(),
     })
 }
 
@@ -182,31 +156,24 @@ fn leave_zero(places: &[Place], precision: u32) -> Option<(Ball, Vec<Root>)> {
     }
     // The exponent grows by a quarter each time, since T may be a high root of z.
     let exponents = std::iter::successors(Some(2), |bits| Some(bits + 1 + bits / 4));
-    exponents
-        .take_while(|&bits| bits < 8 * i64::from(precision))
-        .find_map(|bits| {
-            let z = Ball::from_i64(1, precision).scaled(-bits);
-            let roots = charts.iter().map(|(place, embedding, curve, majorant)| {
-                let t = &embedding.direction * z.root(place.ramification as u64);
-                let y = curve.root_in(&majorant.tube(&t.abs_upper())?, &t)?;
-                let term = |(&n, c): (&usize, &crate::flint::RatPoly)| {
-                    c.evaluate(&embedding.generator) * t.pow(n as i64)
-                };
-                let value = place
-                    .prefix
-                    .iter()
-                    .map(term)
-                    .fold(term((&place.order, &place.factor)) * y, |sum, term| {
-                        sum + term
-                    });
-                Some(Root {
-                    kernel_factor: place.kernel_factor,
-                    value,
-                })
-            });
-            let roots = roots.collect::<Option<_>>()?;
-            Some((z, roots))
-        })
+    exponents.take_while(|&bits| bits < 8 * i64::from(precision)).find_map(|bits| {
+        let z = Ball::from_i64(1, precision).scaled(-bits);
+        let roots = charts.iter().map(|(place, embedding, curve, majorant)| {
+            let t = &embedding.direction * z.root(place.ramification as u64);
+            let y = curve.root_in(&majorant.tube(&t.abs_upper())?, &t)?;
+            let term = |(&n, c): (&usize, &crate::flint::RatPoly)| {
+                c.evaluate(&embedding.generator) * t.pow(n as i64)
+            };
+            let value = place
+                .prefix
+                .iter()
+                .map(term)
+                .fold(term((&place.order, &place.factor)) * y, |sum, term| sum + term);
+            Some(Root { kernel_factor: place.kernel_factor, value })
+        });
+        let roots = roots.collect::<Option<_>>()?;
+        Some((z, roots))
+    })
 }
 
 /// The equation of a place, for one ξ.
@@ -225,24 +192,15 @@ fn corners(start: &Ball, end: &Ball, obstacles: &[Ball]) -> Vec<Ball> {
     let mut detours: Vec<[Ball; 3]> = Vec::new();
     for (index, point) in obstacles.iter().enumerate() {
         if point.imaginary().is_zero() && start.is_below(point) && point.is_below(end) {
-            let others = obstacles[..index]
-                .iter()
-                .chain(&obstacles[index + 1..])
-                .chain([start, end]);
+            let others =
+                obstacles[..index].iter().chain(&obstacles[index + 1..]).chain([start, end]);
             let distances = others.map(|other| (other.center() - point.center()).abs_upper());
             let room = distances.fold(end.clone(), |least, distance| {
-                if distance.is_below(&least) {
-                    distance
-                } else {
-                    least
-                }
+                if distance.is_below(&least) { distance } else { least }
             });
             let detour = [(-0.25, 0.0), (0.0, 0.25), (0.25, 0.0)]
                 .map(|(re, im)| (point + &room * Ball::from_f64(re, im, 2)).center());
-            detours.insert(
-                detours.partition_point(|earlier| earlier[1].is_below(point)),
-                detour,
-            );
+            detours.insert(detours.partition_point(|earlier| earlier[1].is_below(point)), detour);
         }
     }
     detours.into_iter().flatten().chain([end.clone()]).collect()
@@ -257,19 +215,15 @@ fn step(
     reach: &mut Ball,
 ) -> Option<Ball> {
     let local: Vec<Curve> = curves.iter().map(|curve| curve.recentered(z)).collect();
-    let majorants: Vec<_> = roots
-        .iter()
-        .map(|root| local[root.kernel_factor].majorant(&root.value))
-        .collect();
+    let majorants: Vec<_> =
+        roots.iter().map(|root| local[root.kernel_factor].majorant(&root.value)).collect();
     let distance = (goal - z).abs_upper();
     let shortest = z.abs_upper().scaled(-i64::from(z.precision()) / 2);
     let times = |length: &Ball, factor| (length * Ball::from_f64(factor, 0.0, 2)).center();
     *reach = times(reach, 1.5);
     loop {
-        let tubes: Option<Vec<Tube>> = majorants
-            .iter()
-            .map(|majorant| majorant.tube(reach))
-            .collect();
+        let tubes: Option<Vec<Tube>> =
+            majorants.iter().map(|majorant| majorant.tube(reach)).collect();
         let stride = times(reach, 0.9);
         let next = if distance.is_below(&stride) {
             goal.clone()

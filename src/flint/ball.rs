@@ -255,11 +255,6 @@ impl Drop for Ball {
 
 impl fmt::Debug for Ball {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(
-            f,
-            "({}, {})",
-            self.certain_digits(20),
-            self.imaginary().certain_digits(20)
-        )
+        write!(f, "({}, {})", self.certain_digits(20), self.imaginary().certain_digits(20))
     }
 }

@@ -80,10 +80,7 @@ impl BallPoly {
         }
         let degree = coefficients.len() - 1;
         if degree == 0 {
-            return Some(Roots {
-                balls: Vec::new(),
-                isolated: 0,
-            });
+            return Some(Roots { balls: Vec::new(), isolated: 0 });
         }
         let start = start.filter(|points| points.len() == degree);
         let mut best = self.improve(degree, start);
@@ -92,10 +89,7 @@ impl BallPoly {
         let score = |roots: &Roots| (roots.isolated, roots.balls.iter().map(bits).sum::<i64>());
         let (mut latest, mut stalled) = (best.clone(), 0);
         for _ in 0..MAX_RESTARTS {
-            let accurate = best
-                .balls
-                .iter()
-                .all(|ball| 2 * bits(ball) >= self.precision.into());
+            let accurate = best.balls.iter().all(|ball| 2 * bits(ball) >= self.precision.into());
             if (best.isolated == degree && (accurate || stalled > 0)) || stalled == MAX_STALLS {
                 break;
             }
@@ -114,32 +108,20 @@ impl BallPoly {
         let centers: Option<Vec<Ball>> =
             start.map(|points| points.iter().map(Ball::center).collect());
         // Bitwise copies that FLINT only reads, and that are never cleared.
-        let start: Option<Vec<acb_struct>> = centers
-            .as_ref()
-            .filter(|points| points.iter().all(Ball::is_finite))
-            .map(|points| {
-                points
-                    .iter()
-                    .map(|point| unsafe { std::ptr::read(&point.raw) })
-                    .collect()
+        let start: Option<Vec<acb_struct>> =
+            centers.as_ref().filter(|points| points.iter().all(Ball::is_finite)).map(|points| {
+                points.iter().map(|point| unsafe { std::ptr::read(&point.raw) }).collect()
             });
         let start = start.as_ref().map_or(std::ptr::null(), Vec::as_ptr);
-        let mut found: Vec<acb_struct> = (0..degree)
-            .map(|_| unsafe { initialised(|raw| acb_init(raw)) })
-            .collect();
+        let mut found: Vec<acb_struct> =
+            (0..degree).map(|_| unsafe { initialised(|raw| acb_init(raw)) }).collect();
         let precision = i64::from(self.precision);
         let iterations = degree as i64 + 32;
         let isolated = unsafe {
             acb_poly_find_roots(found.as_mut_ptr(), &self.raw, start, iterations, precision)
         };
-        let balls = found
-            .into_iter()
-            .map(|raw| Ball { raw, precision })
-            .collect();
-        Roots {
-            balls,
-            isolated: isolated as usize,
-        }
+        let balls = found.into_iter().map(|raw| Ball { raw, precision }).collect();
+        Roots { balls, isolated: isolated as usize }
     }
 }
 

@@ -19,9 +19,7 @@ exact_ring!(IntPoly: fmpz_poly_add, fmpz_poly_sub, fmpz_poly_mul, fmpz_poly_neg,
 impl IntPoly {
     /// The polynomial 0.
     pub fn zero() -> Self {
-        IntPoly {
-            raw: unsafe { initialised(|raw| fmpz_poly_init(raw)) },
-        }
+        IntPoly { raw: unsafe { initialised(|raw| fmpz_poly_init(raw)) } }
     }
 
     /// The polynomial with these coefficients, the constant first.
@@ -113,16 +111,12 @@ impl IntPoly {
         };
         let precision = i64::from(precision.max(2));
         let degree = simple.degree().unwrap_or(0);
-        let mut found: Vec<acb_struct> = (0..degree)
-            .map(|_| unsafe { initialised(|raw| acb_init(raw)) })
-            .collect();
+        let mut found: Vec<acb_struct> =
+            (0..degree).map(|_| unsafe { initialised(|raw| acb_init(raw)) }).collect();
         if degree > 0 {
             unsafe { arb_fmpz_poly_complex_roots(found.as_mut_ptr(), &simple.raw, 0, precision) };
         }
-        found
-            .into_iter()
-            .map(|raw| Ball { raw, precision })
-            .collect()
+        found.into_iter().map(|raw| Ball { raw, precision }).collect()
     }
 }
 

@@ -46,14 +46,8 @@ pub(super) unsafe fn read(value: *const fmpz) -> BigInt {
         fmpz_abs(&mut magnitude.0, value);
         let mut limbs = vec![0u64; fmpz_size(value) as usize];
         fmpz_get_ui_array(limbs.as_mut_ptr(), limbs.len() as i64, &magnitude.0);
-        let halves = limbs
-            .iter()
-            .flat_map(|&limb| [limb as u32, (limb >> 32) as u32]);
-        let sign = if fmpz_sgn(value) < 0 {
-            Sign::Minus
-        } else {
-            Sign::Plus
-        };
+        let halves = limbs.iter().flat_map(|&limb| [limb as u32, (limb >> 32) as u32]);
+        let sign = if fmpz_sgn(value) < 0 { Sign::Minus } else { Sign::Plus };
         BigInt::from_biguint(sign, BigUint::new(halves.collect()))
     }
 }

@@ -28,11 +28,7 @@ impl PrimeField {
 
     /// The residue of an integer.
     pub fn reduce(self, value: &BigInt) -> u64 {
-        value
-            .mod_floor(&self.0.into())
-            .iter_u64_digits()
-            .next()
-            .unwrap_or(0)
+        value.mod_floor(&self.0.into()).iter_u64_digits().next().unwrap_or(0)
     }
 
     /// a·b + c.
@@ -48,25 +44,16 @@ impl PrimeField {
 
     /// base^exponent.
     pub fn pow(self, base: u64, exponent: u64) -> u64 {
-        (0..u64::BITS - exponent.leading_zeros())
-            .rev()
-            .fold(1, |power, bit| {
-                let square = self.mul_add(power, power, 0);
-                if exponent >> bit & 1 == 1 {
-                    self.mul_add(square, base, 0)
-                } else {
-                    square
-                }
-            })
+        (0..u64::BITS - exponent.leading_zeros()).rev().fold(1, |power, bit| {
+            let square = self.mul_add(power, power, 0);
+            if exponent >> bit & 1 == 1 { self.mul_add(square, base, 0) } else { square }
+        })
     }
 
     /// The coefficients of det(x·I − matrix), the constant first. Panics unless the matrix is square.
     pub fn characteristic_polynomial(self, matrix: &[Vec<u64>]) -> Vec<u64> {
         let size = matrix.len();
-        assert!(
-            matrix.iter().all(|row| row.len() == size),
-            "the matrix is not square"
-        );
+        assert!(matrix.iter().all(|row| row.len() == size), "the matrix is not square");
         let mut polynomial = Residues::zero(self);
         unsafe {
             let mut raw = initialised(|raw| nmod_mat_init(raw, size as i64, size as i64, self.0));
@@ -77,9 +64,7 @@ impl PrimeField {
             }
             nmod_mat_charpoly(&mut polynomial.0, &raw);
             nmod_mat_clear(&mut raw);
-            (0..=size as i64)
-                .map(|power| nmod_poly_get_coeff_ui(&polynomial.0, power))
-                .collect()
+            (0..=size as i64).map(|power| nmod_poly_get_coeff_ui(&polynomial.0, power)).collect()
         }
     }
 

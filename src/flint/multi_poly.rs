@@ -46,19 +46,12 @@ impl MultiPoly {
 
     /// The inverse of [`MultiPoly::from_table`], without trailing zeros.
     pub fn to_table(&self) -> Vec<Vec<BigInt>> {
-        let row = |c: &Self| {
-            c.to_univariate(0)
-                .expect("a table has two variables")
-                .coefficients()
-        };
+        let row = |c: &Self| c.to_univariate(0).expect("a table has two variables").coefficients();
         self.coefficients_in(1).iter().map(row).collect()
     }
 
     fn zero_in(ring: Rc<Ring>) -> Self {
-        MultiPoly {
-            raw: unsafe { initialised(|raw| fmpz_mpoly_init(raw, &ring.raw)) },
-            ring,
-        }
+        MultiPoly { raw: unsafe { initialised(|raw| fmpz_mpoly_init(raw, &ring.raw)) }, ring }
     }
 
     fn build(&self, write: impl FnOnce(&mut fmpz_mpoly_struct, Context)) -> Self {
@@ -77,11 +70,7 @@ impl MultiPoly {
     }
 
     fn operand<'a>(&self, other: &'a Self) -> &'a fmpz_mpoly_struct {
-        assert_eq!(
-            self.variables(),
-            other.variables(),
-            "polynomials of different rings"
-        );
+        assert_eq!(self.variables(), other.variables(), "polynomials of different rings");
         &other.raw
     }
 
@@ -94,11 +83,7 @@ impl MultiPoly {
     pub fn with_terms(&self, terms: impl IntoIterator<Item = (Vec<u64>, BigInt)>) -> Self {
         self.build(|out, ring| unsafe {
             for (exponents, coefficient) in terms {
-                assert_eq!(
-                    exponents.len(),
-                    self.variables(),
-                    "one exponent for each variable"
-                );
+                assert_eq!(exponents.len(), self.variables(), "one exponent for each variable");
                 fmpz_mpoly_push_term_fmpz_ui(
                     out,
                     &Integer::from(&coefficient).0,
@@ -179,9 +164,7 @@ impl MultiPoly {
 
     /// The coefficients of the powers of one variable, from 0 to the degree.
     pub fn coefficients_in(&self, variable: usize) -> Vec<Self> {
-        (0..=self.degree(variable))
-            .map(|power| self.coefficient(variable, power))
-            .collect()
+        (0..=self.degree(variable)).map(|power| self.coefficient(variable, power)).collect()
     }
 
     /// The same polynomial, if no other variable occurs in it.
@@ -222,13 +205,7 @@ impl MultiPoly {
     /// The resultant with respect to one variable.
     pub fn resultant(&self, other: &Self, variable: usize) -> Option<Self> {
         self.try_build(|out, ring| unsafe {
-            fmpz_mpoly_resultant(
-                out,
-                &self.raw,
-                self.operand(other),
-                self.index(variable),
-                ring,
-            )
+            fmpz_mpoly_resultant(out, &self.raw, self.operand(other), self.index(variable), ring)
         })
     }
 
@@ -258,9 +235,7 @@ impl MultiPoly {
                 let factor =
                     |i| self.build(|out, ring| fmpz_mpoly_set(out, list.poly.add(i), ring));
                 let multiplicity = |i| flint_sys::fmpz::fmpz_get_ui(list.exp.add(i)) as usize;
-                (0..list.num as usize)
-                    .map(|i| (factor(i), multiplicity(i)))
-                    .collect()
+                (0..list.num as usize).map(|i| (factor(i), multiplicity(i))).collect()
             });
             fmpz_mpoly_factor_clear(&mut list, ring);
             factors
@@ -268,17 +243,13 @@ impl MultiPoly {
     }
 }
 
-operator!(MultiPoly, Add, add, |a, b| a.build(|out, ring| unsafe {
-    fmpz_mpoly_add(out, &a.raw, a.operand(b), ring)
-}));
-operator!(MultiPoly, Sub, sub, |a, b| a.build(|out, ring| unsafe {
-    fmpz_mpoly_sub(out, &a.raw, a.operand(b), ring)
-}));
-operator!(MultiPoly, Mul, mul, |a, b| a.build(|out, ring| unsafe {
-    fmpz_mpoly_mul(out, &a.raw, a.operand(b), ring)
-}));
-negation!(MultiPoly, |a| a
-    .build(|out, ring| unsafe { fmpz_mpoly_neg(out, &a.raw, ring) }));
+operator!(MultiPoly, Add, add, |a, b| a
+    .build(|out, ring| unsafe { fmpz_mpoly_add(out, &a.raw, a.operand(b), ring) }));
+operator!(MultiPoly, Sub, sub, |a, b| a
+    .build(|out, ring| unsafe { fmpz_mpoly_sub(out, &a.raw, a.operand(b), ring) }));
+operator!(MultiPoly, Mul, mul, |a, b| a
+    .build(|out, ring| unsafe { fmpz_mpoly_mul(out, &a.raw, a.operand(b), ring) }));
+negation!(MultiPoly, |a| a.build(|out, ring| unsafe { fmpz_mpoly_neg(out, &a.raw, ring) }));
 
 impl Clone for MultiPoly {
     fn clone(&self) -> Self {

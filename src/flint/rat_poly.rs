@@ -21,20 +21,14 @@ exact_ring!(RatPoly: fmpq_poly_add, fmpq_poly_sub, fmpq_poly_mul, fmpq_poly_neg,
 impl RatPoly {
     /// The polynomial 0.
     pub fn zero() -> Self {
-        RatPoly {
-            raw: unsafe { initialised(|raw| fmpq_poly_init(raw)) },
-        }
+        RatPoly { raw: unsafe { initialised(|raw| fmpq_poly_init(raw)) } }
     }
 
     /// The polynomial with these coefficients, the constant first.
     pub fn new(coefficients: &[BigRational]) -> Self {
-        let denominator = coefficients
-            .iter()
-            .fold(BigInt::one(), |lcm, c| lcm.lcm(c.denom()));
-        let scaled: Vec<_> = coefficients
-            .iter()
-            .map(|c| c.numer() * (&denominator / c.denom()))
-            .collect();
+        let denominator = coefficients.iter().fold(BigInt::one(), |lcm, c| lcm.lcm(c.denom()));
+        let scaled: Vec<_> =
+            coefficients.iter().map(|c| c.numer() * (&denominator / c.denom())).collect();
         let numerator = Self::from(&IntPoly::new(&scaled));
         let mut out = Self::zero();
         unsafe {
@@ -77,14 +71,7 @@ impl RatPoly {
     pub fn div_rem(&self, divisor: &Self) -> Option<(Self, Self)> {
         divisor.degree()?;
         let (mut quotient, mut remainder) = (Self::zero(), Self::zero());
-        unsafe {
-            fmpq_poly_divrem(
-                &mut quotient.raw,
-                &mut remainder.raw,
-                &self.raw,
-                &divisor.raw,
-            )
-        };
+        unsafe { fmpq_poly_divrem(&mut quotient.raw, &mut remainder.raw, &self.raw, &divisor.raw) };
         Some((quotient, remainder))
     }
 

@@ -16,9 +16,7 @@ exact_ring!(RationalFunction: fmpz_poly_q_add, fmpz_poly_q_sub, fmpz_poly_q_mul,
 impl RationalFunction {
     /// The function 0.
     pub fn zero() -> Self {
-        RationalFunction {
-            raw: unsafe { initialised(|raw| fmpz_poly_q_init(raw)) },
-        }
+        RationalFunction { raw: unsafe { initialised(|raw| fmpz_poly_q_init(raw)) } }
     }
 
     /// The quotient, or `None` if `denominator` is 0.

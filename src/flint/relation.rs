@@ -18,16 +18,9 @@ pub fn integer_relation(values: &[Ball]) -> Option<Vec<BigInt>> {
     };
     let midpoints: Vec<_> = values.iter().map(Ball::midpoint).collect::<Option<_>>()?;
     let radii: Vec<_> = values.iter().map(Ball::radius).collect::<Option<_>>()?;
-    let largest = midpoints
-        .iter()
-        .flat_map(|(re, im)| [re, im])
-        .filter_map(magnitude)
-        .max()?;
+    let largest = midpoints.iter().flat_map(|(re, im)| [re, im]).filter_map(magnitude).max()?;
     let precision = values.iter().map(|value| value.precision).max()?;
-    let noise = radii
-        .iter()
-        .filter_map(magnitude)
-        .fold(largest.checked_sub(precision)?, i64::max);
+    let noise = radii.iter().filter_map(magnitude).fold(largest.checked_sub(precision)?, i64::max);
     let unit = noise.checked_add(SPARE_BITS)?;
     let in_units = |(mantissa, exponent): &Dyadic| match exponent.saturating_sub(unit) {
         shift if shift >= 0 => mantissa << shift,
@@ -38,22 +31,15 @@ pub fn integer_relation(values: &[Ball]) -> Option<Vec<BigInt>> {
     let relation: Vec<BigInt> = unsafe {
         let mut lattice = initialised(|raw| fmpz_mat_init(raw, count, count + 2));
         for (row, (re, im)) in (0..).zip(&midpoints) {
-            for (column, entry) in [
-                (row, BigInt::one()),
-                (count, in_units(re)),
-                (count + 1, in_units(im)),
-            ] {
-                fmpz_set(
-                    fmpz_mat_entry(&lattice, row, column),
-                    &Integer::from(&entry).0,
-                );
+            for (column, entry) in
+                [(row, BigInt::one()), (count, in_units(re)), (count + 1, in_units(im))]
+            {
+                fmpz_set(fmpz_mat_entry(&lattice, row, column), &Integer::from(&entry).0);
             }
         }
         let settings = initialised(|raw| fmpz_lll_context_init_default(raw));
         fmpz_lll(&mut lattice, std::ptr::null_mut(), &settings);
-        let shortest = (0..count)
-            .map(|column| read(fmpz_mat_entry(&lattice, 0, column)))
-            .collect();
+        let shortest = (0..count).map(|column| read(fmpz_mat_entry(&lattice, 0, column))).collect();
         fmpz_mat_clear(&mut lattice);
         shortest
     };
@@ -61,10 +47,7 @@ pub fn integer_relation(values: &[Ball]) -> Option<Vec<BigInt>> {
         .iter()
         .zip(values)
         .map(|(c, value)| Ball::from_integer(c, 2 * precision as u32) * value);
-    terms
-        .reduce(|sum, term| sum + term)?
-        .contains_zero()
-        .then_some(relation)
+    terms.reduce(|sum, term| sum + term)?.contains_zero().then_some(relation)
 }
 
 /// An irreducible polynomial of at most this degree that seems to vanish at `value`.

@@ -61,39 +61,23 @@ fn dividing_by_zero_does_not_abort() {
 #[test]
 fn roots_of_very_different_sizes_are_isolated() {
     let roots: Vec<BigInt> = (0..120).map(|k| BigInt::from(-3).pow(k)).collect();
-    let product = roots.iter().fold(poly(&[1]), |product, root| {
-        product * IntPoly::new(&[-root, 1.into()])
-    });
-    let balls: Vec<_> = product
-        .coefficients()
-        .iter()
-        .map(|c| Ball::from_integer(c, 256).rounded())
-        .collect();
+    let product =
+        roots.iter().fold(poly(&[1]), |product, root| product * IntPoly::new(&[-root, 1.into()]));
+    let balls: Vec<_> =
+        product.coefficients().iter().map(|c| Ball::from_integer(c, 256).rounded()).collect();
     let first = BallPoly::new(&balls).roots(None).unwrap();
     let found = BallPoly::new(&balls).roots(Some(&first.balls)).unwrap();
     assert_eq!((first.isolated, found.isolated), (120, 120));
     for root in &roots {
-        assert!(
-            found
-                .balls
-                .iter()
-                .any(|ball| ball.contains(&Ball::from_integer(root, 64)))
-        );
+        assert!(found.balls.iter().any(|ball| ball.contains(&Ball::from_integer(root, 64))));
     }
 }
 
 #[test]
 fn repeated_factors_and_roots_are_found() {
     let product = poly(&[-2, 0, 1]) * poly(&[1, -3]) * poly(&[1, -3]);
-    assert_eq!(
-        product.factors(),
-        [(poly(&[-1, 3]), 2), (poly(&[-2, 0, 1]), 1)]
-    );
-    let digits: Vec<_> = product
-        .roots(64)
-        .iter()
-        .map(|root| root.certain_digits(5))
-        .collect();
+    assert_eq!(product.factors(), [(poly(&[-1, 3]), 2), (poly(&[-2, 0, 1]), 1)]);
+    let digits: Vec<_> = product.roots(64).iter().map(|root| root.certain_digits(5)).collect();
     assert_eq!(digits, ["-1.4142", "0.33333", "1.4142"]);
 }
 
@@ -109,10 +93,7 @@ fn the_discriminant_of_the_symmetric_walk() {
     let table = [poly(&[0, -1]), poly(&[2]), poly(&[0, -1])].map(|row| row.coefficients());
     let kernel = MultiPoly::from_table(&table);
     assert_eq!(kernel.to_table(), table);
-    assert_eq!(
-        kernel.discriminant(1).unwrap().to_univariate(0),
-        Some(poly(&[4, 0, -4]))
-    );
+    assert_eq!(kernel.discriminant(1).unwrap().to_univariate(0), Some(poly(&[4, 0, -4])));
     assert_eq!(kernel.to_univariate(0), None);
 }
 

@@ -23,16 +23,11 @@ fn solve(source: &str, open: &[&str]) -> Result<ClosedForm, Error> {
 }
 
 fn values(set: &[(&str, String)]) -> Values {
-    set.iter()
-        .map(|(name, value)| (name.to_string(), number(value)))
-        .collect()
+    set.iter().map(|(name, value)| (name.to_string(), number(value))).collect()
 }
 
 fn holds(form: &ClosedForm, set: &[(&str, String)]) -> bool {
-    let mut sides = form
-        .conditions
-        .iter()
-        .map(|condition| condition.split_once(" >= ").unwrap());
+    let mut sides = form.conditions.iter().map(|condition| condition.split_once(" >= ").unwrap());
     sides.all(|(level, least)| !evaluate(level, &values(set)).is_below(&number(least)))
 }
 
@@ -52,9 +47,10 @@ fn q_at(form: &ClosedForm, set: &[(&str, String)], z: Ball) -> Ball {
 fn assert_matches_forward_run(form: &ClosedForm, source: &str, set: &[(&str, String)]) {
     let z = number("5/83");
     let terms = forward_run(&model(source, set), 25);
-    let expected = terms.iter().rev().fold(number("0"), |sum, term| {
-        sum * &z + Ball::from_rational(term, PRECISION)
-    });
+    let expected = terms
+        .iter()
+        .rev()
+        .fold(number("0"), |sum, term| sum * &z + Ball::from_rational(term, PRECISION));
     let found = q_at(form, set, z);
     assert!(
         agree(&found, &expected, 100),
@@ -66,10 +62,8 @@ fn assert_matches_forward_run(form: &ClosedForm, source: &str, set: &[(&str, Str
 fn assert_mean_matches_q(form: &ClosedForm, source: &str, set: &[(&str, String)]) {
     let Some(mean) = &form.mean else { return };
     let step = number("1").scaled(-200);
-    let (near, far) = (
-        q_at(form, set, number("1") - &step),
-        q_at(form, set, number("1") - step.scaled(1)),
-    );
+    let (near, far) =
+        (q_at(form, set, number("1") - &step), q_at(form, set, number("1") - step.scaled(1)));
     assert!(near.is_finite(), "{source}\n{set:?}\n{form}");
     if near.contains_zero() {
         return;
@@ -84,9 +78,7 @@ fn assert_mean_matches_q(form: &ClosedForm, source: &str, set: &[(&str, String)]
     {
         let (digits, minimal) = rest.split_once(" is a root u of ").unwrap();
         let digits = evaluate(digits, &values);
-        let root = roots(minimal, &values)
-            .into_iter()
-            .find(|root| agree(root, &digits, 30));
+        let root = roots(minimal, &values).into_iter().find(|root| agree(root, &digits, 30));
         values.insert(name.into(), root.unwrap());
     }
     if mean == "oo" {
@@ -95,23 +87,14 @@ fn assert_mean_matches_q(form: &ClosedForm, source: &str, set: &[(&str, String)]
             .iter()
             .find_map(|remark| remark.strip_prefix("holds unless ")?.strip_suffix(" = 0"));
         let excepted = exception.is_some_and(|text| evaluate(text, &values).contains_zero());
-        assert_eq!(
-            number("1e9").is_below(&slope),
-            !excepted,
-            "{source}\n{set:?}\n{form}"
-        );
+        assert_eq!(number("1e9").is_below(&slope), !excepted, "{source}\n{set:?}\n{form}");
     } else {
-        assert!(
-            agree(&evaluate(mean, &values), &slope, 20),
-            "{source}\n{set:?}\n{form}{slope:?}"
-        );
+        assert!(agree(&evaluate(mean, &values), &slope, 20), "{source}\n{set:?}\n{form}{slope:?}");
     }
 }
 
 fn assert_holds_for_each_start(form: &ClosedForm, source: &str) {
-    let starts = (0..)
-        .map(|d: u32| [("d", d.to_string())])
-        .filter(|set| holds(form, set));
+    let starts = (0..).map(|d: u32| [("d", d.to_string())]).filter(|set| holds(form, set));
     for set in starts.take(3) {
         assert_matches_forward_run(form, source, &set);
         assert_mean_matches_q(form, source, &set);
@@ -120,20 +103,10 @@ fn assert_holds_for_each_start(form: &ClosedForm, source: &str) {
 
 /// Two formulas agree where their variables are unrelated numbers.
 fn assert_identical(found: &str, expected: &str) {
-    let point = [
-        ("z", "3/7"),
-        ("u1", "5/11"),
-        ("d", "6"),
-        ("lambda", "2/13"),
-        ("C", "4"),
-    ]
-    .map(|(name, value)| (name, value.into()));
+    let point = [("z", "3/7"), ("u1", "5/11"), ("d", "6"), ("lambda", "2/13"), ("C", "4")]
+        .map(|(name, value)| (name, value.into()));
     assert!(
-        agree(
-            &evaluate(found, &values(&point)),
-            &evaluate(expected, &values(&point)),
-            900
-        ),
+        agree(&evaluate(found, &values(&point)), &evaluate(expected, &values(&point)), 900),
         "{found}"
     );
 }
@@ -142,10 +115,7 @@ fn assert_identical(found: &str, expected: &str) {
 fn the_symmetric_walk_is_a_power_of_its_branch() {
     assert_eq!(solve(&case("symmetric"), &[]).unwrap().formula, "u1");
     let open = solve(&case("symmetric"), &["d"]).unwrap();
-    assert_eq!(
-        (open.formula.as_str(), open.mean.as_deref()),
-        ("u1**(d + 1)", Some("oo"))
-    );
+    assert_eq!((open.formula.as_str(), open.mean.as_deref()), ("u1**(d + 1)", Some("oo")));
 }
 
 #[test]
@@ -173,10 +143,7 @@ fn zeroconf_has_the_formula_of_the_paper() {
 #[test]
 fn a_far_start_gives_powers() {
     let formula = solve(&case("far_start"), &[]).unwrap().formula;
-    assert!(
-        formula.contains("u1**8000000002") && formula.len() < 100,
-        "{formula}"
-    );
+    assert!(formula.contains("u1**8000000002") && formula.len() < 100, "{formula}");
 }
 
 #[test]
@@ -191,10 +158,8 @@ fn every_case_matches_its_forward_run() {
 fn random_programs_match_their_forward_runs() {
     let (mut determinants, mut means, mut left_out) = (0, 0, 0);
     for source in seeds(60).map(random) {
-        let (fixed, open) = (
-            solve(&source, &[]).expect(&source),
-            solve(&source, &["d"]).expect(&source),
-        );
+        let (fixed, open) =
+            (solve(&source, &[]).expect(&source), solve(&source, &["d"]).expect(&source));
         assert_matches_forward_run(&fixed, &source, &[]);
         assert_holds_for_each_start(&open, &source);
         determinants += usize::from(open.formula.starts_with("Determinant"));
@@ -217,25 +182,14 @@ fn an_open_probability_and_an_open_reset_match_a_forward_run() {
 
 #[test]
 fn a_guard_that_is_false_at_once_gives_1() {
-    assert_eq!(
-        solve("d := -1; while (d >= 0) { d := d - 1 }", &[])
-            .unwrap()
-            .formula,
-        "1"
-    );
+    assert_eq!(solve("d := -1; while (d >= 0) { d := d - 1 }", &[]).unwrap().formula, "1");
 }
 
 #[test]
 fn bad_usage_is_told_from_a_limit() {
     let clash = "const z = 1/2; while (d >= 0) { z: d := d - 1 [] 1 - z: d := d + 1 }";
     for (source, open) in [(clash, "z"), (ZEROCONF, "nobody"), ("while (", "d")] {
-        assert!(
-            matches!(solve(source, &[open]), Err(Error::Usage(_))),
-            "{open}"
-        );
+        assert!(matches!(solve(source, &[open]), Err(Error::Usage(_))), "{open}");
     }
-    assert!(matches!(
-        solve(&read("benches/programs/states_30.gcp"), &[]),
-        Err(Error::TooLarge(_))
-    ));
+    assert!(matches!(solve(&read("benches/programs/states_30.gcp"), &[]), Err(Error::TooLarge(_))));
 }

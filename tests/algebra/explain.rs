@@ -10,10 +10,7 @@ use crate::formula::{Values, agree, evaluate, number, roots, small_roots};
 use crate::programs::{case, case_names, model, random, read, seeds};
 
 fn around(radius: &str) -> Radius {
-    let (radius, width) = (
-        parse_number(radius).unwrap(),
-        parse_number("1e-20").unwrap(),
-    );
+    let (radius, width) = (parse_number(radius).unwrap(), parse_number("1e-20").unwrap());
     Radius::Between(&radius - &width, radius + width)
 }
 
@@ -33,23 +30,14 @@ fn at(z: &Ball) -> Values {
 }
 
 fn small_roots_of_kernel(explanation: &Explanation, z: &Ball) -> Vec<Ball> {
-    let factors = explanation
-        .kernel
-        .as_ref()
-        .unwrap()
-        .iter()
-        .filter(|factor| factor.small_branches > 0);
-    factors
-        .flat_map(|factor| small_roots(&factor.polynomial, &at(z)))
-        .collect()
+    let factors =
+        explanation.kernel.as_ref().unwrap().iter().filter(|factor| factor.small_branches > 0);
+    factors.flat_map(|factor| small_roots(&factor.polynomial, &at(z))).collect()
 }
 
 fn series_at(branch: &Branch, z: &Ball) -> Ball {
     branch.terms.iter().fold(number("0"), |sum, term| {
-        sum + evaluate(
-            &format!("({})*z**({})", term.coefficient, term.exponent),
-            &at(z),
-        )
+        sum + evaluate(&format!("({})*z**({})", term.coefficient, term.exponent), &at(z))
     })
 }
 
@@ -59,26 +47,16 @@ fn assert_series_are_the_small_roots(explanation: &Explanation, source: &str) {
     let mut roots = small_roots_of_kernel(explanation, &z);
     for branch in explanation.branches.as_ref().unwrap() {
         let last = branch.terms.last().unwrap();
-        let mut tolerance = evaluate(
-            &format!("({})*z**({})/2", last.coefficient, last.exponent),
-            &at(&z),
-        )
-        .abs();
+        let mut tolerance =
+            evaluate(&format!("({})*z**({})/2", last.coefficient, last.exponent), &at(&z)).abs();
         let value = series_at(branch, &z);
-        if branch
-            .terms
-            .iter()
-            .any(|term| term.coefficient.contains('.'))
-        {
+        if branch.terms.iter().any(|term| term.coefficient.contains('.')) {
             tolerance = tolerance + value.abs() * number("1e-10");
         }
         let distance = |index: &usize| (&roots[*index] - &value).abs().to_f64().0;
         let nearest = (0..roots.len()).min_by(|a, b| distance(a).total_cmp(&distance(b)));
         let root = roots.swap_remove(nearest.unwrap());
-        assert!(
-            (root - value).abs().is_below(&tolerance),
-            "{source}\n{branch:?}"
-        );
+        assert!((root - value).abs().is_below(&tolerance), "{source}\n{branch:?}");
     }
     assert!(roots.is_empty(), "{source}");
 }
@@ -108,15 +86,10 @@ fn assert_tracking_matches_small_steps(explanation: &Explanation, source: &str) 
         .enumerate()
         .flat_map(|(index, factor)| std::iter::repeat_n(index, factor.small_branches))
         .collect();
-    let mut values: Vec<Ball> = branches
-        .iter()
-        .map(|branch| series_at(branch, &path[0]))
-        .collect();
+    let mut values: Vec<Ball> = branches.iter().map(|branch| series_at(branch, &path[0])).collect();
     for (index, z) in path.iter().enumerate() {
-        let candidates: Vec<Vec<Ball>> = factors
-            .iter()
-            .map(|factor| roots(&factor.polynomial, &at(z)))
-            .collect();
+        let candidates: Vec<Vec<Ball>> =
+            factors.iter().map(|factor| roots(&factor.polynomial, &at(z))).collect();
         for ((value, &owner), branch) in values.iter_mut().zip(&owners).zip(branches) {
             // Near 0 the series predicts the move.
             let guess = if (1..24).contains(&index) {
@@ -134,11 +107,7 @@ fn assert_tracking_matches_small_steps(explanation: &Explanation, source: &str) 
     }
     for (arrival, value) in tracking.arrivals.iter().zip(values) {
         assert!(
-            agree(
-                &(evaluate(&arrival.digits, &Values::new()) / value),
-                &number("1"),
-                12
-            ),
+            agree(&(evaluate(&arrival.digits, &Values::new()) / value), &number("1"), 12),
             "{source}\n{explanation}"
         );
     }
@@ -170,11 +139,7 @@ fn candidates_have_their_origins_and_verdicts() {
             .collect::<Vec<_>>()
     };
     let expected = |exact: &str, origin, verdict| {
-        (
-            Some(exact.to_string()).filter(|text| !text.is_empty()),
-            vec![origin],
-            verdict,
-        )
+        (Some(exact.to_string()).filter(|text| !text.is_empty()), vec![origin], verdict)
     };
     assert_eq!(
         listed("removable_pole"),
@@ -198,23 +163,15 @@ fn candidates_have_their_origins_and_verdicts() {
         listed("climb_then_drain")[1],
         expected("-1/2 + sqrt(13)/2", Origin::Resultant, Verdict::Singular)
     );
-    assert_eq!(
-        listed("trap")[0],
-        expected("1", Origin::Content, Verdict::Removable)
-    );
+    assert_eq!(listed("trap")[0], expected("1", Origin::Content, Verdict::Removable));
 }
 
 #[test]
 fn a_wide_enclosure_decides_nothing() {
     let wide = Radius::Between(parse_number("1.1").unwrap(), parse_number("1.4").unwrap());
-    let candidates = explain(&model(&case("removable_pole"), &[]), &wide)
-        .candidates
-        .unwrap();
+    let candidates = explain(&model(&case("removable_pole"), &[]), &wide).candidates.unwrap();
     assert_eq!(
-        candidates
-            .iter()
-            .map(|candidate| candidate.verdict)
-            .collect::<Vec<_>>(),
+        candidates.iter().map(|candidate| candidate.verdict).collect::<Vec<_>>(),
         [Verdict::Undecided; 2]
     );
 }
@@ -235,9 +192,8 @@ fn the_path_passes_above_a_branch_point() {
 #[test]
 fn the_complex_candidates_of_a_periodic_walk_lie_on_a_triangle() {
     let points = complex_candidates(&model(&case("period_three"), &[]), 1.1).unwrap();
-    let on_circle = points
-        .iter()
-        .filter(|(re, im)| (re.hypot(*im).powi(3) - 256.0 / 243.0).abs() < 1e-12);
+    let on_circle =
+        points.iter().filter(|(re, im)| (re.hypot(*im).powi(3) - 256.0 / 243.0).abs() < 1e-12);
     assert_eq!((on_circle.count(), points.len()), (3, 4));
 }
 
@@ -279,26 +235,14 @@ fn branches_that_share_an_irrational_first_term_are_not_told_apart() {
         else { 1/2: d := d - 1; q := 3 [] 1/2: d := -1 } }";
     let explanation = explain(&model(source, &[]), &around("1.05"));
     assert_series_are_the_small_roots(&explanation, source);
-    assert_eq!(
-        explanation
-            .to_string()
-            .matches("(1/8 + sqrt(17)/8)*z + o(z)")
-            .count(),
-        2
-    );
-    assert_eq!(
-        explanation.tracking.unwrap_err(),
-        "the series do not tell the branches apart"
-    );
+    assert_eq!(explanation.to_string().matches("(1/8 + sqrt(17)/8)*z + o(z)").count(), 2);
+    assert_eq!(explanation.tracking.unwrap_err(), "the series do not tell the branches apart");
 }
 
 #[test]
 fn a_step_past_its_limit_is_left_out() {
     let explained = |name| {
-        explain(
-            &model(&read(&format!("benches/programs/{name}.gcp")), &[]),
-            &around("1.01"),
-        )
+        explain(&model(&read(&format!("benches/programs/{name}.gcp")), &[]), &around("1.01"))
     };
     let medium = explained("states_30");
     assert!(medium.branches.is_ok() && medium.candidates.is_err() && medium.tracking.is_err());

@@ -26,47 +26,25 @@ pub fn agree(a: &Ball, b: &Ball, bits: i64) -> bool {
 
 /// The roots u with |u| < 1 of a printed polynomial.
 pub fn small_roots(polynomial: &str, values: &Values) -> Vec<Ball> {
-    roots(polynomial, values)
-        .into_iter()
-        .filter(|root| root.abs().is_below(&number("1")))
-        .collect()
+    roots(polynomial, values).into_iter().filter(|root| root.abs().is_below(&number("1"))).collect()
 }
 
 /// The roots u of a printed polynomial, whose coefficients are found by a Fourier transform.
 pub fn roots(polynomial: &str, values: &Values) -> Vec<Ball> {
     let power = |rest: &str| {
-        rest.split(|c: char| !c.is_ascii_digit())
-            .next()
-            .unwrap()
-            .parse::<i64>()
-            .unwrap()
+        rest.split(|c: char| !c.is_ascii_digit()).next().unwrap().parse::<i64>().unwrap()
     };
-    let points = 1 + polynomial
-        .split("u**")
-        .skip(1)
-        .map(power)
-        .max()
-        .unwrap_or(1);
+    let points = 1 + polynomial.split("u**").skip(1).map(power).max().unwrap_or(1);
     let root = |k: i64| Ball::root_of_unity(points as u64, PRECISION).pow(k.rem_euclid(points));
     let at = |k| {
-        evaluate(
-            polynomial,
-            &values
-                .clone()
-                .into_iter()
-                .chain([("u".into(), root(k))])
-                .collect(),
-        )
+        evaluate(polynomial, &values.clone().into_iter().chain([("u".into(), root(k))]).collect())
     };
     let samples: Vec<Ball> = (0..points).map(at).collect();
     let coefficient = |j: i64| {
-        (0..)
-            .zip(&samples)
-            .fold(number("0"), |sum, (k, sample)| sum + sample * root(-j * k))
+        (0..).zip(&samples).fold(number("0"), |sum, (k, sample)| sum + sample * root(-j * k))
     };
-    let roots = BallPoly::new(&(0..points).map(coefficient).collect::<Vec<_>>())
-        .roots(None)
-        .unwrap();
+    let roots =
+        BallPoly::new(&(0..points).map(coefficient).collect::<Vec<_>>()).roots(None).unwrap();
     assert_eq!(roots.isolated, roots.balls.len());
     roots.balls
 }
@@ -75,15 +53,9 @@ pub fn determinant(mut rows: Vec<Vec<Ball>>) -> Ball {
     let mut product = number("1");
     while !rows.is_empty() {
         let size = |row: &usize| rows[*row][0].abs_lower().to_f64().0;
-        let best = (0..rows.len())
-            .max_by(|a, b| size(a).total_cmp(&size(b)))
-            .unwrap();
+        let best = (0..rows.len()).max_by(|a, b| size(a).total_cmp(&size(b))).unwrap();
         let pivot = rows.remove(best);
-        product = if best % 2 == 0 {
-            product * &pivot[0]
-        } else {
-            -product * &pivot[0]
-        };
+        product = if best % 2 == 0 { product * &pivot[0] } else { -product * &pivot[0] };
         let reduce = |row: &Vec<Ball>| {
             row.iter()
                 .zip(&pivot)
@@ -103,10 +75,7 @@ struct Reader<'a> {
 
 impl Reader<'_> {
     fn eat(&mut self, token: &str) -> bool {
-        self.rest
-            .strip_prefix(token)
-            .map(|rest| self.rest = rest)
-            .is_some()
+        self.rest.strip_prefix(token).map(|rest| self.rest = rest).is_some()
     }
 
     fn closed_by<T>(&mut self, token: &str, value: T) -> T {
@@ -163,8 +132,7 @@ impl Reader<'_> {
                 (exponent * order as f64 - (exponent * order as f64).round()).abs() < 1e-9
             })
             .unwrap();
-        base.root(order)
-            .pow((exponent * order as f64).round() as i64)
+        base.root(order).pow((exponent * order as f64).round() as i64)
     }
 
     fn atom(&mut self) -> Ball {
@@ -178,26 +146,17 @@ impl Reader<'_> {
                 return self.closed_by(")", value.root(order));
             }
         }
-        let mut length = self
-            .rest
-            .find(|c: char| !c.is_alphanumeric() && c != '.')
-            .unwrap_or(self.rest.len());
+        let mut length =
+            self.rest.find(|c: char| !c.is_alphanumeric() && c != '.').unwrap_or(self.rest.len());
         if self.rest[..length].contains('.') && self.rest[..length].ends_with('e') {
-            length += 1 + self.rest[length + 1..]
-                .chars()
-                .take_while(char::is_ascii_digit)
-                .count();
+            length += 1 + self.rest[length + 1..].chars().take_while(char::is_ascii_digit).count();
         }
         let (word, rest) = self.rest.split_at(length);
         self.rest = rest;
         match word {
             "I" => Ball::from_f64(0.0, 1.0, PRECISION),
             _ if word.starts_with(|c: char| c.is_ascii_digit()) => number(word),
-            _ => self
-                .values
-                .get(word)
-                .unwrap_or_else(|| panic!("`{word}` has no value"))
-                .clone(),
+            _ => self.values.get(word).unwrap_or_else(|| panic!("`{word}` has no value")).clone(),
         }
     }
 }

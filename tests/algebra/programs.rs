@@ -20,19 +20,15 @@ pub fn case_names() -> Vec<String> {
     let files =
         std::fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/cases")).unwrap();
     let file_names = files.map(|file| file.unwrap().file_name().into_string().unwrap());
-    let mut names: Vec<String> = file_names
-        .filter_map(|name| name.strip_suffix(".gcp").map(String::from))
-        .collect();
+    let mut names: Vec<String> =
+        file_names.filter_map(|name| name.strip_suffix(".gcp").map(String::from)).collect();
     names.sort();
     assert!(names.len() >= 30);
     names
 }
 
 pub fn model(source: &str, set: &[(&str, String)]) -> Model {
-    let set = set
-        .iter()
-        .map(|(name, value)| (name.to_string(), value.clone()))
-        .collect();
+    let set = set.iter().map(|(name, value)| (name.to_string(), value.clone())).collect();
     gcp_lang::compile(source, &set).unwrap().model().clone()
 }
 
@@ -55,19 +51,9 @@ pub fn random(seed: u64) -> String {
                 1 if resets => rng.u32(0..5).to_string(),
                 _ => format!("d + ({})", rng.i32(-reach..=reach)),
             };
-            format!(
-                "{weight}/{total}: d := {counter}; q := {}",
-                rng.u32(1..=states)
-            )
+            format!("{weight}/{total}: d := {counter}; q := {}", rng.u32(1..=states))
         };
-        format!(
-            "{{ {} }}",
-            weights
-                .iter()
-                .map(&mut choice)
-                .collect::<Vec<_>>()
-                .join(" [] ")
-        )
+        format!("{{ {} }}", weights.iter().map(&mut choice).collect::<Vec<_>>().join(" [] "))
     };
     let mut body = row();
     for state in 1..states {
