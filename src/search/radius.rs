@@ -94,7 +94,7 @@ fn locate<'p>(
 }
 
 /// The z > 1 at which a linear block becomes critical, to `bits` bits.
-pub fn pole(
+fn pole(
     problem: &Problem,
     sweeper: &mut Sweeper,
     block: &Block,

@@ -10,6 +10,7 @@ use gcp_check::bounds::Radius;
 use gcp_check::format::Proof;
 use gcp_check::kernel::Kernels;
 use gcp_check::kernel::branches::Site;
+use gcp_check::meter;
 use gcp_check::number::dyadic::Dyadic;
 use gcp_check::number::series::Series;
 use gcp_check::problem::Problem;
@@ -76,12 +77,10 @@ impl Search<'_, '_> {
             .map(|bracket| (bracket.lo().0, bracket.divergence.z.0.clone()));
         let (lo, hi) = ends.unwrap_or((Dyadic::one(), Dyadic::one()));
         let mut proof = Proof { precision: effort.precision(), ..Proof::default() };
-        let mut fold_at_radius = None;
         for index in problem.nonlinear_phases() {
-            let (fold, factor) = (self.fold(index, effort)?, &kernels.of(index)?.factors[0].0);
-            let connection = branches::connection(&fold, &Real(hi.clone()));
-            fold_at_radius = fold_at_radius.or(connection.fold.is_some().then_some((factor, fold)));
-            proof.connections.push(connection);
+            proof
+                .connections
+                .push(branches::connection(&self.fold(index, effort)?, &Real(hi.clone())));
         }
         let (circles, bracket) =
             (singularity::circles(problem, &proof, kernels)?, Radius::Between(lo, Some(hi)));
@@ -110,27 +109,29 @@ impl Search<'_, '_> {
             events
                 .extend(events.iter().all(|(known, _)| *known != event).then_some((event, block)));
         }
-        proof.exact = exact::search(
-            Context {
+        // On a budget of its own, since with one event the asymptotics do not need it.
+        let exact = meter::metered(|| {
+            let context = Context {
                 problem,
                 kernels,
                 sweeper: self.sweeper,
                 radius: &radius,
-                fold: fold_at_radius,
+                circles: &expander.circles,
                 effort,
-            },
-            &events,
-        );
-        match &proof.exact {
-            Some(exact) => {
-                radius = ExactRadius::prove(problem, kernels, exact)?.radius;
+            };
+            exact::search(&context, &events)
+                .map(|exact| (ExactRadius::prove(problem, kernels, &exact), exact))
+        });
+        match exact.ok().flatten() {
+            Some((proved, exact)) if proved.is_ok() || events.len() > 1 || !effort.careful => {
+                (radius, proof.exact) = (proved?.radius, Some(exact));
                 (proof.small_branches, proof.truncations) = Default::default();
                 let (series, still_critical) = expand(&mut proof, Site::new(&radius, 0, 1, terms), None)?;
                 (still_critical == critical).then_some(()).ok_or_else(|| Setback::Failed("a block is nearly critical at R".into()))?;
                 at_radius = series;
             }
-            None if events.len() == 1 => {}
-            None => return Err(Setback::Failed("several parts of the program seem to be critical at R, and no exact proof of that was found".into())),
+            _ if events.len() == 1 => {}
+            _ => return Err(Setback::Failed("several parts of the program seem to be critical at R, and no exact proof of that was found".into())),
         }
 
         let mut expansions = vec![at_radius];
@@ -154,7 +155,7 @@ impl Search<'_, '_> {
     fn fold(&self, index: usize, effort: Effort) -> Result<Fold, Setback> {
         let bits = if effort.careful { effort.bits } else { effort.bits.min(110) };
         let rough = || Perron::new(&self.problem.phases.all[index], bits).fold();
-        let fold = gcp_check::meter::with_precision(bits + 16, rough).ok_or_else(no_convergence)?;
+        let fold = meter::with_precision(bits + 16, rough).ok_or_else(no_convergence)?;
         Ok(branches::polished(&self.kernels.of(index)?.factors[0].0, fold))
     }
 }

@@ -26,7 +26,8 @@ fn seeds() -> std::ops::Range<u64> {
 #[test]
 fn claims_agree_with_forward_runs() {
     let mut options = Options::default();
-    (options.terms, options.moments, options.at) = (EXACT_STEPS + 1, 3, vec![EXACT_STEPS as u128, AT as u128, 1_000_000_000]);
+    (options.terms, options.moments, options.at) =
+        (EXACT_STEPS + 1, 3, vec![EXACT_STEPS as u128, AT as u128, 1_000_000_000]);
     options.quantiles = vec![EPS.to_string()];
     let mut counts = BTreeMap::<String, usize>::new();
     for seed in seeds() {
@@ -87,54 +88,88 @@ fn check_distribution(table: &Table, claims: &Value) {
     let probability = number(&claims["probability"]["lo"]);
     assert!(later(0) <= probability + NOISE && probability <= later(0) + alive.value() + NOISE);
     assert_eq!(claims["class"] == "never", later(0) == 0.0);
-    assert_eq!(claims["class"] == "partial", 0.0 < probability && claims["probability"]["exact"] != "1");
-    assert_eq!(claims["class"] == "null", claims["probability"]["exact"] == "1" && claims["mean"]["lo"] == "inf");
+    assert_eq!(
+        claims["class"] == "partial",
+        0.0 < probability && claims["probability"]["exact"] != "1"
+    );
+    assert_eq!(
+        claims["class"] == "null",
+        claims["probability"]["exact"] == "1" && claims["mean"]["lo"] == "inf"
+    );
 
     let [lo, hi] = ["lo", "hi"].map(|end| number(&claims["at"][1][end]));
-    assert!(hi <= 1.01 * lo && later(AT) <= hi * (1.0 + NOISE) && (probability - later(0) + later(AT) - lo).abs() < NOISE);
+    assert!(
+        hi <= 1.01 * lo
+            && later(AT) <= hi * (1.0 + NOISE)
+            && (probability - later(0) + later(AT) - lo).abs() < NOISE
+    );
     let quantile = number(&claims["quantiles"][0]["n"]) as usize;
     assert!(later(quantile) <= EPS + NOISE);
-    assert!(quantile == 0 || quantile > STEPS || probability - later(0) + later(quantile - 1) > EPS - NOISE, "the quantile is not the least");
+    assert!(
+        quantile == 0
+            || quantile > STEPS
+            || probability - later(0) + later(quantile - 1) > EPS - NOISE,
+        "the quantile is not the least"
+    );
     if claims["tail"].is_null() {
         return assert_eq!(claims["radius"]["exact"], "1");
     }
 
-    let bound = |n: usize| number(&claims["tail"]["constant"]) * number(&claims["tail"]["rate"]).powi(n as i32);
+    let bound = |n: usize| {
+        number(&claims["tail"]["constant"]) * number(&claims["tail"]["rate"]).powi(n as i32)
+    };
     assert!((0..STEPS).all(|n| later(n) <= bound(n) * (1.0 + NOISE) + 1e-280));
     assert!(probability - later(0) <= bound(STEPS) + NOISE);
-    let moment = |k: i32| ended.iter().zip(0..).map(|(p, n)| p * f64::from(n).powi(k)).sum::<f64>() / probability;
+    let moment = |k: i32| {
+        ended.iter().zip(0..).map(|(p, n)| p * f64::from(n).powi(k)).sum::<f64>() / probability
+    };
     let is_complete = bound(STEPS) < 1e-22 * probability;
     for (claim, k) in claims["moments"].as_array().into_iter().flatten().zip(1..) {
         let ratio = moment(k) / number(&claim["lo"]);
         assert!(ratio <= 1.0 + NOISE && (!is_complete || ratio >= 1.0 - NOISE), "moment {k}");
     }
-    assert!(!is_complete || (moment(2) - moment(1).powi(2) - number(&claims["variance"]["lo"])).abs() <= NOISE * moment(2));
+    assert!(
+        !is_complete
+            || (moment(2) - moment(1).powi(2) - number(&claims["variance"]["lo"])).abs()
+                <= NOISE * moment(2)
+    );
 }
 
 /// Runs longer and longer until P(T = n)·Rⁿ/n^exponent, extrapolated, comes within 1% of the constants.
 /// It must not settle anywhere else.
 fn compare_asymptotics(table: &Table, claims: &Value) -> &'static str {
     let asymptotics = &claims["asymptotics"];
-    let constants: Vec<f64> = asymptotics["constants"].as_array().unwrap().iter().map(|c| number(&c["lo"])).collect();
+    let constants: Vec<f64> =
+        asymptotics["constants"].as_array().unwrap().iter().map(|c| number(&c["lo"])).collect();
     let (radius, exponent) = (number(&claims["radius"]["lo"]), number(&asymptotics["exponent"]));
     let (period, largest) = (constants.len(), constants.iter().copied().fold(0.0, f64::max));
     for length in [1_000, 4_000, 12_000] {
         // Twelve more residues than the period has would show a period that is claimed too short.
         let (ended, _) = forward::<Wide>(table, length + period + 12);
-        let scaled = |n: usize| (ended[n].ln() + n as f64 * radius.ln() - exponent * (n as f64).ln()).exp();
+        let scaled =
+            |n: usize| (ended[n].ln() + n as f64 * radius.ln() - exponent * (n as f64).ln()).exp();
         let at = |part: usize, residue: usize| (length * part / 8 / period * period) + residue;
         // The error is a series in 1/√n, so extrapolate a polynomial in that to 0.
         let limit = |parts: [usize; 4], residue: usize| {
             let x = parts.map(|part| (at(part, residue) as f64).sqrt().recip());
-            let weight = |i: usize| (0..4).filter(|&j| j != i).map(|j| x[j] / (x[j] - x[i])).product::<f64>();
+            let weight = |i: usize| {
+                (0..4).filter(|&j| j != i).map(|j| x[j] / (x[j] - x[i])).product::<f64>()
+            };
             (0..4).map(|i| weight(i) * scaled(at(parts[i], residue))).sum::<f64>()
         };
-        let worst = |error: &dyn Fn(usize) -> f64| (0..period + 12).map(|residue| error(residue).abs()).fold(0.0, f64::max) / largest;
+        let worst = |error: &dyn Fn(usize) -> f64| {
+            (0..period + 12).map(|residue| error(residue).abs()).fold(0.0, f64::max) / largest
+        };
         let plain = worst(&|residue| scaled(at(8, residue)) - constants[residue % period]);
-        if plain.min(worst(&|residue| limit([3, 4, 6, 8], residue) - constants[residue % period])) < 0.01 {
+        if plain.min(worst(&|residue| limit([3, 4, 6, 8], residue) - constants[residue % period]))
+            < 0.01
+        {
             return "confirmed";
         }
-        assert!(worst(&|residue| scaled(at(8, residue)) - scaled(at(4, residue))) > 1e-4 * plain, "the run settles on other constants");
+        assert!(
+            worst(&|residue| scaled(at(8, residue)) - scaled(at(4, residue))) > 1e-4 * plain,
+            "the run settles on other constants"
+        );
     }
     "not yet converged"
 }

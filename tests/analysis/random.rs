@@ -52,7 +52,9 @@ impl Table {
             balanced: rng.u8(..8) == 0,
         };
         let low_levels = if rng.u8(..4) == 0 { rng.usize(1..=2) } else { 0 };
-        let rows = (0..kind.states).map(|state| (0..=low_levels).map(|_| kind.row(rng, state)).collect()).collect();
+        let rows = (0..kind.states)
+            .map(|state| (0..=low_levels).map(|_| kind.row(rng, state)).collect())
+            .collect();
         Table { start: rng.i64(0..6), rows }
     }
 
@@ -64,8 +66,12 @@ impl Table {
         let choice = |row: &Row| {
             let total: u32 = row.iter().map(|(weight, _)| weight).sum();
             let branch = |&(weight, effect): &(u32, Effect)| match effect {
-                Effect::Add(step, state) => format!("{weight}/{total}: d := d + ({step}); q := {}", state + 1),
-                Effect::Reset(level, state) => format!("{weight}/{total}: d := {level}; q := {}", state + 1),
+                Effect::Add(step, state) => {
+                    format!("{weight}/{total}: d := d + ({step}); q := {}", state + 1)
+                }
+                Effect::Reset(level, state) => {
+                    format!("{weight}/{total}: d := {level}; q := {}", state + 1)
+                }
                 Effect::Halt => format!("{weight}/{total}: d := -1"),
             };
             format!("{{ {} }}", row.iter().map(branch).collect::<Vec<_>>().join(" [] "))
@@ -73,11 +79,16 @@ impl Table {
         let mut branches = Vec::new();
         for (state, rows) in self.rows.iter().enumerate() {
             for (level, row) in rows.iter().enumerate() {
-                let at_level = if level + 1 < rows.len() { format!(" & d = {level}") } else { String::new() };
+                let at_level =
+                    if level + 1 < rows.len() { format!(" & d = {level}") } else { String::new() };
                 branches.push(format!("if (q = {}{at_level}) {}", state + 1, choice(row)));
             }
         }
-        format!("d := {}; q := 1;\nwhile (d >= 0) {{\n  {}\n}}\n", self.start, branches.join("\n  else "))
+        format!(
+            "d := {}; q := 1;\nwhile (d >= 0) {{\n  {}\n}}\n",
+            self.start,
+            branches.join("\n  else ")
+        )
     }
 }
 
@@ -85,12 +96,17 @@ impl Kind {
     fn row(&self, rng: &mut Rng, from: usize) -> Row {
         let mut row = Row::new();
         for _ in 0..rng.usize(1..=if self.balanced { 2 } else { 4 }) {
-            let (weight, state) = (rng.u32(1..=self.heaviest), rng.usize(if self.reducible { from } else { 0 }..self.states));
+            let (weight, state) = (
+                rng.u32(1..=self.heaviest),
+                rng.usize(if self.reducible { from } else { 0 }..self.states),
+            );
             let step = self.steps[rng.usize(..self.steps.len())];
             match rng.u8(..6) {
                 0 if self.halts => row.push((weight, Effect::Halt)),
                 1 if self.resets => row.push((weight, Effect::Reset(rng.i64(0..5), state))),
-                _ if self.balanced => row.extend([step, -step].map(|step| (weight, Effect::Add(step, state)))),
+                _ if self.balanced => {
+                    row.extend([step, -step].map(|step| (weight, Effect::Add(step, state))))
+                }
                 _ => row.push((weight, Effect::Add(step, state))),
             }
         }

@@ -52,7 +52,8 @@ impl Mass for Wide {
     }
 
     fn gain(&mut self, mass: &Self, weight: u32, total: u32) {
-        let mut share = Wide { mantissa: mass.mantissa * f64::from(weight) / f64::from(total), ..*mass };
+        let mut share =
+            Wide { mantissa: mass.mantissa * f64::from(weight) / f64::from(total), ..*mass };
         if share.is_nothing() {
             return;
         }
@@ -73,7 +74,8 @@ impl Mass for Wide {
 /// P(T = n) for n ≤ `steps`, and P(T > `steps`).
 pub fn forward<M: Mass>(table: &Table, steps: usize) -> (Vec<M>, M) {
     let states = table.rows.len();
-    let (mut mass, mut ended) = (vec![M::default(); table.start as usize * states], vec![M::default()]);
+    let (mut mass, mut ended) =
+        (vec![M::default(); table.start as usize * states], vec![M::default()]);
     mass.push(M::one());
     for _ in 0..steps {
         let (mut next, mut now) = (Vec::<M>::with_capacity(mass.len() + 4 * states), M::default());

@@ -27,6 +27,13 @@ pub fn common_root(
     y: &Ball,
     max_degree: usize,
 ) -> Option<CommonRoot> {
+    // Eliminating y takes long, so where x goes easily, y's degree shows first whether it is worth it.
+    if f.degree(0).max(g.degree(0)) <= 2 && g.degree(0) > 0 && f.degree(1) > max_degree as u64 {
+        let stride = f.terms().fold(0, |all, (powers, _)| num_integer::gcd(all, powers[1]));
+        let resultant = f.resultant(g, 0)?.to_univariate(1)?;
+        NumberField::factor_at(&resultant, y)
+            .filter(|factor| factor.degree() <= Some(max_degree * stride as usize))?;
+    }
     let (field, y_in_field) = eliminate([f, g], 1, x, max_degree)?;
     let of_x = field.polynomial.clone();
     if let Some(y) = y_in_field {
@@ -67,7 +74,7 @@ fn eliminate(
     let field = NumberField::of_root(resultant, kept, max_degree)?;
     // Every member of the sequence is 0 at the common root, so a linear one gives it.
     let linear = |member: &Nested| {
-        let used = member.iter().rposition(|c| !field.element(&c.into()).is_zero())?;
+        let used = member.iter().rposition(|c| c.divided_by(&field.polynomial).is_none())?;
         (used == 1).then(|| field.ratio(&-&member[0], &member[1]))?
     };
     let other = sequence.iter().rev().find_map(linear);

@@ -1,6 +1,6 @@
 //! Exact arithmetic in ℚ(θ), or in ℚ(z) for a free z.
 
-use crate::flint::{Ball, IntPoly, RatPoly, RationalFunction};
+use crate::flint::{self, Ball, IntPoly, RatPoly, RationalFunction};
 use gcp_check::format::{Integer, Number};
 use gcp_check::number::Semiring;
 use num_bigint::BigInt;
@@ -25,26 +25,70 @@ pub trait Scalar: Semiring {
 pub struct NumberField {
     pub polynomial: IntPoly,
     pub root: Ball,
-    modulus: Rc<RatPoly>,
+    modulus: Rc<Modulus>,
+}
+
+/// The minimal polynomial f, with f′(θ) and its inverse. Over f′(θ), the numbers that occur have short coefficients.
+struct Modulus {
+    polynomial: IntPoly,
+    rational: RatPoly,
+    slope: RatPoly,
+    inverse_slope: RatPoly,
+}
+
+impl Modulus {
+    fn new(polynomial: &IntPoly) -> Rc<Self> {
+        let (rational, slope) =
+            (RatPoly::from(polynomial), RatPoly::from(&polynomial.derivative()));
+        let inverse_slope = slope.extended_gcd(&rational).1;
+        Rc::new(Modulus { polynomial: polynomial.clone(), rational, slope, inverse_slope })
+    }
+
+    /// p(θ)/q(θ) from q·g + f·h = p·f′. Unlike Euclid's algorithm, that takes a time in proportion to the answer.
+    fn ratio(self: &Rc<Self>, p: &IntPoly, q: &IntPoly) -> Option<Element> {
+        q.divided_by(&self.polynomial).is_none().then_some(())?;
+        let (q, f, target) = (
+            q.coefficients(),
+            self.polynomial.coefficients(),
+            (p * &self.polynomial.derivative()).coefficients(),
+        );
+        let (degree, size) = (f.len() - 1, target.len().max(q.len() + f.len() - 2));
+        let at = |p: &[BigInt], k: Option<usize>| {
+            BigRational::from_integer(k.and_then(|k| p.get(k)).cloned().unwrap_or_default())
+        };
+        let row = |k: usize| {
+            let shifts = |p, count| (0..count).map(move |shift| at(p, k.checked_sub(shift)));
+            shifts(&q, degree).chain(shifts(&f, size - degree)).collect()
+        };
+        let (rows, right): (Vec<_>, Vec<_>) =
+            (0..size).map(|k| (row(k), at(&target, Some(k)))).unzip();
+        let g = RatPoly::new(&flint::solve(&rows, &right)?[..degree]);
+        Some(Element(&g * &self.inverse_slope, Some(self.clone())).reduced())
+    }
 }
 
 /// A polynomial in θ. A rational constant does not know its field.
 #[derive(Clone)]
-pub struct Element(RatPoly, Option<Rc<RatPoly>>);
+pub struct Element(RatPoly, Option<Rc<Modulus>>);
 
 impl NumberField {
-    /// The field of the one root of `multiple` that lies in `near`, if its degree is within the limit.
-    pub fn of_root(multiple: &IntPoly, near: &Ball, max_degree: usize) -> Option<Self> {
+    /// The irreducible factor of `multiple` that may be 0 in `near`, if there is just one.
+    pub fn factor_at(multiple: &IntPoly, near: &Ball) -> Option<IntPoly> {
         let mut factors = multiple
             .factors()
             .into_iter()
             .filter(|(factor, _)| factor.evaluate(near).contains_zero());
-        let (polynomial, _) =
-            factors.next().filter(|(factor, _)| factor.degree() <= Some(max_degree))?;
+        factors.next().filter(|_| factors.next().is_none()).map(|(factor, _)| factor)
+    }
+
+    /// The field of the root of `multiple` that lies in `near`, if its degree is within the limit.
+    pub fn of_root(multiple: &IntPoly, near: &Ball, max_degree: usize) -> Option<Self> {
+        let polynomial =
+            Self::factor_at(multiple, near).filter(|factor| factor.degree() <= Some(max_degree))?;
         let field =
-            NumberField { modulus: Rc::new((&polynomial).into()), polynomial, root: near.clone() };
+            NumberField { modulus: Modulus::new(&polynomial), polynomial, root: near.clone() };
         let root = field.root_to(near.precision());
-        (factors.next().is_none() && root.overlaps(near)).then_some(NumberField { root, ..field })
+        root.overlaps(near).then_some(NumberField { root, ..field })
     }
 
     pub fn degree(&self) -> usize {
@@ -69,9 +113,14 @@ impl NumberField {
         self.element(&(&IntPoly::new(&[0.into(), 1.into()])).into())
     }
 
+    /// g(θ)/f′(θ).
+    pub fn over_slope(&self, g: &RatPoly) -> Element {
+        self.element(&(g * &self.modulus.inverse_slope))
+    }
+
     /// p(θ)/q(θ), or `None` if q(θ) = 0.
     pub fn ratio(&self, p: &IntPoly, q: &IntPoly) -> Option<Element> {
-        Some(self.element(&p.into()).times(&self.element(&q.into()).inverse()?))
+        self.modulus.ratio(p, q)
     }
 
     /// The shorter of the two forms that a certificate has for a number.
@@ -84,14 +133,14 @@ impl NumberField {
         let length = |number: &Number| {
             number.numerator.iter().chain([&number.scale]).map(|c| c.0.bits() + 16).sum::<u64>()
         };
-        let scaled = x.times(&self.element(&(&self.polynomial.derivative()).into()));
+        let scaled = x.times(&self.element(&self.modulus.slope));
         std::cmp::min_by_key(form(x, false), form(&scaled, true), length)
     }
 }
 
 impl Element {
     fn reduced(self) -> Self {
-        match self.1.as_ref().and_then(|modulus| self.0.div_rem(modulus)) {
+        match self.1.as_ref().and_then(|modulus| self.0.div_rem(&modulus.rational)) {
             Some((_, remainder)) => Element(remainder, self.1),
             None => self,
         }
@@ -134,8 +183,14 @@ impl Scalar for Element {
     }
 
     fn inverse(&self) -> Option<Self> {
-        let modulus = self.1.as_deref().cloned().unwrap_or_else(RatPoly::zero);
-        (!self.is_zero()).then(|| Element(self.0.extended_gcd(&modulus).1, self.1.clone()))
+        let Some(modulus) = &self.1 else {
+            return self.0.coefficients().first().map(|value| Element::constant(&value.recip()));
+        };
+        let scaled = self.times(&Element(modulus.slope.clone(), None)).0;
+        modulus.ratio(
+            &(&modulus.slope.numerator() * &IntPoly::new(&[scaled.denominator()])),
+            &scaled.numerator(),
+        )
     }
 }
 

@@ -4,41 +4,51 @@ mod common_root;
 mod field;
 mod guess;
 mod poles;
+mod precise;
 
 use super::Effort;
 use super::branches::to_arb;
 use super::sweep::Sweeper;
 use crate::flint::{Ball, IntPoly, MultiPoly};
 use crate::solve::Real;
-use crate::solve::perron::{Fold, Perron};
+use crate::solve::perron::Perron;
 use common_root::common_root;
 use field::{Element, NumberField, Scalar};
 use gcp_check::format::{Exact, Hex, Integer, Meeting};
 use gcp_check::kernel::Kernels;
+use gcp_check::kernel::connection::Circle;
 use gcp_check::number::Semiring;
 use gcp_check::number::dyadic::Dyadic;
 use gcp_check::number::polynomial::Bivariate;
 use gcp_check::problem::Problem;
 use gcp_check::singularity::events::Event;
-use gcp_check::system::Block;
-use guess::Guessed;
+use gcp_check::system::{Block, Node};
 use std::collections::BTreeMap;
 
 /// The polynomial of R is given up to this degree, and up to twice that where the asymptotics need it.
 const MAX_DEGREE: usize = 64;
 
-pub struct Context<'a, 's> {
+pub struct Context<'a> {
     pub problem: &'a Problem<'a>,
     pub kernels: &'a Kernels,
-    pub sweeper: &'a mut Sweeper<'s>,
+    pub sweeper: &'a Sweeper<'a>,
     pub radius: &'a gcp_check::number::ball::Ball,
-    /// The factor and the fold of a phase, if R is there.
-    pub fold: Option<(&'a Bivariate, Fold)>,
+    /// The connection boxes, each with the index of its phase.
+    pub circles: &'a [(usize, Circle)],
     pub effort: Effort,
 }
 
+/// A field that holds R, and perhaps the solution of some nonlinear blocks there.
+struct Found {
+    field: NumberField,
+    z: Element,
+    /// The minimal polynomial of R.
+    of_z: IntPoly,
+    values: BTreeMap<Node, Element>,
+}
+
 /// `events` pairs each event with one of its blocks. `None` if one of them is not proved.
-pub fn search(mut context: Context, events: &[(Event, &Block)]) -> Option<Exact> {
+pub fn search(context: &Context, events: &[(Event, &Block)]) -> Option<Exact> {
     let (problem, radius) = (context.problem, to_arb(context.radius)?);
     let max_degree = MAX_DEGREE * events.len().min(2);
     let is_meeting = |event: &Event| matches!(event, Event::Meeting { .. });
@@ -48,7 +58,7 @@ pub fn search(mut context: Context, events: &[(Event, &Block)]) -> Option<Exact>
     let mut found = match linear.first() {
         Some(block) if upstream.cyclic().any(|b| b.nonlinear) => {
             poles::jacobian_inputs(problem, block)?;
-            Some(guess::guess(&mut context, block, &upstream)?)
+            Some(guess::guess(context, block, &upstream)?)
         }
         Some(block) => {
             let field = NumberField::of_root(
@@ -56,7 +66,7 @@ pub fn search(mut context: Context, events: &[(Event, &Block)]) -> Option<Exact>
                 &radius,
                 max_degree,
             )?;
-            Some(Guessed {
+            Some(Found {
                 z: field.generator(),
                 of_z: field.polynomial.clone(),
                 field,
@@ -75,7 +85,7 @@ pub fn search(mut context: Context, events: &[(Event, &Block)]) -> Option<Exact>
         let u = match &mut found {
             None => {
                 let root = common_root([&equations[0], &equations[1]], &radius, &u, max_degree)?;
-                found = Some(Guessed {
+                found = Some(Found {
                     field: root.field,
                     z: root.x,
                     of_z: root.of_x,
@@ -98,12 +108,12 @@ pub fn search(mut context: Context, events: &[(Event, &Block)]) -> Option<Exact>
         meetings.push((climbing, descending, u));
     }
 
-    let Guessed { field, z, of_z, values } = found?;
+    let Found { field, z, of_z, values } = found?;
     let nonlinear =
         |block: &Block| block.unknowns.iter().map(|node| values.get(node).cloned()).collect();
     let poles = linear
         .iter()
-        .map(|block| poles::witness(problem, block, &field, &z, nonlinear))
+        .map(|block| poles::witness(context, block, &field, &z, nonlinear))
         .collect::<Option<_>>()?;
     let name = |phase: usize| problem.phases.all[phase].states[0];
     let meeting = |(climbing, descending, u): (usize, Option<usize>, Element)| Meeting {
@@ -139,7 +149,7 @@ fn root_interval(field: &NumberField, effort: Effort) -> Option<[Hex; 2]> {
 
 /// Widens the field by the simple root u of `equation`(R, u). Returns the old θ and u in the new field.
 fn adjoin(
-    found: &mut Guessed,
+    found: &mut Found,
     equation: &MultiPoly,
     u: &Ball,
     max_degree: usize,
@@ -162,7 +172,7 @@ fn adjoin(
     Some((root.x, root.y))
 }
 
-impl Context<'_, '_> {
+impl Context<'_> {
     /// Two irreducible equations in z and u that hold at a meeting, of which the second has a simple root in u, and that u.
     fn meeting(
         &self,

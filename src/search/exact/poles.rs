@@ -1,10 +1,14 @@
 //! Exact values of the positive system at R, for a linear block that is critical there.
 
+use super::Context;
 use super::field::{Element, Function, NumberField, Scalar};
 use crate::flint::IntPoly;
+use crate::solve::Real;
 use gcp_check::format::Pole;
+use gcp_check::number::Semiring;
 use gcp_check::problem::Problem;
 use gcp_check::system::{Block, System, Trimmed};
+use num_rational::BigRational;
 
 /// Exact elimination is not tried on more unknowns or terms than these.
 const MAX_UNKNOWNS: usize = 150;
@@ -99,29 +103,27 @@ pub fn rational_condition(problem: &Problem, block: &Block) -> Option<IntPoly> {
 
 /// The witness that a block is critical at z, or `None` if it is not.
 pub fn witness(
-    problem: &Problem,
+    context: &Context,
     block: &Block,
     field: &NumberField,
     z: &Element,
     nonlinear: impl Fn(&Block) -> Option<Vec<Element>>,
 ) -> Option<Pole> {
-    let (system, upstream) = (&problem.system, jacobian_inputs(problem, block)?);
+    let (system, upstream) = (&context.problem.system, jacobian_inputs(context.problem, block)?);
     let layer = solution(system, &upstream, z.clone(), nonlinear)?;
     let ones = |block: &Block| {
-        Triangle::new(
-            system,
-            block,
-            &layer,
-            vec![gcp_check::number::Semiring::integer(1); block.unknowns.len()],
-        )
+        Triangle::new(system, block, &layer, vec![Element::integer(1); block.unknowns.len()])
     };
     let direction = ones(block).filter(|triangle| triangle.last_pivot().is_zero())?.solve()?;
     let (mut values, mut contracted) =
         (vec![Element::default(); upstream.unknowns], vec![Element::default(); upstream.unknowns]);
     for inner in upstream.cyclic() {
         let own: Vec<_> = inner.unknowns.iter().map(|&node| layer[node].clone()).collect();
-        // The solution x of a linear block has J·x ≤ x by itself.
-        let vector = if inner.nonlinear { ones(inner)?.solve()? } else { own.clone() };
+        let vector = match inner.nonlinear {
+            // The solution x of a linear block has J·x ≤ x by itself.
+            false => own.clone(),
+            true => rounded_direction(context, inner).or_else(|| ones(inner)?.solve())?,
+        };
         for ((&slot, value), entry) in inner.slots.iter().zip(own).zip(vector) {
             (values[slot], contracted[slot]) = (value, entry);
         }
@@ -133,4 +135,18 @@ pub fn witness(
         values: numbers(values),
         contracted: numbers(contracted),
     })
+}
+
+/// A short rational vector that a nonlinear block's Jacobian shrinks, unless the block is at its fold.
+fn rounded_direction(context: &Context, block: &Block) -> Option<Vec<Element>> {
+    let phase = context.problem.phase_of(block)?;
+    context.circles.iter().find(|(own, circle)| *own == phase && !circle.is_fold)?;
+    let guess = context.sweeper.start(block, 0, &Real(context.radius.real_range().1))?;
+    let entry = |p: &Real| {
+        let (mantissa, shift) = p.shortened((24 - guess.margin.size()) as usize).0.parts();
+        Some(Element::constant(
+            &(BigRational::from_integer(2.into()).pow(shift.try_into().ok()?) * mantissa),
+        ))
+    };
+    guess.p.iter().map(entry).collect()
 }
