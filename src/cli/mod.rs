@@ -6,6 +6,7 @@ mod watch;
 
 use crate::analysis::{self, Analysis, Observer};
 use crate::closed_form::{self, ClosedForm};
+use crate::report::html::{self, Candidates};
 use crate::{Error, Options, report};
 use anyhow::{Context, Result, anyhow, bail};
 use arguments::Arguments;
@@ -96,6 +97,16 @@ fn run(arguments: &Arguments) -> Result<u8> {
     if let Some(analysis) = results.analysis.clone().filter(|_| arguments.explain) {
         results.explanation =
             results.within(&watch, "explanation", move || report::steps(&analysis))?;
+    }
+    if let (Some(file), Some(analysis)) = (&arguments.html, results.analysis.clone()) {
+        let candidates = results
+            .within(&watch, "candidates for the report", move || Candidates::find(&analysis))?
+            .unwrap_or_else(|| Candidates::left_out("the time ran out"));
+        let name = path.file_name().filter(|&name| name != "-");
+        let name = name.map_or("the program".into(), |name| name.to_string_lossy());
+        if let Some(page) = html::page(&name, &results, &arguments.require, &candidates) {
+            files::write(file, &page)?;
+        }
     }
     if !uses_stdout {
         terminal::print(&if arguments.json {

@@ -1,5 +1,6 @@
-//! What the command prints: a summary, JSON, or the steps of the analysis.
+//! What the command prints: a summary, JSON, the steps of the analysis, or a page with plots.
 
+pub mod html;
 mod singularities;
 
 use crate::Analysis;
@@ -7,6 +8,7 @@ use crate::cli::Results;
 use crate::explain::{self, Radius};
 use clap::builder::styling::Style;
 use gcp_check::claims::INFINITY;
+use gcp_check::format::Claims;
 use gcp_check::{Requirement, summary, terminal};
 use serde_json::json;
 
@@ -35,16 +37,15 @@ pub fn lines(analysis: &Analysis) -> Vec<(String, String)> {
     lines
 }
 
+/// [`lines`], and the verdict on each requirement.
+fn statements(analysis: &Analysis, requirements: &[Requirement]) -> Vec<(String, String)> {
+    let verdict = |r| ("required".into(), format!("{r}: {}", analysis.checked().verdict(r)));
+    lines(analysis).into_iter().chain(requirements.iter().map(verdict)).collect()
+}
+
 pub fn text(results: &Results, requirements: &[Requirement]) -> String {
-    let mut all = Vec::new();
-    if let Some(analysis) = &results.analysis {
-        all = lines(analysis);
-        all.extend(
-            requirements
-                .iter()
-                .map(|r| ("required".into(), format!("{r}: {}", analysis.checked().verdict(r)))),
-        );
-    }
+    let mut all: Vec<_> =
+        results.analysis.iter().flat_map(|analysis| statements(analysis, requirements)).collect();
     all.extend(results.undecided.iter().map(|reason| ("undecided".into(), reason.clone())));
     let table = summary::table(&all, terminal::styled(Style::new().bold()));
     let parts = [
@@ -91,17 +92,20 @@ pub fn json(results: &Results) -> String {
 /// The text of `--explain`.
 pub fn steps(analysis: &Analysis) -> String {
     let (_, program, claims) = analysis.checked().parts();
+    format!(
+        "{}\n{}",
+        explain::explain(program.model(), &radius(claims)),
+        singularities::expansions(analysis)
+    )
+}
+
+fn radius(claims: &Claims) -> Radius {
     let number = |text: &str| gcp_lang::parse_number(text).ok();
-    let radius = match &claims.radius {
+    match &claims.radius {
         Some(radius) if radius.lo == INFINITY => Radius::Infinite,
         Some(radius) => number(&radius.lo)
             .zip(number(&radius.hi))
             .map_or(Radius::Unknown, |(lo, hi)| Radius::Between(lo, hi)),
         None => Radius::Unknown,
-    };
-    format!(
-        "{}\n{}",
-        explain::explain(program.model(), &radius),
-        singularities::expansions(analysis)
-    )
+    }
 }

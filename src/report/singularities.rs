@@ -47,7 +47,7 @@ pub fn radicals(analysis: &Analysis) -> Option<String> {
 }
 
 /// The first power of t at which a series is certainly singular.
-fn singular_order(series: &Series) -> Option<i128> {
+pub fn singular_order(series: &Series) -> Option<i128> {
     let known = (series.order()..).map_while(|k| Some((k, series.coefficient(k)?))).take(16);
     known.into_iter().find(|(k, c)| (*k < 0 || k % 2 != 0) && c.excludes_zero()).map(|(k, _)| k)
 }
