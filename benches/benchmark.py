@@ -1,0 +1,257 @@
+"""Times gcp-analyze beside Storm and against its targets, and prints the tables in Markdown."""
+
+import argparse
+import importlib.metadata
+import json
+import os
+import platform
+import re
+import sys
+import tempfile
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import storm
+from measure import TIMED_OUT, Measured, measure, run
+
+ROOT = Path(__file__).resolve().parent.parent
+CASES, EXAMPLES, LARGE = (ROOT / name for name in ("tests/cases", "examples", "benches/programs"))
+PAPER = ("running", "switched", "symmetric", "zeroconf", "retry")
+# Each with the least ratio of Storm's time to ours that meets the target.
+BESIDE_STORM = {"running": 3, "four_states": 3, "states_10": 3, "states_100": 1}
+# Storm's iterative solver stops at a relative change of 1e-6, which is no bound on its error.
+TOLERANCE = 1e-4
+KB, MB, GB = 10**3, 10**6, 10**9
+UNDECIDED = 3
+
+
+@dataclass(frozen=True)
+class Analysis:
+    process: Measured
+    checker: Measured
+    certificate_bytes: int
+
+    @property
+    def seconds(self) -> float:
+        return self.process.seconds
+
+    @property
+    def peak_bytes(self) -> int:
+        return self.process.peak_bytes
+
+    @property
+    def is_complete(self) -> bool:
+        return self.process.exit_code == 0
+
+    def time(self) -> str:
+        remark = {0: "", UNDECIDED: " (in part undecided)", TIMED_OUT: " (stopped)"}
+        return duration(self.seconds) + remark[self.process.exit_code]
+
+
+class Bench:
+    """Measures each command once, however many tables show it."""
+
+    def __init__(self, binaries: Path, scratch: Path) -> None:
+        self.analyzer, self.checker = binaries / "gcp-analyze", binaries / "gcp-check"
+        self.scratch = scratch
+        self.analyses: dict[tuple[Path, tuple[str, ...]], Analysis] = {}
+
+    def analysis(self, program: Path, *options: str) -> Analysis:
+        if (program, options) not in self.analyses:
+            print(program.name, *options, file=sys.stderr)
+            self.analyses[program, options] = self.analyse(program, options)
+        return self.analyses[program, options]
+
+    def analyse(self, program: Path, options: Sequence[str]) -> Analysis:
+        certificate = self.scratch / f"{len(self.analyses)}.json"
+        arguments = [*settings(program), *options, "--json"]
+        process = measure([self.analyzer, program, "-o", certificate, *arguments])
+        if process.exit_code == TIMED_OUT:
+            return Analysis(process, Measured(0, 0, 0, "", ""), 0)
+        require(process.exit_code in (0, UNDECIDED), f"{program}: {process.errors}")
+        checker = measure([self.checker, certificate])
+        require(checker.exit_code == 0, f"{program}: {checker.output}{checker.errors}")
+        return Analysis(process, checker, certificate.stat().st_size)
+
+    def storm(self, program: Path) -> Measured:
+        print(program.name, "in Storm", file=sys.stderr)
+        model = self.scratch / "model.prism"
+        model.write_text(storm.prism(run([self.analyzer, program, "--print-model"])[1].stdout))
+        command = [sys.executable, storm.__file__, str(model)]
+        process = measure(command, lambda output: float(last_line(output)["seconds"]))
+        require(process.exit_code == 0, f"Storm on {program}: {process.errors}")
+        return process
+
+
+def require(condition: bool, fault: str) -> None:
+    if not condition:
+        raise SystemExit(f"error: {fault}")
+
+
+def last_line(output: str) -> Any:
+    return json.loads(output.splitlines()[-1])
+
+
+def settings(program: Path) -> list[str]:
+    """The `set` of the JSON file beside a program, as options."""
+    beside = program.with_suffix(".json")
+    values = json.loads(beside.read_text()).get("set", {}) if beside.exists() else {}
+    return [f"--set={name}={value}" for name, value in values.items()]
+
+
+def named(name: str) -> Path:
+    paths = (folder / f"{name}.gcp" for folder in (EXAMPLES, CASES, LARGE))
+    return next(path for path in paths if path.exists())
+
+
+def programs(folder: Path) -> list[Path]:
+    return sorted(path for path in folder.iterdir() if path.suffix in (".gcp", ".pgcl"))
+
+
+def figure(value: float) -> str:
+    return f"{value:.0f}" if value >= 10 else f"{value:.2g}"
+
+
+def duration(seconds: float) -> str:
+    return f"{figure(1000 * seconds)} ms" if seconds < 1 else f"{seconds:.1f} s"
+
+
+def size(count: int) -> str:
+    unit, name = (GB, "GB") if count >= GB else (MB, "MB") if count >= MB else (KB, "kB")
+    return f"{figure(count / unit)} {name}"
+
+
+def table(title: str, header: str, rows: Iterable[Sequence[str]]) -> str:
+    columns = header.split(", ")
+    lines = [f"| {' | '.join(row)} |" for row in (columns, ["---"] * len(columns), *rows)]
+    return "\n".join([f"### {title}", "", *lines])
+
+
+def agreement(name: str, claims: Any, answers: Any) -> str:
+    """Stops the benchmark if one of Storm's answers lies outside our enclosure."""
+    require(bool(claims.get("at")), f"{name}: P(T > {storm.STEPS}) is undecided")
+    tail = claims["at"][0]
+    for key, claim in (("mean", claims["mean"]), ("tail", tail)):
+        low, high = float(claim["lo"]) * (1 - TOLERANCE), float(claim["hi"]) * (1 + TOLERANCE)
+        require(low <= answers[key] <= high, f"{name}: Storm's {key} {answers[key]} is not {claim}")
+    if float(tail["lo"]) > 0:
+        return "both agree"
+    excess = float(tail["hi"]) / answers["tail"]
+    return f"the mean agrees; our bound on the tail is {figure(excess)}× Storm's value"
+
+
+def beside_storm(bench: Bench, storms: dict[str, Measured]) -> Iterable[list[str]]:
+    for name, theirs in storms.items():
+        ours = bench.analysis(named(name), "--bounds-only")
+        at = bench.analysis(named(name), "--bounds-only", f"--at={storm.STEPS}")
+        require(at.process.exit_code != TIMED_OUT, f"{name}: --at does not end in time")
+        yield [
+            f"`{name}`",
+            f"{duration(theirs.seconds)}, {size(theirs.peak_bytes)}",
+            f"{ours.time()}, {size(ours.peak_bytes)}",
+            f"{figure(theirs.seconds / ours.seconds)}×",
+            at.time(),
+            f"{figure(theirs.seconds / at.seconds)}×",
+            agreement(name, last_line(at.process.output), last_line(theirs.output)),
+        ]
+
+
+def costs(bench: Bench) -> Iterable[list[str]]:
+    full = [(name, ()) for name in (*PAPER, "four_states", "far_start", "states_10", "states_30")]
+    rest = [("jumps_40", ()), ("states_100", ()), ("states_100", ("--bounds-only",))]
+    for name, options in (*full, *rest):
+        ours = bench.analysis(named(name), *options)
+        checked = [duration(ours.checker.seconds), size(ours.certificate_bytes)]
+        label = " ".join([name, *options])
+        checked = checked if ours.certificate_bytes else ["none", "none"]
+        yield [f"`{label}`", ours.time(), size(ours.peak_bytes), *checked]
+
+
+def target(work: str, goal: str, measured: str, is_met: bool, *of: Analysis) -> list[str]:
+    """An analysis that leaves something undecided meets no target."""
+    is_met = is_met and all(analysis.is_complete for analysis in of)
+    return [work, goal, measured, "met" if is_met else "**missed**"]
+
+
+def targets_for_bounds(bench: Bench, storms: dict[str, Measured]) -> Iterable[list[str]]:
+    bounds = {name: bench.analysis(named(name), "--bounds-only") for name in storms}
+    for name, least in BESIDE_STORM.items():
+        ours, ratio = bounds[name], storms[name].seconds / bounds[name].seconds
+        work, goal = f"`--bounds-only` on `{name}`", f"{least}× Storm's speed"
+        yield target(work, goal, f"{figure(ratio)}×", ratio >= least, ours)
+    small, large = bounds["states_10"], bounds["states_100"]
+    work, peak = "`--bounds-only` on `states_100`", large.peak_bytes
+    yield target(work, "under 1 GB", size(peak), peak < GB, large)
+    work, growth = "`--bounds-only`, from 10 to 100 states", large.seconds / small.seconds
+    yield target(work, "at most 1000× the time", f"{figure(growth)}×", growth <= 1000, small, large)
+
+
+def targets_in_full(bench: Bench, folders: Sequence[Path]) -> Iterable[list[str]]:
+    paper = [bench.analysis(named(name)) for name in PAPER]
+    work, slowest_time = "the paper's programs", max(each.seconds for each in paper)
+    peak = max(each.peak_bytes for each in paper)
+    longest = max(each.certificate_bytes for each in paper)
+    for goal, worst, is_met in (
+        ("50 ms each", duration(slowest_time), slowest_time <= 0.05),
+        ("under 50 MB", size(peak), peak < 50 * MB),
+        ("certificate under 200 kB", size(longest), longest < 200 * KB),
+    ):
+        yield target(work, goal, f"at most {worst}", is_met, *paper)
+    for folder in folders:
+        each = {program.stem: bench.analysis(program) for program in programs(folder)}
+        slowest = max(each, key=lambda name: (not each[name].is_complete, each[name].seconds))
+        place = folder.relative_to(ROOT) if folder.is_relative_to(ROOT) else folder.name
+        work, worst_case = f"the {len(each)} programs in `{place}`", each[slowest]
+        measured = f"at most {worst_case.time()} (`{slowest}`)"
+        yield target(work, "1 s each", measured, worst_case.seconds <= 1, worst_case)
+    for name, seconds in (("states_10", 2), ("states_30", 15), ("jumps_40", 15)):
+        ours = bench.analysis(named(name))
+        measured = f"{ours.time()}, {size(ours.peak_bytes)}"
+        is_met = ours.seconds <= seconds and ours.peak_bytes < GB
+        yield target(f"`{name}`", f"{seconds} s, under 1 GB", measured, is_met, ours)
+    ours = bench.analysis(named("states_100"))
+    yield target("`states_100`", "ends by itself", ours.time(), ours.process.exit_code != TIMED_OUT)
+    for name in ("far_start", "running"):
+        near, far = (bench.analysis(named(name), f"--set=d={start}") for start in ("1e3", "1e12"))
+        work, growth = f"`{name}`, from 10¹² against 10³", far.seconds / near.seconds
+        measured = f"{figure(growth)}× ({far.time()} against {near.time()})"
+        yield target(work, "at most 2× the time", measured, growth <= 2, near, far)
+
+
+def machine() -> str:
+    details = Path("/proc/cpuinfo")
+    model = re.search(r"model name\s*: (.*)", details.read_text() if details.exists() else "")
+    processor = model[1] if model else platform.machine()
+    version = importlib.metadata.version("stormpy")
+    return f"Measured on {os.cpu_count()} cores of {processor}, with stormpy {version}."
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="benches/run", description=__doc__)
+    parser.add_argument("folders", nargs="*", type=Path, help="further folders of programs")
+    parser.add_argument("--bin", type=Path, required=True, help="the folder with both binaries")
+    arguments = parser.parse_args()
+    folders = [CASES, EXAMPLES, *(folder.resolve() for folder in arguments.folders)]
+    for folder in folders:
+        require(folder.is_dir() and bool(programs(folder)), f"{folder} is no folder of programs")
+    with tempfile.TemporaryDirectory() as scratch:
+        bench, storms = Bench(arguments.bin, Path(scratch)), {}
+        for name in BESIDE_STORM:
+            # One right after the other, so that both meet the machine in the same state.
+            storms[name] = bench.storm(named(name))
+            bench.analysis(named(name), "--bounds-only")
+        header = f"program, Storm, `--bounds-only`, speed-up, with `--at {storm.STEPS}`, speed-up"
+        targets = [*targets_for_bounds(bench, storms), *targets_in_full(bench, folders)]
+        parts = [
+            machine(),
+            table("Beside Storm", f"{header}, answers", beside_storm(bench, storms)),
+            table("Costs", "analysis, time, peak memory, checker alone, certificate", costs(bench)),
+            table("Targets", "work, target, measured, verdict", targets),
+        ]
+    print("\n\n".join(parts))
+
+
+if __name__ == "__main__":
+    main()
