@@ -1,5 +1,8 @@
 //! The `gcp-analyze` command.
 
 fn main() -> std::process::ExitCode {
+    if let Some(warning) = option_env!("GCP_BUILD_WARNING") {
+        gcp_check::terminal::complain(&format!("warning: {warning}"));
+    }
     gcp_analyze::cli::main()
 }

@@ -197,7 +197,7 @@ fn files_as_people_save_them() {
 
 #[test]
 fn the_examples_compile() {
-    let directory = Path::new(env!("CARGO_MANIFEST_DIR")).join("../examples");
+    let directory = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/examples");
     for (name, counter, states) in [
         ("backoff.pgcl", "packets - sent - 1", 15),
         ("busy_period.pgcl", "jobs - 1", 2),
