@@ -62,6 +62,13 @@ impl RatPoly {
         (self.raw.length as usize).checked_sub(1)
     }
 
+    /// The bits of the largest coefficient of the numerator, and of the denominator, together.
+    pub fn bits(&self) -> u64 {
+        let numerator =
+            unsafe { flint_sys::fmpz_vec::_fmpz_vec_max_bits(self.raw.coeffs, self.raw.length) };
+        numerator.unsigned_abs() + unsafe { flint_sys::fmpz::fmpz_bits(self.raw.den.as_ptr()) }
+    }
+
     /// Whether this is 0.
     pub fn is_zero(&self) -> bool {
         self.raw.length == 0

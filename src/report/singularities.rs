@@ -15,11 +15,14 @@ use num_traits::{One, Signed, Zero};
 
 /// The digits of a coefficient in an expansion.
 const DIGITS: usize = 12;
+/// With longer coefficients, radicals say less than the polynomial does.
+const READABLE_BITS: u64 = 100;
 
 /// R as (a + b·√c)/d, where its degree is 2.
 pub fn radicals(analysis: &Analysis) -> Option<String> {
     let [c, b, a] =
         <[BigInt; 3]>::try_from(Integer::all(&analysis.proof.exact.as_ref()?.annihilator)).ok()?;
+    (a.bits().max(b.bits()).max(c.bits()) <= READABLE_BITS).then_some(())?;
     let (mut radicand, mut factor): (BigInt, _) = (&b * &b - 4 * &a * &c, BigInt::one());
     for k in 2..10_000u32 {
         while (&radicand % (k * k)).is_zero() && !radicand.is_zero() {

@@ -116,7 +116,6 @@ pub fn isolate(
     for (index, (f, _)) in
         kernel.factors.iter().enumerate().filter(|(_, (f, _))| f.small_branches() > 0)
     {
-        meter::spend(&[f.0.len(), f.0.len(), 200, meter::product_cost()])?;
         let (first, mut double_roots) = (boxes.len(), Vec::new());
         for turn in if index == 0 && circle.is_fold { turns(f, site) } else { vec![] } {
             let root =
@@ -129,6 +128,15 @@ pub fn isolate(
             boxes.push(Isolation::Turn(turn));
             double_roots.push(root);
         }
+        if double_roots.len() == f.small_branches() {
+            continue;
+        }
+        meter::spend(&[
+            f.0.len(),
+            f.0.len(),
+            200,
+            if careful { meter::product_cost() } else { 100 },
+        ])?;
         let polynomial = at_z(f, &zeta);
         let roots = simple_roots(&polynomial, &double_roots, careful).ok_or_else(failure)?;
         for (place, root) in

@@ -106,8 +106,7 @@ fn pole(
         (problem.upstream_of(block), sweeper.solver::<Above>(effort), Real::one());
     let margin = |gap: &Real| {
         let mut layer = sweeper.solve(&upstream, &(gap + &one), effort).ok()?;
-        let mut guess = solver.positive_start(block, &[], &mut layer)?;
-        solver.settle(block, &layer, &mut guess, effort.bits).map(|()| guess.margin)
+        solver.margin(block, &mut layer)
     };
     let ceiling = ceiling.map(|z| z - &one);
     let start = ceiling.as_ref().map_or_else(|| Real::two_to(-2), |gap| gap * Real::two_to(-1));

@@ -52,8 +52,10 @@ impl Search<'_, '_> {
             .map(|kernel| kernel.polynomial.0.len())
             .max()
             .filter(|_| !self.problem.nonlinear_phases().is_empty());
-        let first =
-            bits_for(self.digits) + 36 + 2 * level_bits(self.problem) + 3 * degree.unwrap_or(0);
+        let first = bits_for(self.digits)
+            + 36
+            + 2 * level_bits(self.problem)
+            + 3 * degree.unwrap_or(0).min(100);
         let mut attempts = 0;
         Effort::escalate(first, PATIENCE * first.max(256), |effort| {
             attempts += 1;

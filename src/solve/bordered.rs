@@ -2,9 +2,9 @@
 //!
 //! The extra unknown c keeps the problem well conditioned where I − J is nearly singular, as it is near R.
 
-use super::gmres;
 use super::lu::Lu;
-use super::real::{Real, relative_size, scaled_f64};
+use super::real::{Real, moved, relative_size, scaled_f64};
+use super::{gmres, jacobian};
 use gcp_check::meter;
 use gcp_check::number::bound::{Bound, Side};
 use gcp_check::system::{Block, System};
@@ -26,22 +26,20 @@ impl Bordered {
     pub fn direct<S: Side>(
         system: &System,
         block: &Block,
-        base: &Vec<Bound<S>>,
-        scratch: &mut [Bound<S>],
+        base: &[Bound<S>],
         x: &[Real],
     ) -> Option<Self> {
-        meter::reserve(&[x.len(), x.len(), 2, meter::number_bytes()]).ok()?;
-        meter::spend(&[x.len(), block.size, meter::product_cost()]).ok()?;
-        let columns = system.jacobian(block, base, scratch);
-        let row = |i: usize| {
-            let mut row: Vec<_> =
-                columns.iter().map(|column| Real::of(&column[i]).negated()).collect();
-            row[i] = &row[i] + Real::one();
-            row
-        };
-        let lu = Lu::new((0..x.len()).map(row).collect())?;
+        let lu = Lu::new(&Real::one(), &jacobian::rows(system, block, base)?)?;
         let border = lu.forward(x);
         Some(Bordered::Direct(lu, border))
+    }
+
+    /// From direct factors: the p and the margin with (I − J)·p = margin·x whose last entry is x's.
+    pub fn direction(&self, x: &[Real]) -> Option<(Vec<Real>, Real)> {
+        let Bordered::Direct(lu, border) = self else { return None };
+        let last = x.len() - 1;
+        let margin = lu.last_pivot() * &x[last] / &border[last];
+        Some((lu.backward(border.iter().map(|b| b * &margin).collect(), x[last].clone()), margin))
     }
 
     /// `None` if the values do not fit into doubles.
@@ -76,10 +74,7 @@ impl Bordered {
             Bordered::Direct(lu, border) => {
                 let y = lu.forward(r);
                 let c = &y[y.len() - 1] / &border[y.len() - 1];
-                Some((
-                    lu.backward(super::real::moved(&y, &c.negated(), border), Real::default()),
-                    c,
-                ))
+                Some((lu.backward(moved(&y, &c.negated(), border), Real::default()), c))
             }
             Bordered::Iterative(scale) => {
                 let (shift, mean) =

@@ -1,44 +1,72 @@
-//! LU factors of an M-matrix, which needs no exchange of rows and loses nothing to scaling.
+//! Sparse LU factors of an M-matrix, which needs no exchange of rows and loses nothing to scaling.
 
 use super::Real;
 use gcp_check::meter;
 use gcp_check::number::Semiring;
+use std::collections::BTreeMap;
+
+/// The entries that are not 0, each with its column. A column may come more than once, and then they add up.
+pub type Row = Vec<(usize, Real)>;
 
 pub struct Lu {
-    /// −L below the diagonal, and U from it on.
-    rows: Vec<Vec<Real>>,
+    /// −L below the diagonal.
+    lower: Vec<Row>,
+    pivots: Vec<Real>,
+    /// U above the diagonal.
+    upper: Vec<Row>,
+}
+
+pub fn product(row: &Row, x: &[Real]) -> Real {
+    Real::dot(row.iter().map(|(column, entry)| (entry, &x[*column])))
 }
 
 impl Lu {
-    /// `None` if a pivot before the last is not positive.
-    pub fn new(mut rows: Vec<Vec<Real>>) -> Option<Self> {
-        let one = Real::one();
-        for i in 0..rows.len() {
-            let (done, rest) = rows.split_at_mut(i);
-            let (row, mut used) = (&mut rest[0], Vec::<usize>::new());
-            for j in 0..row.len() {
-                let updates = used.iter().map(|&k| (&row[k], &done[k][j]));
-                row[j] = Real::dot(updates.chain([(&row[j], &one)]));
-                if j < i && !row[j].is_zero() {
-                    row[j] = row[j].negated() / &done[j][j];
-                    used.push(j);
+    /// The factors of `shift`·I − M for a matrix M ≥ 0. `None` if a pivot before the last is not positive.
+    pub fn new(shift: &Real, rows: &[Row]) -> Option<Self> {
+        let mut lu = Lu { lower: vec![], pivots: vec![], upper: vec![] };
+        let mut stored = 0;
+        for (i, row) in rows.iter().enumerate() {
+            // Each column's terms are gathered first, as a place in `factors` and an entry, and summed once.
+            let mut factors = vec![Real::one(), Real::one().negated()];
+            let mut pending = BTreeMap::from([(i, vec![(0, shift)])]);
+            row.iter()
+                .for_each(|(column, entry)| pending.entry(*column).or_default().push((1, entry)));
+            let (mut lower, mut pivot, mut upper) = (Row::new(), Real::default(), Row::new());
+            while let Some((column, terms)) = pending.pop_first() {
+                meter::spend(&[terms.len() + 8, meter::product_cost()]).ok()?;
+                let entry = Real::dot(terms.iter().map(|&(place, entry)| (&factors[place], entry)));
+                match column.cmp(&i) {
+                    std::cmp::Ordering::Equal => pivot = entry,
+                    std::cmp::Ordering::Greater => upper.push((column, entry)),
+                    std::cmp::Ordering::Less => {
+                        let factor = entry.negated() / &lu.pivots[column];
+                        for (later, above) in &lu.upper[column] {
+                            pending.entry(*later).or_default().push((factors.len(), above));
+                        }
+                        factors.push(factor.clone());
+                        lower.push((column, factor));
+                    }
                 }
             }
-            meter::spend(&[row.len(), used.len() + 1, meter::product_cost()]).ok()?;
-            (i + 1 == row.len() || row[i].is_positive()).then_some(())?;
+            stored += lower.len() + upper.len();
+            meter::reserve(&[stored, meter::number_bytes()]).ok()?;
+            (i + 1 == rows.len() || pivot.is_positive()).then_some(())?;
+            lu.lower.push(lower);
+            lu.pivots.push(pivot);
+            lu.upper.push(upper);
         }
-        Some(Lu { rows })
+        Some(lu)
     }
 
     pub fn last_pivot(&self) -> &Real {
-        &self.rows[self.rows.len() - 1][self.rows.len() - 1]
+        &self.pivots[self.pivots.len() - 1]
     }
 
     /// L⁻¹·b.
     pub fn forward(&self, b: &[Real]) -> Vec<Real> {
-        let (one, mut y) = (Real::one(), Vec::<Real>::new());
-        for (row, b) in self.rows.iter().zip(b) {
-            y.push(Real::dot(row.iter().zip(&y).chain([(b, &one)])));
+        let mut y = Vec::new();
+        for (row, b) in self.lower.iter().zip(b) {
+            y.push(b + product(row, &y));
         }
         y
     }
@@ -47,8 +75,8 @@ impl Lu {
     pub fn backward(&self, mut y: Vec<Real>, last: Real) -> Vec<Real> {
         let n = y.len();
         y[n - 1] = last;
-        for (i, row) in self.rows.iter().enumerate().rev().skip(1) {
-            y[i] = (&y[i] - Real::dot(row[i + 1..].iter().zip(&y[i + 1..]))) / &row[i];
+        for i in (0..n - 1).rev() {
+            y[i] = (&y[i] - product(&self.upper[i], &y)) / &self.pivots[i];
         }
         y
     }
@@ -61,13 +89,13 @@ impl Lu {
 
     /// The x with xᵀ·L·U = bᵀ.
     pub fn solve_transposed(&self, b: &[Real]) -> Vec<Real> {
-        let (n, mut x) = (b.len(), Vec::<Real>::new());
-        for (j, b) in b.iter().enumerate() {
-            let known = Real::dot(self.rows.iter().map(|row| &row[j]).zip(&x));
-            x.push((b - known) / &self.rows[j][j]);
+        let mut x = b.to_vec();
+        for (i, row) in self.upper.iter().enumerate() {
+            x[i] = &x[i] / &self.pivots[i];
+            row.iter().for_each(|(column, entry)| x[*column] = &x[*column] - entry * &x[i]);
         }
-        for j in (0..n).rev() {
-            x[j] = &x[j] + Real::dot(self.rows[j + 1..].iter().map(|row| &row[j]).zip(&x[j + 1..]));
+        for (i, row) in self.lower.iter().enumerate().rev() {
+            row.iter().for_each(|(column, entry)| x[*column] = &x[*column] + entry * &x[i]);
         }
         x
     }

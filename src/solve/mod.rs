@@ -2,6 +2,7 @@
 
 mod bordered;
 mod gmres;
+mod jacobian;
 mod lu;
 mod newton;
 pub mod perron;

@@ -1,6 +1,8 @@
 //! Newton's method for one block of the positive system, from below.
 
 use super::bordered::{Bordered, Doubles};
+use super::jacobian;
+use super::lu::Lu;
 use super::real::{Real, moved, relative_size};
 use gcp_check::meter;
 use gcp_check::number::Semiring;
@@ -9,8 +11,9 @@ use gcp_check::system::{Block, System};
 
 /// Up to this many unknowns, elimination at the working precision is faster than doubles with refinement.
 const SMALL_BLOCK: usize = 3;
-/// Past this many it is too slow, even as a last resort.
-const LARGE_BLOCK: usize = 2_500;
+const MEDIUM_BLOCK: usize = 40;
+/// Past this many, even a careful solver starts with doubles.
+const LARGE_BLOCK: usize = 500;
 
 /// A point x > 0 with a direction p > 0 for which (I − J)·p ≈ `margin`·x.
 /// The margin is positive just where the spectral radius of J is below 1.
@@ -84,7 +87,7 @@ impl<'a, S: Side> Solver<'a, S> {
     }
 
     /// The first iterate of F from 0 that is positive in every coordinate.
-    pub fn positive_start(
+    fn positive_start(
         &self,
         block: &Block,
         below: &[Vec<Bound<S>>],
@@ -110,17 +113,50 @@ impl<'a, S: Side> Solver<'a, S> {
         layer: &mut Vec<Bound<S>>,
         start: Option<Guess>,
     ) -> Option<Guess> {
+        let (direct, linear) = (self.prefers_direct(block), !block.nonlinear || !below.is_empty());
+        if direct && linear {
+            return self.eliminate(block, below, layer);
+        }
         let start = start.or_else(|| self.positive_start(block, below, layer))?;
-        let direct = self.prefers_direct(block);
-        self.iterate(block, below, layer, start.clone(), direct).or_else(|| {
+        self.iterate(block, below, layer, start.clone(), direct).or_else(|| match linear {
             // Elimination is slow, so a large block gets it only from a careful solver.
-            (!direct && block.unknowns.len() <= 40)
-                .then(|| self.iterate(block, below, layer, start, true))?
+            _ if direct || block.unknowns.len() > MEDIUM_BLOCK => None,
+            true => self.eliminate(block, below, layer),
+            false => self.iterate(block, below, layer, start, true),
         })
     }
 
     fn prefers_direct(&self, block: &Block) -> bool {
+        let is_banded = || jacobian::elimination_cost(self.system, block) <= 4 * block.size;
         block.unknowns.len() <= if self.careful { LARGE_BLOCK } else { SMALL_BLOCK }
+            || !block.nonlinear && is_banded()
+    }
+
+    /// Solves linear equations in one go.
+    fn eliminate(
+        &self,
+        block: &Block,
+        below: &[Vec<Bound<S>>],
+        layer: &mut [Bound<S>],
+    ) -> Option<Guess> {
+        let sources =
+            self.residual(block, below, layer, &vec![Real::default(); block.unknowns.len()])?;
+        let base = below.first().map_or(&*layer, Vec::as_slice);
+        let lu = Lu::new(&Real::one(), &jacobian::rows(self.system, block, base)?)?;
+        let x = lu.last_pivot().is_positive().then(|| lu.solve(&sources))?;
+        self.system.fill(block, below, layer, bounds(&x));
+        let p = lu.solve(&x);
+        let margin = &x[x.len() - 1] / &p[p.len() - 1];
+        Some(Guess { p: p.iter().map(|p| p * &margin).collect(), x, margin })
+    }
+
+    /// A linear block's margin for a fixed x, which is a smooth function of z.
+    pub fn margin(&mut self, block: &Block, layer: &mut Vec<Bound<S>>) -> Option<Real> {
+        let mut guess = match self.prefers_direct(block) {
+            true => Guess::at(vec![Real::one(); block.unknowns.len()]),
+            false => self.positive_start(block, &[], layer)?,
+        };
+        self.settle(block, layer, &mut guess, self.bits as usize).map(|()| guess.margin)
     }
 
     fn iterate(
@@ -196,7 +232,7 @@ impl<'a, S: Side> Solver<'a, S> {
 
     fn refine(&mut self, linear: &mut Linearised<S>, guess: &mut Guess, bits: i128) -> Option<()> {
         let mut last_error = i128::MAX;
-        loop {
+        while !linear.direct {
             meter::spend(&[2, linear.block.size + 8 * guess.x.len(), meter::product_cost()])
                 .ok()?;
             let image =
@@ -211,18 +247,29 @@ impl<'a, S: Side> Solver<'a, S> {
                 return Some(());
             }
             if error > last_error.saturating_sub(2) {
-                (!linear.direct && guess.x.len() <= LARGE_BLOCK).then_some(())?;
                 (linear.direct, linear.factors) = (true, None);
+                break;
             }
             let wanted = if guess.margin.is_zero() { bits + 12 } else { missing + 6 };
             let (a, c) = self.solve_bordered(linear, &guess.x, &r, wanted)?;
             (guess.p, guess.margin, last_error) =
                 (moved(&guess.p, &Real::one(), &a), &guess.margin - c, error);
-            guess.p.iter().all(Real::is_positive).then_some(())?;
-            if linear.direct {
-                return Some(());
-            }
+            (linear.direct || guess.p.iter().all(Real::is_positive)).then_some(())?;
         }
+        (guess.p, guess.margin) = self.direct_factors(linear, &guess.x)?.direction(&guess.x)?;
+        guess.p.iter().all(Real::is_positive).then_some(())
+    }
+
+    fn direct_factors<'l>(
+        &self,
+        linear: &'l mut Linearised<S>,
+        x: &[Real],
+    ) -> Option<&'l Bordered> {
+        let factors = linear
+            .factors
+            .take()
+            .or_else(|| Bordered::direct(self.system, linear.block, linear.base, x))?;
+        Some(linear.factors.insert(factors))
     }
 
     fn solve_bordered(
@@ -247,12 +294,7 @@ impl<'a, S: Side> Solver<'a, S> {
             }
             linear.direct = true;
         }
-        (x.len() <= LARGE_BLOCK).then_some(())?;
-        let factors = linear
-            .factors
-            .take()
-            .or_else(|| Bordered::direct(system, block, linear.base, &mut self.scratch, x))?;
-        linear.factors.insert(factors).solve((system, block), &mut self.doubles, x, r, bits)
+        self.direct_factors(linear, x)?.solve((system, block), &mut self.doubles, x, r, bits)
     }
 }
 

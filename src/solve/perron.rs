@@ -1,7 +1,7 @@
 //! The spectral radius ρ(u) of a phase's matrix A(u) for u > 0, and the points of the curve z·ρ(u) = 1.
 
 use super::Real;
-use super::lu::Lu;
+use super::lu::{self, Lu, Row};
 use super::root::falling_root;
 use gcp_check::number::Semiring;
 use gcp_check::system::phases::Phase;
@@ -32,18 +32,17 @@ impl<'a> Perron<'a> {
         let power = |by: i64| if by < 0 { &inverse } else { u }.power(by.unsigned_abs().into());
         let weights: Vec<_> =
             steps.iter().map(|step| Real::constant(&step.probability) * power(step.by)).collect();
-        let mut matrix = vec![vec![Real::default(); n]; n];
-        steps.iter().zip(&weights).for_each(|(step, weight)| {
-            matrix[step.from][step.to] = &matrix[step.from][step.to] - weight
-        });
+        let (mut rows, mut columns) = (vec![Row::new(); n], vec![Row::new(); n]);
+        for (step, weight) in steps.iter().zip(&weights) {
+            rows[step.from].push((step.to, weight.clone()));
+            columns[step.to].push((step.from, weight.clone()));
+        }
+        let ratios = |matrix: &[Row], v: &[Real]| {
+            matrix.iter().zip(v).map(|(row, own)| lu::product(row, v) / own).collect::<Vec<_>>()
+        };
         for _ in 0..self.bits + 400 {
             let [right, left] = &self.vectors;
-            let by_rows =
-                (0..n).map(|i| Real::dot(matrix[i].iter().zip(right)).negated() / &right[i]);
-            let by_columns = (0..n).map(|j| {
-                Real::dot(matrix.iter().map(|row| &row[j]).zip(left)).negated() / &left[j]
-            });
-            let (by_rows, by_columns): (Vec<_>, Vec<_>) = (by_rows.collect(), by_columns.collect());
+            let (by_rows, by_columns) = (ratios(&rows, right), ratios(&columns, left));
             let highest = by_rows.iter().max().min(by_columns.iter().max())?;
             if by_rows.iter().chain(&by_columns).all(|ratio| {
                 (ratio - highest).size() < highest.size() - (self.bits / 2 + 8) as i128
@@ -61,10 +60,7 @@ impl<'a> Perron<'a> {
                     Real::dot(flows.iter().zip(&sizes)) / total,
                 ));
             }
-            let (shift, mut shifted) =
-                (highest + highest * Real::two_to(-(self.bits as i128)), matrix.clone());
-            (0..n).for_each(|i| shifted[i][i] = &shifted[i][i] + &shift);
-            let lu = Lu::new(shifted)?;
+            let lu = Lu::new(&(highest + highest * Real::two_to(-(self.bits as i128))), &rows)?;
             self.vectors = [lu.solve(right), lu.solve_transposed(left)];
         }
         None

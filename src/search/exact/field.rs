@@ -2,6 +2,7 @@
 
 use crate::flint::{self, Ball, IntPoly, RatPoly, RationalFunction};
 use gcp_check::format::{Integer, Number};
+use gcp_check::meter;
 use gcp_check::number::Semiring;
 use num_bigint::BigInt;
 use num_rational::BigRational;
@@ -173,7 +174,15 @@ impl Semiring for Element {
         let add = |sum: Element, (a, b): (&Self, &Self)| {
             Element(&sum.0 + &(&a.0 * &b.0), sum.1.or(a.1.clone()).or(b.1.clone()))
         };
-        pairs.fold(Element::default(), add).reduced()
+        // A far reset would square a number for ever. Past the limit the meter discards the result.
+        let affordable = |(a, b): &(&Self, &Self)| {
+            let (length, limbs) = (
+                a.0.degree().max(b.0.degree()).unwrap_or(0) + 1,
+                (a.0.bits() + b.0.bits()) as usize / 64 + 1,
+            );
+            meter::spend(&[length, limbs, limbs + 100]).is_ok()
+        };
+        pairs.filter(affordable).fold(Element::default(), add).reduced()
     }
 }
 
