@@ -119,6 +119,7 @@ pub fn value(claim: &Enclosure) -> String {
     match &claim.exact {
         Some(exact) => exact.clone(),
         None if claim.lo == INFINITY => "∞".into(),
+        None if claim.lo == "0" => format!("at most {}", claim.hi),
         None => digits(&claim.lo, &claim.hi),
     }
 }

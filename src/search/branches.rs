@@ -19,6 +19,8 @@ use std::collections::BTreeMap;
 
 /// Roots are first told apart at this precision, and refined one by one afterwards.
 const ISOLATION_BITS: usize = 128;
+/// A generous count of the terms that fit into the checker's memory.
+const MAX_ADJUGATE_TERMS: usize = 100_000_000;
 
 /// The square-free decomposition of a phase's kernel. Unlike irreducible factors, its parts have all the kernel's symmetries.
 pub fn factorisation(
@@ -27,7 +29,12 @@ pub fn factorisation(
     keeps_adjugate: bool,
 ) -> Result<Factorisation, Reason> {
     let phase = &problem.phases.all[index];
-    determinant::pay_for(phase, keeps_adjugate).map_err(|error| error.to_string())?;
+    determinant::pay_for(phase).map_err(|error| error.to_string())?;
+    // The checker would find out too, but only after most of the work.
+    let degree = kernel::degree_bound(problem.model, &phase.states) as usize;
+    if keeps_adjugate && phase.states.len().pow(3) * degree > MAX_ADJUGATE_TERMS {
+        return Err("the adjugate of I − z·A(u) is past the limit on memory".into());
+    }
     let mut parts = BTreeMap::<usize, MultiPoly>::new();
     for (factor, multiplicity) in
         kernel::factors(&kernel::component_kernel(problem.model, &phase.states))

@@ -9,7 +9,6 @@ use crate::number::elimination::Elimination;
 use crate::number::series::Series;
 use crate::system::phases::Phase;
 use crate::system::{Exit, Unknown};
-use num_traits::Zero;
 use std::collections::BTreeMap;
 
 /// g\[q\]\[c\] = X(0, q)·B⁻¹ for the states q and the passages c of the phase.
@@ -24,12 +23,15 @@ pub fn passages(
     phase.steps.iter().for_each(|step| drops[step.to] = drops[step.to].max(-step.by));
     let exits: Vec<(usize, i64)> =
         (0..n).flat_map(|q| (1..=drops[q]).map(move |depth| (q, depth))).collect();
-    let width = adjugate.terms[n - 1][0].len();
-    let length = width + adjugate.drop + 1;
+    let terms = || adjugate.iter().flatten().flatten();
+    let drop = drops.iter().copied().max().unwrap_or(0) as usize;
+    let length = terms().map(|(power, _)| *power).fold(0, i64::max) as usize + drop + 1;
     meter::reserve(&[exits.len(), exits.len() + n, 3 * site.terms, meter::number_bytes()])?;
-    let products = n * n * width * (n + 4 * adjugate.drop)
+    let products = terms().count() * 4
+        + n * exits.len() * 2 * length
         + 8 * length * branches.len()
-        + exits.len().pow(2) * (n + 8);
+        + exits.len().pow(2) * (n + 8)
+        + n.pow(3);
     meter::spend(&[products, site.terms, meter::product_cost()])?;
 
     let sums = complete_sums(branches, length);
@@ -84,12 +86,9 @@ fn laurent_coefficients(
     powers: &[Series],
 ) -> Vec<(i64, Series)> {
     let mut terms = BTreeMap::<i64, Vec<_>>::new();
-    for (k, matrix) in adjugate.terms.iter().enumerate() {
-        for (c, m) in matrix[entry].iter().zip(-((k * adjugate.drop) as i64)..) {
-            // Lower powers meet only the sums h with a negative index, which are 0.
-            if !c.is_zero() && m >= -(adjugate.drop as i64) {
-                terms.entry(m).or_default().push((Series::integer(c.clone()), &powers[k]));
-            }
+    for (matrix, power) in adjugate.iter().zip(powers) {
+        for (m, c) in &matrix[entry] {
+            terms.entry(*m).or_default().push((Series::integer(c.clone()), power));
         }
     }
     terms

@@ -11,9 +11,15 @@ pub struct Elimination {
 }
 
 impl Elimination {
+    /// Refuses a matrix of n rows with so many entries other than 0 that it is past the limit on memory.
+    pub fn reserve(n: usize, filled: usize) -> Result<()> {
+        meter::reserve(&[n * n * size_of::<Series>() + filled * 9 * meter::number_bytes()])
+    }
+
     /// `None` if a pivot before the last may be 0. Without `exchange`, the pivots are ratios of leading minors.
     pub fn new(mut rows: Vec<Vec<Series>>, exchange: bool) -> Result<Option<Self>> {
-        let one = Series::integer(1);
+        let (n, one) = (rows.len(), Series::integer(1));
+        let mut filled = rows.iter().flatten().filter(|entry| !entry.is_zero()).count();
         for k in 0..rows.len().saturating_sub(1) {
             if exchange {
                 let size =
@@ -31,6 +37,8 @@ impl Elimination {
                     row.iter_mut().zip(&done[k]).skip(k + 1).filter(|(_, above)| !above.is_zero())
                 {
                     meter::spend(&[60, meter::product_cost()])?;
+                    filled += usize::from(entry.is_zero());
+                    Elimination::reserve(n, filled)?;
                     *entry = Series::dot([(&*entry, &one), (&factor, above)].into_iter());
                 }
             }

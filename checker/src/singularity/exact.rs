@@ -58,7 +58,7 @@ impl Algebra<'_> {
     fn meet(&self, kernels: &Kernels, witness: &Meeting) -> Result<Event> {
         let u = number(&self.field, &witness.u)?;
         // On the Perron curve the kernel falls in u at the large root, and rises at the small one.
-        let perron_root = |state: usize, slope: Ordering| {
+        let perron_root = |state: usize, slopes: &[Ordering]| {
             let index = self
                 .problem
                 .phase_named(state)
@@ -78,13 +78,18 @@ impl Algebra<'_> {
             let sign = self.field.sign(&kernel.by_u().at(&self.z, &u))?;
             premise!(
                 "meet",
-                sign == Some(slope) || sign == Some(Equal),
+                sign.is_some_and(|sign| slopes.contains(&sign)),
                 "u may be the other positive root"
             );
             Ok(index)
         };
-        let climbing = perron_root(witness.climbing, Less)?;
-        let descending = witness.descending.map(|state| perron_root(state, Greater)).transpose()?;
+        if witness.descending == Some(witness.climbing) {
+            let climbing = perron_root(witness.climbing, &[Equal])?;
+            return Ok(Event::Meeting { climbing, descending: Some(climbing) });
+        }
+        let climbing = perron_root(witness.climbing, &[Less, Equal])?;
+        let descending =
+            witness.descending.map(|state| perron_root(state, &[Greater, Equal])).transpose()?;
         premise!(
             "meet",
             descending.is_some() || self.field.is_zero(&u.minus(&Algebraic::integer(1)))?,

@@ -113,22 +113,23 @@ impl<'a> Expander<'a> {
         is_critical: Option<bool>,
     ) -> Result<(Vec<Series>, bool)> {
         let (system, n) = (&self.problem.system, block.unknowns.len());
-        meter::reserve(&[n, n, 12, meter::number_bytes()])?;
+        Elimination::reserve(n, 0)?;
         meter::spend(&[n, block.size + 8 * n, meter::product_cost()])?;
         let bounded = block.factors.iter().all(|&node| layer[node].at_zero().is_some());
         premise!("expand", bounded, "the Jacobian may have a pole");
         let sources = system.apply(block, &[], layer, []);
-        let columns = system.jacobian(block, layer, scratch);
-        let row = |(i, source): (usize, Series)| {
-            let mut row: Vec<_> =
-                columns.iter().map(|column| column[i].negated()).chain([source]).collect();
+        let (mut rows, mut filled) = (vec![Vec::with_capacity(n + 1); n], 0);
+        for column in system.jacobian(block, layer, scratch) {
+            filled += column.iter().filter(|entry| !entry.is_zero()).count();
+            Elimination::reserve(n, filled)?;
+            rows.iter_mut().zip(column).for_each(|(row, entry)| row.push(entry.negated()));
+        }
+        for (i, (row, source)) in rows.iter_mut().zip(sources).enumerate() {
             row[i] = row[i].plus(&Series::integer(1));
-            row
-        };
+            row.push(source);
+        }
         let failure = || Error::broken("expand", "a pivot may be 0");
-        let mut elimination =
-            Elimination::new(sources.into_iter().enumerate().map(row).collect(), false)?
-                .ok_or_else(failure)?;
+        let mut elimination = Elimination::new(rows, false)?.ok_or_else(failure)?;
         let positive = elimination.positive_pivots();
         premise!(
             "expand",

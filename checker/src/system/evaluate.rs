@@ -79,11 +79,10 @@ impl System {
         block: &Block,
         layer: &Vec<T>,
         scratch: &mut [T],
-    ) -> Vec<Vec<T>> {
+    ) -> impl Iterator<Item = Vec<T>> {
         let unit = |column| std::iter::repeat_n(T::default(), column).chain([T::integer(1)]);
         (0..block.unknowns.len())
-            .map(|column| self.tangent(block, layer, scratch, unit(column)))
-            .collect()
+            .map(move |column| self.tangent(block, layer, scratch, unit(column)))
     }
 
     /// Δ's value in a layer.

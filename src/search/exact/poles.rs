@@ -27,7 +27,8 @@ struct Triangle<T>(Vec<Vec<T>>);
 
 impl<T: Scalar> Triangle<T> {
     fn new(system: &System, block: &Block, layer: &Vec<T>, right_side: Vec<T>) -> Option<Self> {
-        let columns = system.jacobian(block, layer, &mut system.derivative_inputs(T::default()));
+        let columns: Vec<_> =
+            system.jacobian(block, layer, &mut system.derivative_inputs(T::default())).collect();
         let entry = |i: usize, j: usize| T::integer(u8::from(i == j)).minus(&columns[j][i]);
         let row =
             |(i, side): (usize, T)| (0..columns.len()).map(|j| entry(i, j)).chain([side]).collect();
