@@ -10,7 +10,7 @@ fn main() {
     let last_level = compiler.split_whitespace().rfind(|word| word.starts_with("-O"));
     if last_level.is_none_or(|level| level == "-O0") {
         println!("cargo::warning={WARNING}");
-        // Cargo hides that warning for a package from git or a registry, so the command repeats it.
+        // That line is easily missed at the end of a long build, so the command repeats it.
         println!("cargo::rustc-env=GCP_BUILD_WARNING={WARNING}");
     }
 }
