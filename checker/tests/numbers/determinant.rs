@@ -1,0 +1,79 @@
+//! The kernel and the adjugate of random phases, against an expansion by minors at a random point.
+
+use crate::exact::{determinant, for_seeds, ratio};
+use fastrand::Rng;
+use gcp_check::kernel::determinant::expand;
+use gcp_check::system::phases::{Phase, Step};
+use num_bigint::BigInt;
+use num_integer::Integer;
+use num_rational::BigRational;
+use num_traits::{One, Signed, Zero};
+
+fn phase(rng: &mut Rng) -> Phase {
+    let (n, mut steps) = (rng.usize(1..=4), Vec::new());
+    for from in 0..n {
+        for _ in 0..rng.usize(1..=4) {
+            let probability = ratio(rng.u8(1..4), rng.u8(12..20));
+            steps.push(Step { from, to: rng.usize(..n), by: rng.i64(-3..=2), probability });
+        }
+    }
+    Phase { states: (0..n).collect(), steps, closed: false }
+}
+
+/// I − z·A(u).
+fn matrix(phase: &Phase, z: &BigRational, u: &BigRational) -> Vec<Vec<BigRational>> {
+    let n = phase.states.len();
+    let mut matrix: Vec<Vec<_>> =
+        (0..n).map(|i| (0..n).map(|j| ratio(u8::from(i == j), 1)).collect()).collect();
+    for step in &phase.steps {
+        matrix[step.from][step.to] -= z * &step.probability * u.pow(step.by as i32);
+    }
+    matrix
+}
+
+fn point(rng: &mut Rng) -> (BigRational, BigRational) {
+    (ratio(rng.u32(1..), 1_000_003), ratio(rng.u32(1..), 1_000_033))
+}
+
+#[test]
+fn the_kernel_is_the_determinant_made_primitive() {
+    for_seeds(200, |rng| {
+        let (phase, (z, u)) = (phase(rng), point(rng));
+        let kernel = expand(&phase, false).unwrap().0;
+        let at = |z: &BigRational| -> BigRational {
+            kernel.monomials().map(|(i, j, c)| z.pow(i as i32) * u.pow(j as i32) * c).sum()
+        };
+        // The determinant is 1 at z = 0, which fixes the constant and the power of u.
+        let unit = at(&BigRational::zero());
+        assert!(unit.is_positive());
+        assert_eq!(at(&z) / unit, determinant(&matrix(&phase, &z, &u)));
+        assert!(kernel.monomials().fold(BigInt::ZERO, |all, (_, _, c)| all.gcd(c)).is_one());
+        assert!(kernel.monomials().any(|(_, j, _)| j == 0));
+    });
+}
+
+#[test]
+fn the_adjugate_inverts_the_matrix_up_to_the_scale_of_each_column() {
+    for_seeds(100, |rng| {
+        let (phase, (z, u)) = (phase(rng), point(rng));
+        let (n, adjugate, matrix) =
+            (phase.states.len(), expand(&phase, true).unwrap().1, matrix(&phase, &z, &u));
+        let entry = |row: usize, column: usize| -> BigRational {
+            let power = |(k, terms): (usize, &Vec<Vec<BigInt>>)| {
+                let powers = terms[row * n + column].iter().zip(-((k * adjugate.drop) as i32)..);
+                powers.map(|(c, m)| u.pow(m) * c).sum::<BigRational>() * z.pow(k as i32)
+            };
+            adjugate.terms.iter().enumerate().map(power).sum()
+        };
+        for column in 0..n {
+            let entries: Vec<_> = (0..n).map(|row| entry(row, column)).collect();
+            let scale = &adjugate.terms[0][column * n + column][0];
+            assert!(scale.is_positive());
+            for (index, row) in matrix.iter().enumerate() {
+                let product: BigRational = row.iter().zip(&entries).map(|(a, b)| a * b).sum();
+                let expected = determinant(&matrix) * scale * BigInt::from(index == column);
+                assert_eq!(product, expected);
+            }
+        }
+    });
+}
