@@ -1,10 +1,10 @@
 //! The rule `claim`: each claim follows from what the witnesses prove.
 
-use crate::bounds::{Bounds, Moments, Radius, forward};
+use crate::bounds::{Bounds, Moments, Radius, forward, pay_in_advance};
 use crate::error::{At, Error, Result, premise};
 use crate::format::{Asymptotics, Claims, Enclosure, Integer, Proof, Tail};
 use crate::kernel::Kernels;
-use crate::meter::{self, MAX_PRECISION, within};
+use crate::meter::{self, MAX_MOMENTS, MAX_PRECISION, MAX_QUERIES, within};
 use crate::number::Semiring;
 use crate::number::bound::{Interval, Lower, Upper};
 use crate::number::decimal::Decimal;
@@ -20,16 +20,26 @@ pub const INFINITY: &str = "inf";
 pub const MAX_N: u128 = 10u128.pow(30);
 
 pub fn check(model: &Model, claims: &Claims, proof: &Proof) -> Result<()> {
-    within(
-        proof.precision <= MAX_PRECISION,
-        format_args!("the limit of {MAX_PRECISION} bits on proof.precision"),
-    )?;
+    let queries = claims.at.len() + claims.quantiles.len();
+    for (size, limit, what) in [
+        (proof.precision, MAX_PRECISION, "bits of proof.precision"),
+        (claims.moments.len().max(proof.moments.len().saturating_sub(1)), MAX_MOMENTS, "moments"),
+        (queries, MAX_QUERIES, "entries in claims.at and claims.quantiles"),
+        (proof.points.len(), MAX_QUERIES, "entries in proof.points"),
+    ] {
+        within(size <= limit, format_args!("the limit of {limit} {what}"))?;
+    }
     meter::metered(|| {
         meter::with_precision(proof.precision, || {
             let problem = Problem::new(model)?;
-            let numbers = 2 * (claims.moments.len() + 8)
-                + (claims.at.len() + claims.quantiles.len()) * (proof.points.len() + 2);
+            let numbers = 2 * (claims.moments.len() + 8) + queries * (proof.points.len() + 2);
             meter::spend(&[numbers, 1_000, meter::product_cost()])?;
+            meter::afford(|| {
+                forward::pay_for_coefficients(model, claims.coefficients.len())?;
+                forward::pay_for_steps(model, proof.forward_steps)?;
+                pay_in_advance(&problem, proof)?;
+                Kernels::pay_for(&problem, &proof.kernel)
+            })?;
             coefficients(model, &claims.coefficients).at("claims.coefficients")?;
             let bounds = Bounds::prove(&problem, proof)?;
             distribution(claims, &bounds)?;

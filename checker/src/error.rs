@@ -30,8 +30,8 @@ impl Error {
     }
 
     pub(crate) fn new(kind: ErrorKind, message: impl fmt::Display) -> Self {
-        let message = message.to_string();
-        Error { kind, message }
+        // A message may quote a hostile certificate.
+        Error { kind, message: format!("{:.2000}", message.to_string()) }
     }
 
     pub(crate) fn broken(rule: &str, premise: impl fmt::Display) -> Self {

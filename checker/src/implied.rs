@@ -76,7 +76,11 @@ impl Range {
                 Range { lo: End::Finite(ten_to(MAX_EXPONENT)), hi: End::Infinite }
             }
             size if size < -MAX_EXPONENT => Range::point(ten_to(-MAX_EXPONENT)).at_most(),
-            _ => Range::point(ten_to(exponent) * digits),
+            _ => {
+                // Lowest terms would cost a gcd, which is slow on a long number.
+                let (top, bottom) = ten_to(exponent).into_raw();
+                Range::point(BigRational::new_raw(top * digits, bottom))
+            }
         }
     }
 

@@ -6,15 +6,22 @@ use crate::error::{Error, ErrorKind, Result};
 use std::cell::Cell;
 
 pub const MAX_CERTIFICATE_BYTES: usize = 64 << 20;
+/// Commas and opening square brackets. Each value takes far more memory than its text.
+pub const MAX_VALUES: usize = 3_000_000;
 pub const MAX_PRECISION: usize = 16_384;
 pub const MAX_NUMBER_LENGTH: usize = 20_000;
+pub const MAX_DECIMAL_LENGTH: usize = 5_000;
 pub const MAX_TERMS: usize = 12_000_000;
 pub const MAX_NODES: usize = 1_500_000;
 pub const MAX_MOMENTS: usize = 64;
+/// Of `at` and `quantiles` together, and of the points that serve them.
+pub const MAX_QUERIES: usize = 250;
 pub const MAX_PERIOD: usize = 1_000;
 pub const MAX_MEMORY: usize = 1_500 << 20;
 /// A unit is about one product of two 64-bit words.
 pub const MAX_WORK: usize = 60_000_000_000;
+/// The share of `proof.exact`. It is small because this work cannot be paid for before it starts.
+pub const MAX_EXACT_WORK: usize = 4_000_000_000;
 
 thread_local! {
     static LIMBS: Cell<usize> = const { Cell::new(2) };
@@ -41,6 +48,26 @@ pub fn metered<T>(job: impl FnOnce() -> T) -> Result<T> {
     let verdict = spend(&[0]);
     WORK_LEFT.set(outer);
     verdict.map(|()| result)
+}
+
+/// Lets `job` spend at most `share` of the work that is left, and discards its result if it needs more.
+pub(crate) fn rationed<T>(share: usize, job: impl FnOnce() -> Result<T>) -> Result<T> {
+    let kept = WORK_LEFT.get().map(|left| left.saturating_sub(share));
+    spend(&[kept.unwrap_or(0)])?;
+    let result = job();
+    let verdict = spend(&[0]);
+    WORK_LEFT.set(kept.map(|kept| kept + work_left()));
+    verdict.and(result)
+}
+
+/// Refuses at once what would otherwise be refused after long work. The payments are given back.
+pub(crate) fn afford(payments: impl FnOnce() -> Result<()>) -> Result<()> {
+    let left = WORK_LEFT.get();
+    payments().map(|()| WORK_LEFT.set(left))
+}
+
+pub(crate) fn work_left() -> usize {
+    WORK_LEFT.get().unwrap_or(0)
 }
 
 /// Pays in advance for as many units of work as the product of `factors`.

@@ -97,7 +97,21 @@ pub fn coefficients(model: &Model, count: usize) -> Result<Vec<BigRational>> {
     if count <= 1 {
         return Ok(vec![BigRational::from_integer(model.start().is_none().into()); count]);
     }
+    let common = pay_for_coefficients(model, count)?;
+    let run = Run::new(model, |p| &common / p.denom() * p.numer());
+    Ok(run
+        .zip(common.powers(count))
+        .take(count)
+        .map(|((ended, _), scale)| BigRational::new(ended, scale))
+        .collect())
+}
+
+/// Returns a common denominator of all probabilities, if any is needed.
+pub fn pay_for_coefficients(model: &Model, count: usize) -> Result<BigInt> {
     let mut common = BigInt::one();
+    if count <= 1 {
+        return Ok(common);
+    }
     for denominator in
         rows(model).flatten().map(|choice| choice.probability.denom()).collect::<BTreeSet<_>>()
     {
@@ -110,10 +124,12 @@ pub fn coefficients(model: &Model, count: usize) -> Result<Vec<BigRational>> {
     meter::reserve(&[rows(model).map(<[Move]>::len).sum(), limbs + 8, 8])?;
     meter::spend(&[count, products, longest.saturating_mul(limbs) / 2 + 100])?;
     meter::spend(&[count, longest, longest, 40])?;
-    let run = Run::new(model, |p| &common / p.denom() * p.numer());
-    Ok(run
-        .zip(common.powers(count))
-        .take(count)
-        .map(|((ended, _), scale)| BigRational::new(ended, scale))
-        .collect())
+    Ok(common)
+}
+
+/// Pays for a run of this length in intervals.
+pub fn pay_for_steps(model: &Model, steps: usize) -> Result<()> {
+    let products = products_per_step(model, steps).saturating_add(8);
+    meter::spend(&[steps, products, meter::product_cost() + 60])?;
+    meter::reserve(&[products.saturating_add(steps), 4, meter::number_bytes()])
 }

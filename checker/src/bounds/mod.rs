@@ -7,7 +7,7 @@ pub mod tails;
 
 use crate::error::{At, Result, premise};
 use crate::format::{Class, Proof};
-use crate::meter::{self, MAX_MOMENTS, within};
+use crate::meter;
 use crate::number::Semiring;
 use crate::number::bound::Interval;
 use crate::number::dyadic::Dyadic;
@@ -116,12 +116,8 @@ impl Bounds {
 }
 
 /// So that a short certificate that asks for a huge computation is refused before any of it.
-fn pay_in_advance(problem: &Problem, proof: &Proof) -> Result<()> {
+pub fn pay_in_advance(problem: &Problem, proof: &Proof) -> Result<()> {
     let layers = proof.moments.len();
-    within(
-        layers <= MAX_MOMENTS + 1,
-        format_args!("the limit of {MAX_MOMENTS} on the order of a moment"),
-    )?;
     meter::reserve(&[2, layers + 2, problem.system.nodes(), meter::number_bytes()])?;
     let evaluations = layers * (layers + 1) + 2 * proof.points.len() + 12;
     meter::spend(&[

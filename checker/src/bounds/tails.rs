@@ -1,9 +1,8 @@
 //! The rule `tail`: bounds on P(n < T < ∞).
 
-use super::forward::{Run, products_per_step};
+use super::forward::{Run, pay_for_steps};
 use crate::error::Result;
 use crate::format::Class;
-use crate::meter;
 use crate::number::Semiring;
 use crate::number::bound::{Interval, Lower, Upper};
 use crate::number::dyadic::Dyadic;
@@ -48,9 +47,7 @@ impl Tails {
 
     pub fn run_forward(&mut self, model: &Model, steps: usize) -> Result<()> {
         if steps > 0 {
-            let products = products_per_step(model, steps).saturating_add(8);
-            meter::spend(&[steps, products, meter::product_cost() + 60])?;
-            meter::reserve(&[products.saturating_add(steps), 4, meter::number_bytes()])?;
+            pay_for_steps(model, steps)?;
             self.forward = self.forward(model).take(steps + 1).collect();
         }
         Ok(())

@@ -3,13 +3,15 @@
 mod claims;
 mod proof;
 mod scalars;
+#[cfg(test)]
+mod tests;
 
 pub use claims::*;
 pub use proof::*;
 pub use scalars::{Hex, Integer, Settings};
 
 use crate::error::{Error, ErrorKind, Result};
-use crate::meter::{MAX_CERTIFICATE_BYTES, within};
+use crate::meter::{MAX_CERTIFICATE_BYTES, MAX_VALUES, within};
 use serde::Deserialize;
 
 pub const FORMAT: &str = "gcp-certificate/1";
@@ -29,6 +31,7 @@ json! {
     /// A program, claims about its run time T, and their proof.
     pub struct Certificate {
         /// Always `gcp-certificate/1`.
+        #[cfg_attr(test, schemars(extend("const" = FORMAT)))]
         pub format: String,
         pub program: Source,
         pub claims: Claims,
@@ -49,6 +52,8 @@ impl Certificate {
             format: String,
         }
         within(text.len() <= MAX_CERTIFICATE_BYTES, "the limit of 64 MiB on a certificate")?;
+        let values = text.bytes().filter(|byte| matches!(byte, b',' | b'[')).count();
+        within(values <= MAX_VALUES, format_args!("the limit of {MAX_VALUES} values"))?;
         let unreadable = |cause: String| Error::new(ErrorKind::Unreadable, cause);
         let Header { format } = serde_json::from_str(text)
             .map_err(|e| unreadable(format!("not a certificate: {e}")))?;

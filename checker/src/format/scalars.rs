@@ -10,12 +10,14 @@ use std::collections::BTreeMap;
 /// An exact dyadic number: `-0x1ap-3` is −26·2⁻³.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[cfg_attr(test, derive(schemars::JsonSchema))]
+#[cfg_attr(test, schemars(extend("pattern" = "^-?0x[0-9a-fA-F]+p[+-]?[0-9]+$")))]
 #[serde(try_from = "String", into = "String")]
 pub struct Hex(pub Dyadic);
 
 /// An integer in decimal digits.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[cfg_attr(test, derive(schemars::JsonSchema))]
+#[cfg_attr(test, schemars(extend("pattern" = "^-?[0-9]+$")))]
 #[serde(try_from = "String", into = "String")]
 pub struct Integer(pub BigInt);
 

@@ -41,8 +41,8 @@ pub fn pay_for(phase: &Phase) -> Result<Vec<BigInt>> {
     Ok(scales)
 }
 
-/// The kernel of a phase, and its adjugate if that is to be kept.
-pub fn expand(phase: &Phase, keep: bool) -> Result<(Bivariate, Adjugate)> {
+/// The kernel of a phase, and its adjugate if that is to be kept. `held` counts the bytes of all that are kept.
+pub fn expand(phase: &Phase, mut held: Option<&mut usize>) -> Result<(Bivariate, Adjugate)> {
     let (n, (drop, span), scales) = (phase.states.len(), extent(phase), pay_for(phase)?);
     let weights: Vec<_> = phase
         .steps
@@ -70,7 +70,7 @@ pub fn expand(phase: &Phase, keep: bool) -> Result<(Bivariate, Adjugate)> {
     // With K = Σ Kₖ·zᵏ and adj = Σ Bₖ·zᵏ: D·Bₖ = M + Kₖ·I and k·Kₖ = −trace(M), for M = D·A·Bₖ₋₁.
     let mut kernel = vec![vec![BigInt::ZERO; n + 1]; sums.len()];
     kernel[n * drop][0] = scales.iter().product();
-    let (mut last, mut adjugate, mut bytes) = (vec![Laurent::new(); n * n], Adjugate::new(), 0);
+    let (mut last, mut adjugate) = (vec![Laurent::new(); n * n], Adjugate::new());
     for k in 0..n {
         let entry = |(q, column): (usize, usize)| {
             add_entry(&mut sums, &last, q, column);
@@ -84,18 +84,18 @@ pub fn expand(phase: &Phase, keep: bool) -> Result<(Bivariate, Adjugate)> {
         for (power, coefficient) in collect(&mut sums, &-BigInt::from(k + 1)) {
             kernel[(power - lowest) as usize][k + 1] = coefficient;
         }
-        if keep {
+        if let Some(bytes) = held.as_deref_mut() {
             let needed = |entry: &Laurent| {
                 entry[entry.partition_point(|term| term.0 < -(drop as i64))..].to_vec()
             };
             adjugate.push(last.iter().map(needed).collect());
-            bytes += 24 * n * n
+            *bytes += 24 * n * n
                 + adjugate[k]
                     .iter()
                     .flatten()
                     .map(|(_, c)| 56 + c.bits() as usize / 8)
                     .sum::<usize>();
-            meter::reserve(&[bytes])?;
+            meter::reserve(&[*bytes])?;
         }
     }
     Ok((Bivariate(kernel).primitive(), adjugate))

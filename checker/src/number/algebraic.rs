@@ -41,7 +41,7 @@ impl Field {
             polynomial.last().is_some_and(|c| !c.is_zero()),
             "the last coefficient is 0"
         );
-        meter::spend(&[100, polynomial.len(), meter::product_cost()])?;
+        meter::spend(&[200, polynomial.len(), meter::product_cost()])?;
         let ends = [lo, hi].map(|end| evaluate(&polynomial, &Ball::real(end.clone())));
         let changes_sign = lo < hi && ends[0].times(&ends[1]).negated().is_positive();
         premise!("exact", changes_sign, "the polynomial does not change sign around θ");

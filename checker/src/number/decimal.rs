@@ -3,7 +3,7 @@
 use super::Semiring;
 use super::bound::Interval;
 use super::dyadic::Dyadic;
-use crate::meter::{self, MAX_NUMBER_LENGTH};
+use crate::meter::{self, MAX_DECIMAL_LENGTH};
 use num_bigint::BigInt;
 use std::fmt;
 
@@ -24,7 +24,7 @@ impl Decimal {
         let digits = format!("{whole}{fraction}");
         let exponent: i128 = exponent.parse().ok()?;
         let plain = !whole.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit());
-        if !plain || text.len() > MAX_NUMBER_LENGTH || exponent.unsigned_abs() > MAX_EXPONENT {
+        if !plain || text.len() > MAX_DECIMAL_LENGTH || exponent.unsigned_abs() > MAX_EXPONENT {
             return None;
         }
         Some(Decimal { digits: digits.parse().ok()?, exponent: exponent - fraction.len() as i128 })

@@ -20,6 +20,10 @@ impl Elimination {
     pub fn new(mut rows: Vec<Vec<Series>>, exchange: bool) -> Result<Option<Self>> {
         let (n, one) = (rows.len(), Series::integer(1));
         let mut filled = rows.iter().flatten().filter(|entry| !entry.is_zero()).count();
+        let cost = 2_400 + 60 * meter::product_cost();
+        if !exchange {
+            meter::afford(|| meter::spend(&[updates(&rows), cost]))?;
+        }
         for k in 0..rows.len().saturating_sub(1) {
             if exchange {
                 let size =
@@ -36,7 +40,7 @@ impl Elimination {
                 for (entry, above) in
                     row.iter_mut().zip(&done[k]).skip(k + 1).filter(|(_, above)| !above.is_zero())
                 {
-                    meter::spend(&[60, meter::product_cost()])?;
+                    meter::spend(&[cost])?;
                     filled += usize::from(entry.is_zero());
                     Elimination::reserve(n, filled)?;
                     *entry = Series::dot([(&*entry, &one), (&factor, above)].into_iter());
@@ -73,4 +77,19 @@ impl Elimination {
         };
         Some((n..self.rows.first()?.len()).map(solution).collect())
     }
+}
+
+/// How many entries an elimination without exchanges updates, which depends only on where the zeros are.
+fn updates(rows: &[Vec<Series>]) -> usize {
+    let pattern = |row: &Vec<Series>| row.iter().map(|entry| !entry.is_zero()).collect();
+    let (mut rows, mut count): (Vec<Vec<bool>>, _) = (rows.iter().map(pattern).collect(), 0);
+    for k in 0..rows.len() {
+        let above = rows[k].split_off(k + 1);
+        let width = above.iter().filter(|&&used| used).count();
+        for row in rows[k + 1..].iter_mut().filter(|row| row[k]) {
+            row[k + 1..].iter_mut().zip(&above).for_each(|(used, above)| *used |= above);
+            count += width;
+        }
+    }
+    count
 }

@@ -87,7 +87,10 @@ impl Bivariate {
 
     /// Without its content and without a factor u.
     pub fn primitive(mut self) -> Self {
-        let content = self.0.iter().flatten().fold(BigInt::ZERO, |all, c| all.gcd(c));
+        // The binary gcd is slow on numbers of unequal length.
+        let gcd =
+            |all: BigInt, c: &BigInt| if all.is_zero() { c.abs() } else { all.gcd(&(c % &all)) };
+        let content = self.0.iter().flatten().fold(BigInt::ZERO, gcd);
         for row in &mut self.0 {
             trim(row);
             row.iter_mut().for_each(|c| *c /= &content);

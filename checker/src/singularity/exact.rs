@@ -22,6 +22,10 @@ pub struct ExactRadius {
 
 impl ExactRadius {
     pub fn prove(problem: &Problem, kernels: &Kernels, witness: &Exact) -> Result<Self> {
+        meter::rationed(meter::MAX_EXACT_WORK, || Self::prove_all(problem, kernels, witness))
+    }
+
+    fn prove_all(problem: &Problem, kernels: &Kernels, witness: &Exact) -> Result<Self> {
         let field =
             Field::new(Integer::all(&witness.polynomial), &witness.root[0].0, &witness.root[1].0)?;
         let z = number(&field, &witness.radius)?;

@@ -54,7 +54,9 @@ pub fn prove(
             .expand(site, boxes, truncations, critical)
             .at(format_args!("proof.small_branches[{0}] and proof.truncations[{0}]", site.part))
     };
+    let work_before = meter::work_left();
     let (at_radius, critical) = at(&Site::new(&radius, 0, 1, TERMS), None)?;
+    let work_per_point = work_before - meter::work_left();
     let events: Vec<_> =
         critical.iter().map(|&index| Event::of(problem, &problem.trimmed.blocks[index])).collect();
     // `locate` gave the point of one event: the first fold's, or else that of whichever limits R.
@@ -73,7 +75,7 @@ pub fn prove(
         proof.small_branches.len() == sites && proof.truncations.len() == sites,
         "witnesses for {sites} points are needed"
     );
-    meter::spend(&[period / 2, problem.trimmed.size, 12, meter::product_cost()])?;
+    meter::afford(|| meter::spend(&[period / 2, work_per_point]))?;
     let mut expansions = vec![at_radius];
     for part in 1..=period / 2 {
         expansions.push(

@@ -55,7 +55,8 @@ fn sums_of_products_have_the_exact_value_and_sign() {
         assert_eq!(field.sign(&found).unwrap(), Some(sign(&exact)));
 
         let theta = field.number(integers(&[0, 1]), 1.into(), false).unwrap();
-        let expected = Algebraic::constant(&exact.1).times(&theta).plus(&Algebraic::constant(&exact.0));
+        let expected =
+            Algebraic::constant(&exact.1).times(&theta).plus(&Algebraic::constant(&exact.0));
         let (difference, tiny) = (found.minus(&expected), ratio(1, 10).pow(300));
         assert!(field.is_zero(&difference).unwrap());
         assert!(!field.is_zero(&difference.plus(&Algebraic::constant(&tiny))).unwrap());

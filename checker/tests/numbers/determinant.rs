@@ -8,6 +8,7 @@ use num_bigint::BigInt;
 use num_integer::Integer;
 use num_rational::BigRational;
 use num_traits::{One, Signed, Zero};
+use std::collections::BTreeMap;
 
 fn phase(rng: &mut Rng) -> Phase {
     let (n, mut steps) = (rng.usize(1..=4), Vec::new());
@@ -39,7 +40,7 @@ fn point(rng: &mut Rng) -> (BigRational, BigRational) {
 fn the_kernel_is_the_determinant_made_primitive() {
     for_seeds(200, |rng| {
         let (phase, (z, u)) = (phase(rng), point(rng));
-        let kernel = expand(&phase, false).unwrap().0;
+        let kernel = expand(&phase, None).unwrap().0;
         let at = |z: &BigRational| -> BigRational {
             kernel.monomials().map(|(i, j, c)| z.pow(i as i32) * u.pow(j as i32) * c).sum()
         };
@@ -52,28 +53,36 @@ fn the_kernel_is_the_determinant_made_primitive() {
     });
 }
 
+/// The coefficients of z⁰, z¹, … in (I − z·A(u))·adj are those of the kernel on the diagonal, and 0 beside it.
+/// Only the powers of u from the largest rise less the largest drop on get all their terms.
 #[test]
 fn the_adjugate_inverts_the_matrix_up_to_the_scale_of_each_column() {
     for_seeds(100, |rng| {
-        let (phase, (z, u)) = (phase(rng), point(rng));
-        let (n, adjugate, matrix) =
-            (phase.states.len(), expand(&phase, true).unwrap().1, matrix(&phase, &z, &u));
-        let entry = |row: usize, column: usize| -> BigRational {
-            let power = |(k, terms): (usize, &Vec<Vec<BigInt>>)| {
-                let powers = terms[row * n + column].iter().zip(-((k * adjugate.drop) as i32)..);
-                powers.map(|(c, m)| u.pow(m) * c).sum::<BigRational>() * z.pow(k as i32)
-            };
-            adjugate.terms.iter().enumerate().map(power).sum()
-        };
-        for column in 0..n {
-            let entries: Vec<_> = (0..n).map(|row| entry(row, column)).collect();
-            let scale = &adjugate.terms[0][column * n + column][0];
-            assert!(scale.is_positive());
-            for (index, row) in matrix.iter().enumerate() {
-                let product: BigRational = row.iter().zip(&entries).map(|(a, b)| a * b).sum();
-                let expected = determinant(&matrix) * scale * BigInt::from(index == column);
-                assert_eq!(product, expected);
+        let phase = phase(rng);
+        let (n, (kernel, adjugate)) = (phase.states.len(), expand(&phase, Some(&mut 0)).unwrap());
+        let steps = phase.steps.iter().map(|step| step.by).chain([0]);
+        let complete = steps.clone().max().unwrap() + steps.min().unwrap();
+        let (_, origin, unit) = kernel.monomials().find(|&(i, _, _)| i == 0).unwrap();
+        for (row, column) in (0..n * n).map(|place| (place / n, place % n)) {
+            let mut excess = BTreeMap::<(usize, i64), BigRational>::new();
+            for (k, matrix) in adjugate.iter().enumerate() {
+                for (power, c) in &matrix[row * n + column] {
+                    *excess.entry((k, *power)).or_default() += c;
+                }
+                for step in phase.steps.iter().filter(|step| step.from == row) {
+                    for (power, c) in &matrix[step.to * n + column] {
+                        *excess.entry((k + 1, power + step.by)).or_default() -=
+                            &step.probability * c;
+                    }
+                }
             }
+            let scale = &adjugate[0][column * n + column][0].1;
+            assert!(scale.is_positive());
+            for (i, j, c) in kernel.monomials().filter(|_| row == column) {
+                *excess.entry((i, j as i64 - origin as i64)).or_default() -=
+                    ratio(c * scale, unit.clone());
+            }
+            assert!(excess.iter().all(|((_, power), c)| *power < complete || c.is_zero()));
         }
     });
 }

@@ -121,9 +121,8 @@ fn a_new_number_has_the_value_it_was_given() {
 
 #[test]
 fn an_exponent_that_grows_too_far_discards_the_result() {
-    let squared = |times| {
-        meter::metered(|| (0..times).fold(Dyadic::two_to(1), |x: Dyadic, _| x.mul(&x, Up)))
-    };
+    let squared =
+        |times| meter::metered(|| (0..times).fold(Dyadic::two_to(1), |x: Dyadic, _| x.mul(&x, Up)));
     assert_eq!(squared(100).unwrap(), Dyadic::two_to(1 << 100));
     assert_eq!(squared(200).unwrap_err().kind(), gcp_check::ErrorKind::Limit);
 }

@@ -16,7 +16,8 @@ fn value(decimal: &Decimal) -> BigRational {
 #[test]
 fn a_decimal_is_read_enclosed_printed_and_rounded() {
     for_seeds(500, |rng| {
-        let (whole, fraction, exponent) = (rng.u64(..) >> rng.u8(..64), rng.u32(..1000), rng.i32(-40..40));
+        let (whole, fraction, exponent) =
+            (rng.u64(..) >> rng.u8(..64), rng.u32(..1000), rng.i32(-40..40));
         let decimal = Decimal::parse(&format!("{whole}.{fraction:03}e{exponent}")).unwrap();
         let exact = (ratio(whole, 1) + ratio(fraction, 1000)) * ratio(10, 1).pow(exponent);
         assert_eq!(value(&decimal), exact);
@@ -54,7 +55,8 @@ fn a_dyadic_survives_its_text() {
 #[test]
 fn what_is_no_number_is_not_read() {
     let (long, far) = ("1".repeat(20_001), "9".repeat(32));
-    for text in ["", "-1", "+1", ".5", "1e", "1_0", "1.2.3", "inf", "٣", &long, &format!("1e{far}")] {
+    for text in ["", "-1", "+1", ".5", "1e", "1_0", "1.2.3", "inf", "٣", &long, &format!("1e{far}")]
+    {
         assert!(Decimal::parse(text).is_none(), "{text:.20}");
     }
     let (long_hex, far_hex) = (format!("0x{long}p0"), format!("0x1p{far}"));

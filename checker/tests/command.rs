@@ -1,0 +1,144 @@
+//! The `gcp-check` command: its output and its exit codes.
+
+mod common;
+
+use common::{frozen, frozen_path};
+use serde_json::Value;
+use std::io::Write;
+use std::process::{Command, Stdio};
+
+/// Runs in the folder of the frozen certificates.
+fn command(arguments: &[&str]) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_gcp-check"));
+    command.args(arguments).current_dir(frozen_path("").parent().unwrap());
+    command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    command
+}
+
+/// The exit code, and both outputs.
+fn run(arguments: &[&str], input: impl AsRef<[u8]>) -> (i32, String) {
+    let mut child = command(arguments).spawn().unwrap();
+    child.stdin.take().unwrap().write_all(input.as_ref()).unwrap();
+    let output = child.wait_with_output().unwrap();
+    (
+        output.status.code().unwrap(),
+        String::from_utf8([output.stdout, output.stderr].concat()).unwrap(),
+    )
+}
+
+#[track_caller]
+fn assert_run(arguments: &[&str], input: impl AsRef<[u8]>, code: i32, words: &str) {
+    let (found, output) = run(arguments, input);
+    assert!(found == code && output.contains(words), "exit code {found}\n{output}");
+}
+
+fn forged() -> String {
+    frozen("running").with("/claims/mean/hi", "5").text()
+}
+
+#[test]
+fn the_exit_code_tells_invalid_from_unreadable() {
+    assert_run(&["running.json"], "", 0, "running.json: valid");
+    assert_run(&["-"], format!("\u{feff}{}", frozen("running").text()), 0, "5.31993197");
+    assert_run(&["-"], forged(), 1, "claims.mean: rule `claim`");
+    assert_run(&["-"], "{}", 2, "not a certificate");
+    assert_run(&["-"], [0xff, 0xfe], 2, "UTF-8");
+    assert_run(&["-"], frozen("running").with("/proof/precision", 99_999).text(), 2, "limit");
+    assert_run(&["absent.json"], "", 2, "cannot read absent.json");
+    assert_run(&["."], "", 2, "cannot read");
+    assert_run(&[], "", 2, "Usage");
+    assert_run(&["running.json", "--set", "d=1"], "", 2, "--program");
+}
+
+#[test]
+fn an_invalid_certificate_shows_none_of_its_claims() {
+    assert_eq!(run(&["-"], forged()).1.lines().count(), 1);
+}
+
+#[test]
+fn every_requirement_has_to_be_proved() {
+    let require = |claim| ["running.json", "--require", "terminates", "--require", claim];
+    assert_run(&require("mean <= 5.4"), "", 0, "mean <= 5.4: proved");
+    assert_run(&require("mean <= 5.3"), "", 1, "`mean <= 5.3` is false");
+    assert_run(&require("P(T > 300) <= 1e-9"), "", 1, "is not proved by this certificate");
+    assert_run(&require("mean <= 1e999999999999"), "", 2, "limit");
+}
+
+#[test]
+fn the_program_is_compared_by_its_model() {
+    let about = ["geometric.json", "--program", "-"];
+    assert_run(&about, "// Again.\nwhile (d >= 0)\n{ 4/6: d := d [] 1/3: d := d - 1 }", 0, "valid");
+    assert_run(&about, "while (d >= 0) { 1/3: d := d [] 2/3: d := d - 1 }", 1, "another program");
+    assert_run(&about, "while (", 2, "error: ");
+
+    let source = frozen("race").get("/program/source").as_str().unwrap().to_owned();
+    let set = |leader| ["race.json", "--program", "-", "--set", "stumble=0.2", "--set", leader];
+    assert_run(&set("leader=3"), &source, 0, "valid");
+    assert_run(&set("leader=4"), &source, 1, "another program");
+    assert_run(&set("stumble=0.2"), &source, 2, "twice");
+}
+
+#[test]
+fn many_certificates_get_a_line_each_and_the_worst_exit_code() {
+    assert_eq!(
+        run(&["brp.json", "never.json"], ""),
+        (0, "brp.json: valid\nnever.json: valid\n".into())
+    );
+    let (code, output) = run(&["never.json", "-", "brp.json", "--require", "terminates"], forged());
+    let passed: Vec<_> = output.lines().map(|line| line.ends_with(": valid")).collect();
+    assert_eq!((code, passed), (1, vec![false, false, true]));
+    assert_run(&["absent.json", "-", "brp.json"], forged(), 2, "brp.json: valid");
+}
+
+#[test]
+fn json_is_one_line_for_each_certificate() {
+    let (code, output) = run(&["--json", "running.json", "-"], forged());
+    let lines: Vec<Value> =
+        output.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
+    assert_eq!((code, lines.len()), (1, 2));
+    assert_eq!(
+        lines[0],
+        serde_json::json!({"valid": true, "claims": frozen("running").get("/claims")})
+    );
+    assert!(lines[1]["valid"] == false && lines[1].get("claims").is_none());
+    assert!(lines[1]["error"].as_str().unwrap().contains("claims.mean"));
+    assert_run(&["--json", "never.json", "--require", "terminates"], "", 1, "\"valid\":false");
+}
+
+#[test]
+fn a_closed_pipe_does_not_change_the_verdict() {
+    for (last, code) in [("brp.json", 0), ("never.json", 1)] {
+        let closed = std::io::pipe().unwrap().1;
+        let output = command(&["running.json", last, "--require", "terminates"])
+            .stdout(closed)
+            .output()
+            .unwrap();
+        assert_eq!((output.status.code(), output.stderr), (Some(code), vec![]));
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn output_that_is_lost_is_an_error() {
+    let full = std::fs::File::options().write(true).open("/dev/full").unwrap();
+    let output = command(&["running.json"]).stdout(full).output().unwrap();
+    assert_eq!(output.status.code(), Some(2));
+    assert!(String::from_utf8_lossy(&output.stderr).contains("cannot write the output"));
+}
+
+#[test]
+fn a_certificate_cannot_forge_what_is_shown_of_it() {
+    let (real, trick) = (frozen("geometric"), "\u{1b}[2J\u{9b}1A\u{202e}\u{8}mean 1");
+    let source = real.get("/program/source").as_str().unwrap().to_owned();
+    for (certificate, code) in [
+        (real.with("/program/source", format!("# {trick}\n{source}")), 0),
+        (real.with("/program/source", format!("{trick}\n{source}")), 1),
+        (real.with(&format!("/claims/{trick}\r\n-: valid\n"), 1), 1),
+        (real.with("/claims/mean/lo", format!("\n-: valid\n{trick}")), 1),
+    ] {
+        let (found, output) = run(&["-"], certificate.text());
+        assert_eq!(found, code, "{output}");
+        assert!(!output.contains(['\u{1b}', '\u{9b}', '\u{202e}', '\u{8}', '\r']), "{output:?}");
+        assert_eq!(output.lines().any(|line| line == "-: valid"), code == 0);
+    }
+}

@@ -1,0 +1,16 @@
+//! For each premise, a forged certificate that its rule refuses. The files mirror those of the rules.
+
+#[path = "../common/mod.rs"]
+mod common;
+
+mod branches;
+mod claims;
+mod class;
+mod connection;
+mod exact;
+mod format;
+mod kernel;
+mod requirement;
+mod singularity;
+mod solution;
+mod tails;
