@@ -1,0 +1,85 @@
+//! The strongest claims that the checker's rules draw from a proof.
+//!
+//! With these the rule `claim` refuses nothing, so a weak rule for witnesses shows as a false claim.
+
+use gcp_check::bounds::{Bounds, Moments, Radius};
+use gcp_check::format::{Certificate, Integer};
+use gcp_check::kernel::Kernels;
+use gcp_check::meter;
+use gcp_check::number::bound::Interval;
+use gcp_check::number::dyadic::Dyadic;
+use gcp_check::number::polynomial::Bivariate;
+use gcp_check::problem::Problem;
+use num_bigint::BigInt;
+use serde_json::{Value, json};
+
+/// Moved outward in about its 45th digit. `None` for a huge exponent.
+fn decimal(value: &Dyadic, outward: i32) -> Option<String> {
+    let (mantissa, shift) = value.parts();
+    let shift = i32::try_from(shift).ok().filter(|shift| shift.abs() < 4_000)?;
+    let places = (45 - (shift + mantissa.bits() as i32) * 3 / 10).max(0);
+    let scaled = mantissa * BigInt::from(10).pow(places as u32);
+    let digits = if shift < 0 { scaled >> -shift } else { scaled << shift };
+    Some(if value.is_zero() { "0".into() } else { format!("{}e-{places}", digits + 2 * outward) })
+}
+
+fn enclosure(interval: &Interval) -> Option<Value> {
+    Some(json!({"lo": decimal(interval.lo.value(), -1)?, "hi": decimal(interval.hi.value(), 1)?}))
+}
+
+/// The certificate with those claims, or `None` if a rule refuses its proof.
+pub fn claims(mutant: &Value) -> Option<Value> {
+    let certificate = Certificate::read(&mutant.to_string()).ok()?;
+    let precision =
+        Some(certificate.proof.precision).filter(|&bits| bits <= meter::MAX_PRECISION)?;
+    let claims = meter::metered(|| meter::with_precision(precision, || strongest(&certificate)));
+    Some(json!({
+        "format": mutant["format"], "program": mutant["program"], "proof": mutant["proof"],
+        "claims": claims.ok()??,
+    }))
+}
+
+fn strongest(Certificate { program, claims: old, proof, .. }: &Certificate) -> Option<Value> {
+    let program = gcp_lang::compile(&program.source, &program.set.0).ok()?;
+    let problem = Problem::new(program.model()).ok()?;
+    let bounds = Bounds::prove(&problem, proof).ok()?;
+    let (tails, infinite) = (&bounds.tails, json!({"lo": "inf", "hi": "inf"}));
+    let (moments, variance) = match &bounds.moments {
+        Moments::Infinite => (vec![infinite.clone()], Some(infinite.clone())),
+        Moments::Finite(moments) => (
+            moments.iter().map_while(enclosure).collect(),
+            bounds.variance().as_ref().and_then(enclosure),
+        ),
+    };
+    let at = |n: u128| {
+        let mut claim = enclosure(&tails.at(n))?;
+        claim["n"] = json!(n.to_string());
+        Some(claim)
+    };
+    let mut claims = json!({
+        "class": bounds.class, "probability": enclosure(&tails.probability)?,
+        "mean": moments.first(), "variance": variance, "moments": moments,
+        "longest": tails.longest().map(ToString::to_string),
+        "at": Vec::from_iter([0, 7, 40, 150].into_iter().filter_map(at)),
+        "radius": match &bounds.radius {
+            Radius::Infinite => Some(infinite),
+            Radius::Between(lo, hi) => hi.as_ref().and_then(|hi| enclosure(&Interval::between(lo, hi))),
+        },
+    });
+    let kernels = Kernels::prove(&problem, &proof.kernel).ok()?;
+    claims["kernel"] = json!(kernels.claim(&problem).ok());
+    if old.asymptotics.is_some() {
+        let transfer =
+            gcp_check::singularity::prove(&problem, proof, &kernels, &bounds.radius).ok()?;
+        let constants: Option<Vec<_>> =
+            transfer.constants.iter().map(|c| enclosure(&c.interval())).collect();
+        claims["asymptotics"] = json!({
+            "period": transfer.constants.len(), "exponent": transfer.exponent.to_string(), "constants": constants?,
+        });
+        if let Some(exact) = proof.exact.as_ref().filter(|_| claims["radius"].is_object()) {
+            claims["radius"]["polynomial"] =
+                json!(Bivariate(vec![Integer::all(&exact.annihilator)]).to_string());
+        }
+    }
+    Some(claims)
+}
