@@ -3,7 +3,6 @@
 use std::fs;
 use std::io::Write;
 use std::os::unix::process::ExitStatusExt;
-use std::path::Path;
 use std::process::{Command, Output, Stdio};
 use tempfile::TempDir;
 
@@ -100,7 +99,7 @@ fn a_write_that_fails_halfway_leaves_the_old_certificate() {
 
 #[test]
 fn a_full_device_is_an_error() {
-    let full = fs::File::options().write(true).open(Path::new("/dev/full")).unwrap();
+    let full = fs::File::options().write(true).open("/dev/full").unwrap();
     let output =
         command(&folder(WALK), "", &["program.gcp", "-o", "-"]).stdout(full).output().unwrap();
     assert_ends(&output, 2, "cannot write");

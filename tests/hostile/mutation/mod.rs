@@ -43,7 +43,9 @@ fn mutant(rng: &mut Rng, original: &Value, all: &[Value]) -> (String, Value) {
     if is_derived || kind == "past the truth" {
         edit::prune(rng, &mut mutant);
     }
-    for _ in 0..[1, 1, 1, 2, 3][rng.usize(..5)] {
+    // A second push could make the claim true again.
+    let edits = if kind == "past the truth" { 1 } else { [1, 1, 1, 2, 3][rng.usize(..5)] };
+    for _ in 0..edits {
         let other = &all[rng.usize(..all.len())];
         match kind {
             "claims" => edit::leaf(rng, &mut mutant, "/claims"),
