@@ -1,6 +1,8 @@
 //! Runs the stages of an analysis, and has the checker confirm the result.
 
+mod algebra;
 mod draft;
+mod tails;
 
 use crate::error::Error;
 use crate::options::{MAX_DIGITS, Options};

@@ -60,10 +60,10 @@ impl fmt::Display for Decimal {
         match whole {
             _ if digits == "0" => f.write_str("0"),
             -3..=0 => write!(f, "0.{}{digits}", "0".repeat(-whole as usize)),
-            1..=15 if self.exponent >= 0 => {
-                write!(f, "{digits}{}", "0".repeat(self.exponent as usize))
+            1..=15 if self.exponent == 0 => f.write_str(&digits),
+            1..=15 if self.exponent < 0 => {
+                write!(f, "{}.{}", &digits[..whole as usize], &digits[whole as usize..])
             }
-            1..=15 => write!(f, "{}.{}", &digits[..whole as usize], &digits[whole as usize..]),
             _ if digits.len() == 1 => write!(f, "{digits}e{}", whole - 1),
             _ => write!(f, "{}.{}e{}", &digits[..1], &digits[1..], whole - 1),
         }

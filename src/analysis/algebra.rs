@@ -1,0 +1,89 @@
+//! The stages for the kernel and the asymptotics.
+
+use super::draft::{Draft, Findings, metered};
+use crate::outward::enclosure;
+use crate::search::singularities::Search;
+use crate::search::{Reason, branches};
+use gcp_check::format::{Asymptotics, Integer, Proof};
+use gcp_check::kernel::Kernels;
+use gcp_check::meter::with_precision;
+use gcp_check::number::polynomial::Bivariate;
+use gcp_check::singularity::TERMS;
+use num_rational::BigRational;
+
+impl Draft<'_> {
+    /// The kernels of all phases, or failing that of those which the asymptotics need.
+    pub fn kernel(&mut self) -> Result<(), Reason> {
+        let (problem, nonlinear) = (self.problem, self.problem.nonlinear_phases());
+        let prove = |phases: Vec<usize>| {
+            let factorise =
+                |index: usize| branches::factorisation(problem, index, nonlinear.contains(&index));
+            let witnesses =
+                metered(|| phases.into_iter().map(factorise).collect::<Result<Vec<_>, _>>())?;
+            Ok::<_, Reason>((
+                metered(|| Kernels::prove(problem, &witnesses).map_err(|error| error.to_string()))?,
+                witnesses,
+            ))
+        };
+        let all = prove(
+            (0..problem.phases.all.len())
+                .filter(|&index| !problem.phases.all[index].steps.is_empty())
+                .collect(),
+        );
+        let failure = all.as_ref().err().cloned();
+        let (kernels, witnesses) = all.or_else(|_| prove(nonlinear.clone()))?;
+        (self.findings.claims.kernel, self.findings.proof.kernel) =
+            (kernels.claim(problem).ok(), witnesses);
+        self.kernels = Some(kernels);
+        failure.map_or(Ok(()), Err)
+    }
+
+    pub fn asymptotics(&mut self) -> Result<(), Reason> {
+        if self.problem.trimmed.unknowns == 0 {
+            return Ok(());
+        }
+        let (problem, digits, terms) =
+            (self.problem, self.options.digits, TERMS + self.options.further_terms);
+        let kernels = self.kernels.as_ref().ok_or("they need the kernel")?;
+        self.findings.claims.radius.as_ref().ok_or("they need the radius")?;
+        let found = Search {
+            problem,
+            kernels,
+            sweeper: &mut self.sweeper,
+            bracket: self.bracket.as_ref(),
+            digits,
+            terms,
+        }
+        .run()?;
+        if let Some(narrower) = found.bracket {
+            self.set_bracket(narrower);
+        }
+        let Findings { claims, proof, expansions, .. } = &mut self.findings;
+        let Proof { precision, connections, small_branches, truncations, exact, .. } = found.proof;
+        *proof = Proof {
+            precision: precision.max(proof.precision),
+            connections,
+            small_branches,
+            truncations,
+            exact,
+            ..std::mem::take(proof)
+        };
+        let constants: Vec<_> = with_precision(precision, || {
+            found.transfer.constants.iter().map(|c| enclosure(&c.interval(), digits)).collect()
+        });
+        claims.asymptotics = Some(Asymptotics {
+            period: constants.len(),
+            exponent: found.transfer.exponent.to_string(),
+            constants,
+        });
+        if let (Some(radius), Some(exact)) = (&mut claims.radius, &proof.exact) {
+            let annihilator = Integer::all(&exact.annihilator);
+            if let [constant, slope] = annihilator.as_slice() {
+                radius.exact = Some(BigRational::new(-constant, slope.clone()).to_string());
+            }
+            radius.polynomial = Some(Bivariate(vec![annihilator]).to_string());
+        }
+        *expansions = found.expansions;
+        Ok(())
+    }
+}
