@@ -1,7 +1,7 @@
 //! Exact rational ranges that checked claims imply.
 
 use crate::claims::INFINITY;
-use crate::format::{Claims, Enclosure};
+use crate::format::{Claims, Class, Enclosure};
 use crate::meter;
 use crate::number::Semiring;
 use crate::number::decimal::Decimal;
@@ -121,10 +121,21 @@ fn left_after(total: Range, claims: &Claims, n: u128) -> Range {
     if n < claims.coefficients.len() as u128 { left } else { left.at_most() }
 }
 
+/// P(T < ∞).
+pub fn probability(claims: &Claims) -> Range {
+    match claims.class {
+        Class::Positive | Class::Null => Range::point(BigRational::one()),
+        Class::Partial => {
+            Range::of(Some(&claims.probability)).meet(Range::point(BigRational::one()).at_most())
+        }
+        Class::Never => Range::point(BigRational::zero()),
+    }
+}
+
 /// P(T > n).
 pub fn longer(claims: &Claims, n: u128) -> Range {
     let one = Range::point(BigRational::one());
-    let endless = one.minus(&Range::of(Some(&claims.probability)));
+    let endless = one.minus(&probability(claims));
     left_after(one, claims, n).meet(endless.plus(&tail(claims, n)))
 }
 
@@ -144,7 +155,7 @@ pub fn tail(claims: &Claims, n: u128) -> Range {
     let longest =
         claims.longest.iter().map(|longest| known_at(longest, Range::point(BigRational::zero())));
     let all = at.chain(quantiles).chain(longest).chain(geometric(claims, n));
-    all.fold(left_after(Range::of(Some(&claims.probability)), claims, n), Range::meet)
+    all.fold(left_after(probability(claims), claims, n), Range::meet)
 }
 
 /// constant·rateⁿ as an upper bound.

@@ -33,8 +33,9 @@ pub enum Verdict {
 #[derive(Clone, Copy, Debug)]
 enum Quantity {
     Probability,
-    Mean,
-    Variance,
+    /// Given that T is finite, if the flag is set.
+    Mean(bool),
+    Variance(bool),
     Radius,
     /// P(T > n), with the runs that never end.
     Longer(u128),
@@ -47,7 +48,8 @@ enum Quantity {
 const RELATIONS: [(&str, &[Ordering]); 4] =
     [("<=", &[Less, Equal]), (">=", &[Greater, Equal]), ("<", &[Less]), (">", &[Greater])];
 
-const FORMS: &str = "write `terminates`, or compare one of probability, mean, variance, radius, \
+const FORMS: &str = "write `terminates`, or compare one of probability, mean, variance, \
+    conditional mean, conditional variance, radius, \
     P(T > n), P(T >= n), P(T < n), P(T <= n) and P(n < T < inf) with a number by <, <=, > or >=";
 
 impl FromStr for Requirement {
@@ -63,6 +65,14 @@ impl FromStr for Requirement {
         let unreadable = |cause: &dyn fmt::Display| {
             Error::new(ErrorKind::Unreadable, format!("the requirement `{text}`: {cause}"))
         };
+        let words: Vec<_> = text.split_whitespace().collect();
+        let in_number = |c: char| c.is_ascii_digit() || c == '.';
+        if words
+            .windows(2)
+            .any(|pair| pair[0].ends_with(in_number) && pair[1].starts_with(in_number))
+        {
+            return Err(unreadable(&"a number has a space in it"));
+        }
         let (name, rest) = compact.split_at(
             compact.find(')').map(|end| end + 1).or(compact.find(['<', '>'])).unwrap_or(0),
         );
@@ -85,8 +95,8 @@ fn quantity(name: &str) -> Option<Quantity> {
     };
     match name {
         "probability" | "P(T<inf)" => Some(Quantity::Probability),
-        "mean" => Some(Quantity::Mean),
-        "variance" => Some(Quantity::Variance),
+        "mean" | "conditionalmean" => Some(Quantity::Mean(name != "mean")),
+        "variance" | "conditionalvariance" => Some(Quantity::Variance(name != "variance")),
         "radius" => Some(Quantity::Radius),
         _ => (count("P(T>", ")")
             .or_else(|| count("P(T>=", ")")?.checked_sub(1))
@@ -117,10 +127,15 @@ impl Requirement {
     /// For claims that have been checked.
     #[doc(hidden)]
     pub fn verdict(&self, claims: &Claims) -> Verdict {
+        // Where runs may not end, a plain mean can be read as the claim's or as infinite. It must pass both ways.
+        let moment = |claim: &Option<_>, conditional: bool| match Range::of(claim.as_ref()) {
+            range if conditional || claims.class != Class::Partial => range,
+            range => Range { hi: End::Infinite, ..range },
+        };
         let Range { lo, hi } = match self.quantity {
-            Quantity::Probability => Range::of(Some(&claims.probability)),
-            Quantity::Mean => Range::of(claims.mean.as_ref()),
-            Quantity::Variance => Range::of(claims.variance.as_ref()),
+            Quantity::Probability => implied::probability(claims),
+            Quantity::Mean(conditional) => moment(&claims.mean, conditional),
+            Quantity::Variance(conditional) => moment(&claims.variance, conditional),
             Quantity::Radius => Range::of(claims.radius.as_ref()),
             Quantity::Longer(n) => implied::longer(claims, n),
             Quantity::Within(n) => {

@@ -59,7 +59,8 @@ pub fn printable(text: &str) -> String {
             c.to_string()
         }
     };
-    text.replace("\r\n", "\n").chars().map(shown).collect()
+    // A lone carriage return ends a comment in a program, so it has to be seen to end the line.
+    text.replace("\r\n", "\n").replace('\r', "\n").chars().map(shown).collect()
 }
 
 /// Writes to standard output. A reader that has left is no error, since the exit code still counts.
