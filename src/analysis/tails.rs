@@ -12,13 +12,13 @@ use gcp_check::number::bound::Interval;
 use gcp_check::number::decimal::Decimal;
 
 /// The bound from a point overestimates a quantile by less than this factor where a forward run is worth trying.
-const OVERESTIMATE: u128 = 16;
+const OVERESTIMATE: u128 = 8;
 
 /// What a forward run is to settle.
 struct Goals {
     counts: Vec<u128>,
-    /// The least EPS whose quantile may be within reach.
-    threshold: Option<Real>,
+    /// Each EPS whose quantile may be within reach.
+    thresholds: Vec<Real>,
     affordable: usize,
 }
 
@@ -40,7 +40,7 @@ impl Draft<'_> {
         let counts = options.at.iter().copied().filter(|&n| n <= affordable as u128).collect();
         let goals = Goals {
             counts,
-            threshold: thresholds.iter().filter(in_reach).min().cloned(),
+            thresholds: thresholds.iter().filter(in_reach).cloned().collect(),
             affordable,
         };
         let known = match self.classification.class {
@@ -89,18 +89,23 @@ impl Draft<'_> {
 
     fn run_forward(&mut self, goals: &Goals) -> Tails {
         let mut known = self.bounds().tails;
-        if goals.affordable == 0 || goals.counts.is_empty() && goals.threshold.is_none() {
+        if goals.affordable == 0 || goals.counts.is_empty() && goals.thresholds.is_empty() {
             return known;
         }
         let least_steps = goals.counts.iter().fold(1, |most, &n| most.max(n as usize));
         with_precision(self.findings.proof.precision, || {
             for (steps, tail) in (0..=goals.affordable).zip(known.forward(self.problem.model)) {
-                let is_small = goals.threshold.as_ref().is_none_or(|eps| *tail.hi.value() <= eps.0);
+                let is_small = goals.thresholds.iter().all(|eps| *tail.hi.value() <= eps.0);
                 known.forward.push(tail);
                 if steps >= least_steps && is_small {
-                    break;
+                    return;
                 }
             }
+            // The checker need not repeat the steps that have settled nothing.
+            let settles =
+                |eps: &Real| known.forward.iter().position(|tail| *tail.hi.value() <= eps.0);
+            let useful = goals.thresholds.iter().filter_map(settles).fold(least_steps, usize::max);
+            known.forward.truncate(useful + 1);
         });
         self.findings.proof.forward_steps = known.forward.len() - 1;
         known
@@ -110,7 +115,7 @@ impl Draft<'_> {
     fn run_forward_with_enough_digits(&mut self, goals: &Goals, known: &Tails) -> Tails {
         let estimates =
             goals.counts.iter().map(|&n| Real::of(&known.at(n).hi)).filter(Real::is_positive);
-        let smallest = estimates.chain(goals.threshold.clone()).min();
+        let smallest = estimates.chain(goals.thresholds.clone()).min();
         let cancelled_bits =
             smallest.map_or(0, |tail| Real::of(&known.probability.hi).size() - tail.size());
         let mut digits = cancelled_bits.clamp(0, 16_000) as usize * 3 / 10 + 10;
