@@ -19,19 +19,17 @@
 
 #![deny(unsafe_code)]
 
+#[cfg(test)]
+mod algebra_tests;
 mod analysis;
 #[doc(hidden)]
 pub mod cli;
-#[doc(hidden)]
-pub mod closed_form;
+mod closed_form;
 mod error;
-#[doc(hidden)]
-pub mod explain;
+mod explain;
 #[allow(unsafe_code)]
-#[doc(hidden)]
-pub mod flint;
-#[doc(hidden)]
-pub mod kernel;
+mod flint;
+mod kernel;
 mod layout;
 mod options;
 mod outward;

@@ -13,9 +13,11 @@ mod tracking;
 use gcp_lang::Model;
 use num_rational::BigRational;
 
-pub use candidates::{Candidate, Origin, Verdict};
+pub use candidates::Candidate;
+#[cfg(test)]
+pub use candidates::{Origin, Verdict};
 pub use series::{Branch, Term};
-pub use tracking::{Arrival, Disc, Tracking};
+pub use tracking::{Disc, Tracking};
 
 use crate::kernel::{self, Table};
 use candidates::ExceptionalSet;

@@ -39,8 +39,6 @@ pub struct Term {
     pub exponent: Ratio<usize>,
     /// In SymPy's syntax: exact if it has no decimal point.
     pub coefficient: String,
-    /// The coefficient's real and imaginary part, approximately.
-    pub value: (f64, f64),
 }
 
 /// A truncated series in T, by powers and without zeros.
@@ -92,7 +90,6 @@ pub fn branches(place: &Place) -> Vec<Branch> {
             coefficient: exact(place, embedding, n, coefficient)
                 .filter(simple)
                 .unwrap_or_else(|| numbers::decimal(&value)),
-            value: value.to_f64(),
         };
         series.iter().zip(values(embedding)).map(term).collect()
     };

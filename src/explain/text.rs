@@ -68,7 +68,10 @@ fn write_kernel(f: &mut fmt::Formatter<'_>, factors: &[Factor]) -> fmt::Result {
         multiplicity => format!("({})**{multiplicity}", factor.polynomial),
     };
     let product = factors.iter().map(power).collect::<Vec<_>>().join("*");
-    writeln!(f, "  K(z, u) = {}", if factors.is_empty() { "1" } else { &product })
+    writeln!(f, "  K(z, u) = {}", if factors.is_empty() { "1" } else { &product })?;
+    let count: usize =
+        factors.iter().map(|factor| factor.multiplicity * factor.small_branches).sum();
+    writeln!(f, "  small branches, with multiplicity: {count}")
 }
 
 fn names(numbers: &[usize]) -> String {

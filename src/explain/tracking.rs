@@ -47,8 +47,6 @@ pub struct Arrival {
     pub names: Vec<usize>,
     /// Its certain digits.
     pub digits: String,
-    /// Its real and imaginary part, approximately.
-    pub value: (f64, f64),
 }
 
 enum Failure {
@@ -131,7 +129,6 @@ fn follow(
     let arrival = |(names, root): (&Vec<usize>, &Root)| Arrival {
         names: names.clone(),
         digits: numbers::decimal(&root.value),
-        value: root.value.to_f64(),
     };
     Ok(Tracking {
         from: numbers::decimal(&start),

@@ -106,7 +106,7 @@ mod rational_function;
 mod relation;
 
 pub use ball::{Ball, Dyadic};
-pub use ball_poly::{BallPoly, Roots};
+pub use ball_poly::BallPoly;
 pub use int_poly::IntPoly;
 pub use linear::solve;
 pub use modular::PrimeField;

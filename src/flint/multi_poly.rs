@@ -24,9 +24,6 @@ struct Ring {
 }
 
 type Context = *const fmpz_mpoly_ctx_struct;
-type Factoriser =
-    unsafe extern "C" fn(*mut fmpz_mpoly_factor_struct, *const fmpz_mpoly_struct, Context) -> i32;
-
 impl MultiPoly {
     /// The sum of these terms, each given by its exponents and its coefficient.
     pub fn new(variables: usize, terms: impl IntoIterator<Item = (Vec<u64>, BigInt)>) -> Self {
@@ -218,20 +215,10 @@ impl MultiPoly {
 
     /// The irreducible factors that are not constant, with their multiplicities. Each is primitive.
     pub fn factors(&self) -> Option<Vec<(Self, usize)>> {
-        self.factors_by(fmpz_mpoly_factor)
-    }
-
-    /// Coprime square-free factors with their multiplicities. Each is primitive with respect to each
-    /// of its variables.
-    pub fn square_free_factors(&self) -> Option<Vec<(Self, usize)>> {
-        self.factors_by(fmpz_mpoly_factor_squarefree)
-    }
-
-    fn factors_by(&self, factorise: Factoriser) -> Option<Vec<(Self, usize)>> {
         let ring = &self.ring.raw;
         unsafe {
             let mut list = initialised(|raw| fmpz_mpoly_factor_init(raw, ring));
-            let factors = (factorise(&mut list, &self.raw, ring) != 0).then(|| {
+            let factors = (fmpz_mpoly_factor(&mut list, &self.raw, ring) != 0).then(|| {
                 let factor =
                     |i| self.build(|out, ring| fmpz_mpoly_set(out, list.poly.add(i), ring));
                 let multiplicity = |i| flint_sys::fmpz::fmpz_get_ui(list.exp.add(i)) as usize;

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use gcp_analyze::flint::{Ball, BallPoly};
+use crate::flint::{Ball, BallPoly};
 
 pub const PRECISION: u32 = 1024;
 

@@ -1,13 +1,11 @@
 //! The explanations against the paper, and against roots that are found afresh.
 
-use gcp_analyze::explain::{
-    Branch, Explanation, Origin, Radius, Verdict, complex_candidates, explain,
-};
-use gcp_analyze::flint::Ball;
+use crate::explain::{Branch, Explanation, Origin, Radius, Verdict, complex_candidates, explain};
+use crate::flint::Ball;
 use gcp_lang::parse_number;
 
-use crate::formula::{Values, agree, evaluate, number, roots, small_roots};
-use crate::programs::{case, case_names, model, random, read, seeds};
+use super::formula::{Values, agree, evaluate, number, roots, small_roots};
+use super::programs::{case, case_names, model, random, read, seeds};
 
 fn around(radius: &str) -> Radius {
     let (radius, width) = (parse_number(radius).unwrap(), parse_number("1e-20").unwrap());

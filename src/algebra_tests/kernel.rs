@@ -1,11 +1,11 @@
 //! The kernel against a determinant taken at a point.
 
-use gcp_analyze::flint::{Ball, IntPoly, MultiPoly};
-use gcp_analyze::kernel::{Table, component_kernel, degree_bound, factors, small_branches};
+use crate::flint::{Ball, IntPoly, MultiPoly};
+use crate::kernel::{Table, component_kernel, degree_bound, factors, small_branches};
 use gcp_lang::{Effect, Model};
 
-use crate::formula::{PRECISION, agree, determinant, number};
-use crate::programs::{case, model, random, read, seeds};
+use super::formula::{PRECISION, agree, determinant, number};
+use super::programs::{case, model, random, read, seeds};
 
 fn whole_kernel(model: &Model) -> Table {
     component_kernel(model, &(0..model.states()).collect::<Vec<_>>())

@@ -2,11 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use gcp_analyze::closed_form::{ClosedForm, Error, closed_form};
-use gcp_analyze::flint::Ball;
+use crate::closed_form::{ClosedForm, Error, closed_form};
+use crate::flint::Ball;
 
-use crate::formula::{PRECISION, Values, agree, evaluate, number, roots, small_roots};
-use crate::programs::{case, case_names, forward_run, model, random, read, seeds};
+use super::formula::{PRECISION, Values, agree, evaluate, number, roots, small_roots};
+use super::programs::{case, case_names, forward_run, model, random, read, seeds};
 
 const ZEROCONF: &str = "const lambda = 9/10; const C = 10; d := C - 1; q := 1;
     while (d >= 0) {
