@@ -71,8 +71,9 @@ pub(crate) fn observed(
         .map_err(|error| Error::input(format!("the program is {error}")))?;
     let source = Source { source: source.to_owned(), set: Settings(options.set.clone()) };
     let most_digits = (8 * options.digits.max(20)).min(MAX_DIGITS);
+    let mut early = observer.wants_results_early();
     let mut analysis = loop {
-        let analysis = meter::metered(|| run_stages(&problem, &source, &options, observer))
+        let analysis = meter::metered(|| run_stages(&problem, &source, &options, observer, early))
             .map_err(Error::input)??;
         let is_open = |requirement| analysis.checked.verdict(requirement) == Verdict::NotProved;
         if options.digits >= most_digits
@@ -81,6 +82,9 @@ pub(crate) fn observed(
         {
             break analysis;
         }
+        // The first stages of the next round know less than this.
+        early = false;
+        observer.so_far(analysis);
         options.digits = (3 * options.digits.max(10)).min(most_digits);
     };
     for requirement in &options.require {
@@ -101,6 +105,7 @@ fn run_stages<'a>(
     source: &Source,
     options: &'a Options,
     observer: &mut impl Observer,
+    early: bool,
 ) -> Result<Analysis, Error> {
     let bounds: [Stage; 4] = [
         ("first probabilities", Draft::coefficients),
@@ -118,9 +123,7 @@ fn run_stages<'a>(
     for (name, stage) in
         bounds.into_iter().chain(algebra.into_iter().filter(|_| !options.bounds_only))
     {
-        if observer.wants_results_early()
-            && let Ok(analysis) = confirm(source, draft.findings.clone())
-        {
+        if early && let Ok(analysis) = confirm(source, draft.findings.clone()) {
             observer.so_far(analysis);
         }
         observer.stage(name);
