@@ -2,7 +2,7 @@
 
 use crate::Analysis;
 use crate::outward::decimal;
-use gcp_check::format::Integer;
+use gcp_check::format::{Integer, Isolation};
 use gcp_check::meter::with_precision;
 use gcp_check::number::ball::Ball;
 use gcp_check::number::dyadic::{Dyadic, Round};
@@ -49,20 +49,23 @@ pub fn radicals(analysis: &Analysis) -> Option<String> {
     })
 }
 
-/// The first power of t at which a series is certainly singular.
-pub fn singular_order(series: &Series) -> Option<i128> {
-    let known = (series.order()..).map_while(|k| Some((k, series.coefficient(k)?))).take(16);
-    known.into_iter().find(|(k, c)| (*k < 0 || k % 2 != 0) && c.excludes_zero()).map(|(k, _)| k)
+/// The powers of t that are known, with their coefficients.
+fn known_terms(series: &Series) -> impl Iterator<Item = (i128, Ball)> {
+    (series.order()..).map_while(|k| Some((k, series.coefficient(k)?))).take(16)
 }
 
-fn describe(series: &Series) -> String {
-    let has_odd_terms = (series.order()..)
-        .map_while(|k| Some((k, series.coefficient(k)?)))
-        .take(16)
-        .any(|(k, c)| k % 2 != 0 && !c.is_zero());
+/// The first power of t at which a series is certainly singular.
+pub fn singular_order(series: &Series) -> Option<i128> {
+    known_terms(series).find(|(k, c)| (*k < 0 || k % 2 != 0) && c.excludes_zero()).map(|(k, _)| k)
+}
+
+/// The kind of the k-th point on the circle of convergence.
+fn describe(analysis: &Analysis, k: usize) -> String {
+    let mut branches = analysis.proof.small_branches.get(k).into_iter().flatten().flatten();
+    let has_fold = branches.any(|branch| matches!(branch, Isolation::Turn(_)));
     let exponent = |order: i128| BigRational::new(order.into(), 2.into());
-    match singular_order(series) {
-        Some(order) if order % 2 == 0 && !has_odd_terms => {
+    match singular_order(&analysis.expansions[k]) {
+        Some(order) if order % 2 == 0 && !has_fold => {
             format!("a pole of order {}", -order / 2)
         }
         Some(order) if order % 2 == 0 => {
@@ -75,10 +78,8 @@ fn describe(series: &Series) -> String {
 
 /// The dominant singularities in one line.
 pub fn kind(analysis: &Analysis) -> Option<String> {
-    let (at_radius, period) = (
-        describe(analysis.expansions.first()?),
-        analysis.checked().parts().2.asymptotics.as_ref()?.period,
-    );
+    let period = analysis.checked().parts().2.asymptotics.as_ref()?.period;
+    let at_radius = describe(analysis, 0);
     Some(match period {
         1 => format!("R is {at_radius}, and the only dominant singularity"),
         2 => format!("R is {at_radius}, and only −R can be dominant besides"),
@@ -99,13 +100,11 @@ pub fn expansions(analysis: &Analysis) -> String {
             _ if 2 * k == asymptotics.period => "−R".into(),
             _ => format!("R·exp(2πi·{k}/{}), and conjugate at its conjugate", asymptotics.period),
         };
-        text += &format!("  ζ = {place}: {}\n", describe(series));
-        let known: Vec<_> =
-            (series.order()..).map_while(|k| Some((k, series.coefficient(k)?))).take(16).collect();
-        for (power, coefficient) in known.iter().filter(|(_, c)| !c.is_zero()) {
+        text += &format!("  ζ = {place}: {}\n", describe(analysis, k));
+        for (power, coefficient) in known_terms(series).filter(|(_, c)| !c.is_zero()) {
             text += &format!(
                 "    t^{power:<4} {}\n",
-                with_precision(analysis.proof.precision, || complex(coefficient))
+                with_precision(analysis.proof.precision, || complex(&coefficient))
             );
         }
     }
