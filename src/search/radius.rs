@@ -64,19 +64,30 @@ fn locate<'p>(
         let z = Perron::new(phase, effort.bits).fold().ok_or_else(no_convergence)?.z;
         best = best.filter(|(best, _)| *best <= z).or(Some((z, block)));
     }
+    let (mut floor, mut rounds) = (Real::one(), 0);
     loop {
+        rounds += 1;
         let near_one = |missing: i128| Setback::Needs(2 * (missing as usize).min(effort.bits));
-        let (ceiling, block) = match best {
+        let (ceiling, block) = match best.clone() {
             None => (None, problem.trimmed.cyclic().next().ok_or_else(no_convergence)?),
             Some((radius, limit)) => {
                 if let missing @ 1.. = width.size() + GAP - (&radius - Real::one()).size() {
                     return Err(near_one(missing));
                 }
                 let lo = (&radius * lower_factor(width)).shortened((8 - width.size()) as usize);
-                match sweeper.solve(&problem.trimmed, &lo, effort) {
-                    Ok(_) => return Ok((radius, limit)),
-                    Err(block) if block.nonlinear => return Err(no_convergence()),
-                    Err(block) => (Some(lo), block),
+                // A long chain of ever lower poles is halved, not walked.
+                let middle = (rounds > 3).then(|| (&floor + &lo) * Real::two_to(-1));
+                let mut probe = |z: Real| match sweeper.solve(&problem.trimmed, &z, effort) {
+                    Ok(_) => {
+                        floor = z;
+                        None
+                    }
+                    Err(block) => Some((Some(z), block)),
+                };
+                match middle.into_iter().chain([lo]).find_map(&mut probe) {
+                    None => return Ok((radius, limit)),
+                    Some((_, block)) if block.nonlinear => return Err(no_convergence()),
+                    Some(failure) => failure,
                 }
             }
         };
@@ -86,7 +97,9 @@ fn locate<'p>(
         let pole =
             pole.ok_or_else(|| Setback::Failed("R is too close to 1 to be told from it".into()))?;
         // A block that failed although it has no pole below the ceiling would be found again and again.
-        if ceiling.is_some_and(|lo| &lo - &pole < &lo * width * Real::two_to(-6)) {
+        if best
+            .is_some_and(|(radius, _)| &radius - &pole < &radius * width * Real::from_f64(0.14, 0))
+        {
             return Err(no_convergence());
         }
         best = Some((pole, block));

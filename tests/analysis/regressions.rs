@@ -165,6 +165,13 @@ fn a_long_finite_chain() {
 }
 
 #[test]
+fn the_lowest_of_many_poles() {
+    // Step i succeeds with the probability (i + 1)/301, so the first step is the slowest.
+    let found = claims("nat i; while (i < 300) { {i := i + 1} [(i + 1)/301] {skip} }", |_| {});
+    assert_eq!(found["radius"]["exact"], "301/300");
+}
+
+#[test]
 fn a_polynomial_of_degree_fifty() {
     let source = "d := 48; while (d >= 0) { if (q = 1) { 9/10: d := d - 1 [] 1/10: d := 48; q := 2 } else { 1/2: q := 1 [] 1/2: d := -1 } }";
     assert!(
