@@ -120,6 +120,14 @@ fn exact_arithmetic_in_one_large_step_or_many_small_ones() {
     ] {
         assert_refused(padded(&real, &format!("/proof/exact/{list}"), entry, count), 2, limit);
     }
+    // A number of degree 2,000 to the power 2,000, at θ = 1.
+    let (ones, near_one) = (vec!["1"; 2_000], vec![hex(0.999_999), hex(1.000_001)]);
+    let power = real
+        .with("/proof/exact/polynomial", [&["-1"][..], &["0"; 2_000], &["1"]].concat())
+        .with("/proof/exact/root", near_one)
+        .with("/proof/exact/annihilator", ones.clone())
+        .with("/proof/exact/radius/numerator", ones);
+    assert_past(power, limit);
     let real = frozen("empty_queue");
     let pole = real.get("/proof/exact/poles/0");
     assert_refused(padded(&real, "/proof/exact/poles", pole, 100_000), 2, limit);

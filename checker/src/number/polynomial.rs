@@ -10,7 +10,7 @@ use num_traits::{One, Signed, Zero};
 pub type Polynomial = Vec<BigInt>;
 
 fn limbs(p: &[BigInt]) -> usize {
-    p.iter().map(|c| c.bits() as usize / 64 + 4).sum()
+    p.iter().map(|c| c.bits() as usize / 64 + 5).sum()
 }
 
 /// Adds a·b to `total`.
