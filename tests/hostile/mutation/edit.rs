@@ -118,6 +118,35 @@ pub fn scale_witness(rng: &mut Rng, certificate: &mut Value) {
     }
 }
 
+/// Moves several numbers of one witness, since a forgery often needs them to move together.
+pub fn scale_together(rng: &mut Rng, certificate: &mut Value) {
+    let has_dyadics = |value: &Value| value.is_object() && value.to_string().contains("0x");
+    let Some(place) = pick(rng, certificate, "/proof", has_dyadics) else { return };
+    for field in certificate.pointer_mut(&place).unwrap().as_object_mut().unwrap().values_mut() {
+        if rng.bool() {
+            scale(field, &[-8, 2, 4, 7, 9, 12, 16, 32][rng.usize(..8)].into(), -3);
+        }
+    }
+}
+
+/// Removes or repeats a small branch, or replaces it with one from another point, with its truncation.
+pub fn branches(rng: &mut Rng, certificate: &mut Value) {
+    let mut all = places(&certificate["proof"]["small_branches"], "");
+    all.retain(|place| place.matches('/').count() == 3);
+    let Some((from, to)) = rng.choice(&all).zip(rng.choice(&all)) else { return };
+    for part in ["small_branches", "truncations"] {
+        let (lists, (list, index)) =
+            (&mut certificate["proof"][part], to.rsplit_once('/').unwrap());
+        let (index, source) = (index.parse().unwrap(), lists.pointer(from).cloned());
+        match (lists.pointer_mut(list), source) {
+            (Some(Value::Array(list)), _) if index >= list.len() => {}
+            (Some(Value::Array(list)), Some(source)) if from != to => list[index] = source,
+            (Some(Value::Array(list)), _) => drop(list.remove(index)),
+            _ => {}
+        }
+    }
+}
+
 /// Removes, repeats or exchanges entries.
 pub fn structure(rng: &mut Rng, certificate: &mut Value) {
     let is_filled = |value: &Value| value.get(0).is_some() || value.is_object();
@@ -199,10 +228,11 @@ pub fn prune(rng: &mut Rng, certificate: &mut Value) {
 }
 
 /// Makes an enclosure just false, and moves a witness the same way by as much or more.
-pub fn push_past_the_truth(rng: &mut Rng, certificate: &mut Value) {
+/// `None` if every enclosure is 0 or infinite.
+pub fn push_past_the_truth(rng: &mut Rng, certificate: &mut Value) -> Option<()> {
     let is_enclosure =
         |value: &Value| value["hi"].as_str().is_some_and(|hi| hi != "0" && hi != "inf");
-    let Some(place) = pick(rng, certificate, "/claims", is_enclosure) else { return };
+    let place = pick(rng, certificate, "/claims", is_enclosure)?;
     let (sign, digits) = (sign(rng), rng.u32(1..7));
     let claim = certificate.pointer_mut(&place).unwrap().as_object_mut().unwrap();
     let ends = ["lo", "hi"].map(|end| claim[end].as_str().unwrap().to_owned());
@@ -223,4 +253,5 @@ pub fn push_past_the_truth(rng: &mut Rng, certificate: &mut Value) {
     inside.retain(|place| place.matches('/').count() <= 2);
     let witness = witness.pointer_mut(&rng.choice(inside).unwrap()).unwrap();
     scale(witness, &((BigInt::from(1) << bits) + sign), -bits);
+    Some(())
 }

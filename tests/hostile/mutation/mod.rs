@@ -49,12 +49,15 @@ fn mutant(rng: &mut Rng, original: &Value, all: &[Value]) -> (String, Value) {
         let other = &all[rng.usize(..all.len())];
         match kind {
             "claims" => edit::leaf(rng, &mut mutant, "/claims"),
-            "witnesses" if rng.bool() => edit::leaf(rng, &mut mutant, "/proof"),
+            "witnesses" if rng.u8(..3) == 0 => edit::leaf(rng, &mut mutant, "/proof"),
+            "witnesses" if rng.bool() => edit::scale_together(rng, &mut mutant),
             "witnesses" => edit::scale_witness(rng, &mut mutant),
+            "structure" if rng.u8(..4) == 0 => edit::branches(rng, &mut mutant),
             "structure" => edit::structure(rng, &mut mutant),
             "splice" => edit::splice(rng, &mut mutant, other),
             "program" => edit::program(rng, &mut mutant, other),
-            _ => edit::push_past_the_truth(rng, &mut mutant),
+            _ => edit::push_past_the_truth(rng, &mut mutant)
+                .unwrap_or_else(|| mutant = original.clone()),
         }
     }
     match is_derived {
@@ -97,6 +100,7 @@ fn whatever_is_accepted_is_true() {
         println!("| {kind} | {all} | {accepted} | {of_new_programs} |");
         assert!(accepted < all, "every mutant of the kind {kind} passes");
     }
+    assert_eq!(tally["past the truth"][1], 0, "a claim that was made false passes");
     assert!(tally.values().map(|counts| counts[1]).sum::<u64>() > count / 10, "too few are judged");
 }
 
