@@ -36,7 +36,7 @@ pub fn check(model: &Model, claims: &Claims, proof: &Proof) -> Result<()> {
             meter::spend(&[numbers, 1_000, meter::product_cost()])?;
             meter::afford(|| {
                 forward::pay_for_coefficients(model, claims.coefficients.len())?;
-                forward::pay_for_steps(model, proof.forward_steps)?;
+                forward::pay_for_steps(model, claims.class, proof.forward_steps)?;
                 pay_in_advance(&problem, proof)?;
                 Kernels::pay_for(&problem, &proof.kernel)
             })?;

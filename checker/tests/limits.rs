@@ -183,7 +183,7 @@ fn parts_that_are_within_the_limits_alone_but_not_together() {
     let walk = frozen("downward").with("/claims/class", "never");
     assert_refused(walk.with("/proof/forward_steps", 1_000).text(), 1, "`class`");
     assert_past(
-        walk.with("/proof/forward_steps", 12_000).with("/claims/coefficients", vec!["1"; 6_000]),
+        walk.with("/proof/forward_steps", 24_750).with("/claims/coefficients", vec!["1"; 6_000]),
         "work",
     );
 

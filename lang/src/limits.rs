@@ -22,7 +22,7 @@ pub const STATES: usize = 2000;
 pub const LOW_LEVELS: u64 = 1000;
 /// The moves of all `states * (low_levels + 1)` rows together.
 pub const MOVES: usize = 200_000;
-const WORK: u64 = 150_000_000;
+pub const WORK: u64 = 150_000_000;
 
 /// Counts work, not time, so that every machine accepts the same programs.
 /// The unit is the visit of one node of an expression.
@@ -32,6 +32,10 @@ pub struct Budget {
 }
 
 impl Budget {
+    pub fn spent(&self) -> u64 {
+        self.spent.get()
+    }
+
     pub fn spend(&self, work: usize, place: Place) -> Fallible<()> {
         self.spent.set(self.spent.get().saturating_add(work as u64));
         if self.spent.get() > WORK {

@@ -69,6 +69,7 @@ impl Model {
     }
 
     /// The moves from a configuration.
+    #[inline]
     pub fn moves(&self, from: Configuration) -> &[Move] {
         &self.rows[from.state][from.level.min(self.low_levels) as usize]
     }
@@ -87,6 +88,7 @@ impl PartialEq for Move {
 
 impl Effect {
     /// The configuration after this effect at `level`, or `None` if the run ends.
+    #[inline]
     pub fn apply(self, level: u64) -> Option<Configuration> {
         match self {
             Effect::Add { step, state } => {

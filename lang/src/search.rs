@@ -7,13 +7,14 @@ use crate::counter::Counter;
 use crate::error::{Fallible, Fault};
 use crate::explore::Exploration;
 use crate::iteration::Iteration;
-use crate::limits::Budget;
+use crate::limits::{Budget, WORK};
 use crate::model::Model;
 use crate::prepare::Loop;
 use crate::ranges::check_ranges;
 
 /// Always advances the exploration that is smallest so far. Sizes never fall, so the first to
 /// finish has the smallest model, and among equals it is the first of `counters`.
+/// An exploration that has used up a quarter of all work waits for the others, so that it cannot starve them.
 pub fn smallest_model<'a>(
     program: &'a Loop,
     counters: &'a [Counter],
@@ -22,12 +23,15 @@ pub fn smallest_model<'a>(
     let explore = |counter| Exploration::new(Iteration { program, counter, budget });
     let mut explorations: Vec<Exploration> = counters.iter().map(explore).collect();
     let mut faults: Vec<Option<Box<Fault>>> = vec![None; counters.len()];
-    let mut queue: BinaryHeap<_> = (0..counters.len()).map(|index| Reverse((0, index))).collect();
-    while let Some(Reverse((_, index))) = queue.pop() {
-        let exploration = &mut explorations[index];
+    let mut queue: BinaryHeap<_> =
+        (0..counters.len()).map(|index| Reverse((false, 0, index))).collect();
+    let mut work = vec![0; counters.len()];
+    while let Some(Reverse((.., index))) = queue.pop() {
+        let (exploration, before) = (&mut explorations[index], budget.spent());
         let fault = match exploration.advance() {
             Ok(None) => {
-                queue.push(Reverse((exploration.size(), index)));
+                work[index] += budget.spent() - before;
+                queue.push(Reverse((work[index] > WORK / 4, exploration.size(), index)));
                 continue;
             }
             Ok(Some(model)) => match check_ranges(exploration, &model) {

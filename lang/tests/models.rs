@@ -208,3 +208,14 @@ fn the_examples_compile() {
         assert_eq!((program.counter(), program.model().states()), (Some(counter), states));
     }
 }
+
+#[test]
+fn a_costly_proposal_does_not_starve_the_right_one() {
+    // As the counter, `s` has 200 low levels in each of ever more states.
+    let source = "nat d := 5; nat s := 0; while (d > 0) {
+        if (s = 0) { { d := 0 } [1/7] { skip } }
+        { d := d - 1 } [1/2] { d := d + 1 }
+        if (s = 199) { s := 0 } else { s := s + 1 } }";
+    let program = program(source, &[]);
+    assert_eq!((program.counter(), program.model().states()), (Some("d - 1"), 200));
+}

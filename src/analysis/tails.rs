@@ -30,7 +30,7 @@ impl Draft<'_> {
         }
         let threshold = |eps: &String| Some(Real::of(&Decimal::parse(eps)?.enclosure().lo));
         let thresholds: Vec<_> = options.quantiles.iter().filter_map(threshold).collect();
-        let affordable = affordable_steps(self.problem.model);
+        let affordable = affordable_steps(self.problem.model, self.classification.class);
         self.add_points(&thresholds, affordable as u128)?;
 
         let known = self.bounds().tails;

@@ -6,6 +6,7 @@ use super::sweep::{Sweeper, level_bits, no_convergence};
 use super::{Effort, Reason, Setback, bits_for, branches};
 use crate::solve::Real;
 use crate::solve::perron::{Fold, Perron};
+use gcp_check::ErrorKind;
 use gcp_check::bounds::Radius;
 use gcp_check::format::Proof;
 use gcp_check::kernel::Kernels;
@@ -124,8 +125,15 @@ impl Search<'_, '_> {
             exact::search(&context, &events)
                 .map(|exact| (ExactRadius::prove(problem, kernels, &exact), exact))
         });
+        // An optional proof that fails is worth more precision, but not for ever and not past a limit.
+        let is_worth_keeping = |proved: &Result<_, gcp_check::Error>| {
+            proved
+                .as_ref()
+                .err()
+                .is_none_or(|error| !effort.careful && error.kind() != ErrorKind::Limit)
+        };
         match exact.ok().flatten() {
-            Some((proved, exact)) if proved.is_ok() || events.len() > 1 || !effort.careful => {
+            Some((proved, exact)) if events.len() > 1 || is_worth_keeping(&proved) => {
                 (radius, proof.exact) = (proved?.radius, Some(exact));
                 (proof.small_branches, proof.truncations) = Default::default();
                 let (series, still_critical) = expand(&mut proof, Site::new(&radius, 0, 1, terms), None)?;

@@ -4,16 +4,17 @@ use super::sweep::{SLACK, Sample, Sweeper, level_bits};
 use super::{Effort, Reason};
 use crate::solve::Real;
 use crate::solve::root::valley;
-use gcp_check::bounds::forward::products_per_step;
+use gcp_check::bounds::forward::{product_cost, products_per_step};
 use gcp_check::bounds::tails::Tails;
 use gcp_check::claims::MAX_N;
+use gcp_check::format::Class;
 use gcp_check::meter;
 use gcp_check::number::bound::Interval;
 use gcp_check::problem::Problem;
 use gcp_lang::Model;
 
-/// A forward run is affordable up to this many products, by the checker's generous count.
-const FORWARD_PRODUCTS: usize = 60_000_000;
+/// A forward run is affordable up to this much work, by the checker's generous count.
+const FORWARD_WORK: usize = 8_000_000_000;
 const FORWARD_STEPS: usize = 200_000;
 
 /// Where Δ is known to converge.
@@ -25,9 +26,10 @@ pub enum Reach {
 }
 
 /// The longest forward run that is affordable.
-pub fn affordable_steps(model: &Model) -> usize {
+pub fn affordable_steps(model: &Model, class: Class) -> usize {
+    let most_products = FORWARD_WORK / product_cost(class);
     let affordable =
-        |steps: usize| products_per_step(model, steps).saturating_mul(steps) <= FORWARD_PRODUCTS;
+        |steps: usize| products_per_step(model, steps).saturating_mul(steps) <= most_products;
     least(FORWARD_STEPS as u128 + 1, |steps| !affordable(steps as usize))
         .map_or(FORWARD_STEPS, |steps| steps as usize - 1)
 }

@@ -31,7 +31,7 @@ fn the_tail_of_the_running_example() {
         options.at = vec![200, 1000, 10u128.pow(18)];
         options.quantiles = vec!["1e-9".into()];
     });
-    assert!(encloses(&found["at"][0], "2.15551166e-7", "1e-8", 20));
+    assert!(encloses(&found["at"][0], "2.15551166e-7", "1e-8", 12));
     assert_eq!(found["quantiles"][0]["n"], "279");
     // A simple pole: the tail is about c·R⁻ⁿ/(R − 1).
     let radius = (2.0 * 13f64.sqrt() - 4.0) / 3.0;

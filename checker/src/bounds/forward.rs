@@ -1,8 +1,11 @@
 //! The rule `forward`: the distribution of a run, pushed forward one iteration at a time.
 
 use crate::error::Result;
+use crate::format::Class;
 use crate::meter;
 use crate::number::Semiring;
+use crate::number::bound::Interval;
+use crate::number::dyadic::Dyadic;
 use gcp_lang::{Configuration, Effect, Model, Move};
 use num_bigint::BigInt;
 use num_integer::Integer;
@@ -17,78 +20,147 @@ fn rows(model: &Model) -> impl Iterator<Item = &[Move]> {
     (0..model.states()).flat_map(levels)
 }
 
-/// An upper bound on the number of products in one of the first `steps` iterations.
-pub fn products_per_step(model: &Model, steps: usize) -> usize {
-    let (mut up, mut down, mut widest) = (0, 0, vec![0; model.states()]);
-    let mut origins: BTreeSet<_> = model.start().map(|start| start.level).into_iter().collect();
-    for (index, row) in rows(model).enumerate() {
-        let state = index / (model.low_levels() as usize + 1);
-        widest[state] = widest[state].max(row.len());
-        for choice in row {
-            match choice.effect {
-                Effect::Add { step, .. } => {
-                    (up, down) = (up.max(step.max(0) as u128), down.max((-step).max(0) as u128))
-                }
-                Effect::Reset(target) => _ = origins.insert(target.level),
-                Effect::Halt => {}
-            }
+/// The largest drop, the largest rise, and the levels that resets lead to.
+fn reach(model: &Model) -> (u64, u64, BTreeSet<u64>) {
+    let (mut down, mut up, mut targets) = (0, 0, BTreeSet::new());
+    for choice in rows(model).flatten() {
+        match choice.effect {
+            Effect::Add { step, .. } => (down, up) = (down.max(-step), up.max(step)),
+            Effect::Reset(target) => _ = targets.insert(target.level),
+            Effect::Halt => {}
         }
     }
+    (down as u64, up as u64, targets)
+}
+
+/// An upper bound on the number of products in one of the first `steps` iterations.
+pub fn products_per_step(model: &Model, steps: usize) -> usize {
+    let (down, up, mut origins) = reach(model);
+    origins.extend(model.start().map(|start| start.level));
     let (mut levels, mut covered) = (0, 0);
     for origin in origins.into_iter().map(u128::from) {
-        let end = origin + up * steps as u128 + 1;
-        levels += end - origin.saturating_sub(down * steps as u128).max(covered);
+        let end = origin + u128::from(up) * steps as u128 + 1;
+        levels += end - origin.saturating_sub(u128::from(down) * steps as u128).max(covered);
         covered = end;
     }
-    usize::try_from(levels).unwrap_or(usize::MAX).saturating_mul(widest.iter().sum())
+    let lengths: Vec<_> = rows(model).map(<[Move]>::len).collect();
+    let widest =
+        lengths.chunks(model.low_levels() as usize + 1).filter_map(|state| state.iter().max());
+    usize::try_from(levels).unwrap_or(usize::MAX).saturating_mul(widest.sum())
+}
+
+/// The weight of some runs. The default is 0.
+pub trait Mass: Clone + Default {
+    fn is_zero(&self) -> bool;
+    /// Neither factor is 0.
+    fn add_product(&mut self, a: &Self, b: &Self);
+}
+
+impl Mass for BigInt {
+    fn is_zero(&self) -> bool {
+        self.bits() == 0
+    }
+
+    fn add_product(&mut self, a: &Self, b: &Self) {
+        *self += a * b;
+    }
+}
+
+impl Mass for Interval {
+    fn is_zero(&self) -> bool {
+        self.hi.value().is_zero()
+    }
+
+    fn add_product(&mut self, a: &Self, b: &Self) {
+        *self = Interval::dot([(&*self, &Interval::point(&Dyadic::one())), (a, b)].into_iter());
+    }
 }
 
 /// Yields, for n = 0, 1, …, the weight of the runs with T = n and of those with T > n.
 pub struct Run<'a, T> {
     model: &'a Model,
+    reach: (u64, u64, BTreeSet<u64>),
     /// In the order of [`rows`].
     weights: Vec<Vec<T>>,
-    /// Sorted. `None` holds the runs that have just ended.
-    mass: Vec<(Option<Configuration>, T)>,
-    started: bool,
+    one: T,
+    /// Disjoint stretches of levels in order, each with its first level and the mass by level and state.
+    stretches: Option<Vec<(u64, Vec<T>)>>,
 }
 
-impl<'a, T: Semiring> Run<'a, T> {
-    pub fn new(model: &'a Model, weight: impl Fn(&BigRational) -> T) -> Self {
+impl<'a, T: Mass> Run<'a, T> {
+    pub fn new(model: &'a Model, one: T, weight: impl Fn(&BigRational) -> T) -> Self {
         let weights =
             rows(model).map(|row| row.iter().map(|m| weight(&m.probability)).collect()).collect();
-        Run { model, weights, mass: vec![(model.start(), T::integer(1))], started: false }
+        Run { model, reach: reach(model), weights, one, stretches: None }
     }
 
-    fn step(&mut self) {
-        let (low, mut flows) = (self.model.low_levels(), Vec::new());
-        for (from, mass) in self.mass.iter().filter_map(|(from, mass)| Some(((*from)?, mass))) {
-            let weights =
-                &self.weights[from.state * (low as usize + 1) + from.level.min(low) as usize];
-            let moves = self.model.moves(from).iter().zip(weights);
-            flows.extend(
-                moves.map(|(choice, weight)| (choice.effect.apply(from.level), weight, mass)),
-            );
+    /// Empty stretches that cover these ranges of levels.
+    fn covering(&self, mut ranges: Vec<(u64, u64)>) -> Vec<(u64, Vec<T>)> {
+        ranges.sort_unstable();
+        ranges.dedup_by(|next, last| {
+            let overlaps = next.0 <= last.1;
+            last.1 = if overlaps { last.1.max(next.1) } else { last.1 };
+            overlaps
+        });
+        let empty = |(first, end)| {
+            (first, vec![T::default(); (end - first) as usize * self.model.states()])
+        };
+        ranges.into_iter().map(empty).collect()
+    }
+
+    /// Takes one step, or makes the start, and returns the mass that ends.
+    fn step(&mut self) -> T {
+        let (model, (down, up, targets), mut ended) = (self.model, &self.reach, T::default());
+        let (states, low) = (model.states(), model.low_levels());
+        let mut arrive =
+            |stretches: &mut [(u64, Vec<T>)], at: Option<Configuration>, a: &T, b: &T| match at {
+                None => ended.add_product(a, b),
+                Some(Configuration { level, state }) => {
+                    let (first, mass) =
+                        &mut stretches[stretches.partition_point(|(first, _)| *first <= level) - 1];
+                    mass[(level - *first) as usize * states + state].add_product(a, b);
+                }
+            };
+        let Some(old) = self.stretches.take() else {
+            let mut start = self
+                .covering(model.start().map(|at| (at.level, at.level + 1)).into_iter().collect());
+            arrive(&mut start, model.start(), &self.one, &self.one);
+            self.stretches = Some(start);
+            return ended;
+        };
+        let occupied = old.iter().filter_map(|(first, mass)| {
+            let level = |place: usize| first + (place / states) as u64;
+            let (lowest, highest) =
+                (mass.iter().position(|m| !m.is_zero())?, mass.iter().rposition(|m| !m.is_zero())?);
+            Some((level(lowest).saturating_sub(*down), level(highest) + up + 1))
+        });
+        let mut new = self
+            .covering(occupied.chain(targets.iter().map(|&level| (level, level + 1))).collect());
+        for (level, masses) in
+            old.iter().flat_map(|(first, mass)| (*first..).zip(mass.chunks(states)))
+        {
+            for (state, mass) in masses.iter().enumerate().filter(|(_, mass)| !mass.is_zero()) {
+                let weights = &self.weights[state * (low as usize + 1) + level.min(low) as usize];
+                for (choice, weight) in
+                    model.moves(Configuration { level, state }).iter().zip(weights)
+                {
+                    arrive(&mut new, choice.effect.apply(level), weight, mass);
+                }
+            }
         }
-        flows.sort_by_key(|flow| flow.0);
-        let arrivals = flows.chunk_by(|a, b| a.0 == b.0);
-        self.mass = arrivals
-            .map(|same| (same[0].0, T::dot(same.iter().map(|flow| (flow.1, flow.2)))))
-            .collect();
+        self.stretches = Some(new);
+        ended
     }
 }
 
-impl<T: Semiring> Iterator for Run<'_, T> {
+impl<T: Mass> Iterator for Run<'_, T> {
     type Item = (T, T);
 
     fn next(&mut self) -> Option<(T, T)> {
-        if std::mem::replace(&mut self.started, true) {
-            self.step();
-        }
-        let one = T::integer(1);
-        let (ended, alive) = self.mass.split_at(self.mass.partition_point(|(at, _)| at.is_none()));
-        let total = |part: &[(_, T)]| T::dot(part.iter().map(|(_, mass)| (mass, &one)));
-        Some((total(ended), total(alive)))
+        let (ended, mut alive) = (self.step(), T::default());
+        let masses = self.stretches.iter().flatten().flat_map(|(_, mass)| mass);
+        masses.filter(|mass| !mass.is_zero()).for_each(|mass| alive.add_product(mass, &self.one));
+        Some((ended, alive))
     }
 }
 
@@ -98,7 +170,7 @@ pub fn coefficients(model: &Model, count: usize) -> Result<Vec<BigRational>> {
         return Ok(vec![BigRational::from_integer(model.start().is_none().into()); count]);
     }
     let common = pay_for_coefficients(model, count)?;
-    let run = Run::new(model, |p| &common / p.denom() * p.numer());
+    let run = Run::new(model, BigInt::one(), |p| &common / p.denom() * p.numer());
     Ok(run
         .zip(common.powers(count))
         .take(count)
@@ -127,9 +199,14 @@ pub fn pay_for_coefficients(model: &Model, count: usize) -> Result<BigInt> {
     Ok(common)
 }
 
+/// The work of one product in a run in intervals. Only a partial program needs them at the working precision.
+pub fn product_cost(class: Class) -> usize {
+    if class == Class::Partial { 4 * meter::product_cost() + 200 } else { 20 }
+}
+
 /// Pays for a run of this length in intervals.
-pub fn pay_for_steps(model: &Model, steps: usize) -> Result<()> {
-    let products = products_per_step(model, steps).saturating_add(8);
-    meter::spend(&[steps, products, meter::product_cost() + 60])?;
+pub fn pay_for_steps(model: &Model, class: Class, steps: usize) -> Result<()> {
+    let products = products_per_step(model, steps).saturating_add(100);
+    meter::spend(&[steps, products, product_cost(class)])?;
     meter::reserve(&[products.saturating_add(steps), 4, meter::number_bytes()])
 }

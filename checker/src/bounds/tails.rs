@@ -6,9 +6,11 @@ use crate::format::Class;
 use crate::number::Semiring;
 use crate::number::bound::{Interval, Lower, Upper};
 use crate::number::dyadic::Dyadic;
+use crate::number::short::Short;
 use crate::system::support::Span;
 use gcp_lang::Model;
 use num_bigint::BigUint;
+use num_traits::One;
 
 pub struct Tails {
     class: Class,
@@ -32,22 +34,31 @@ impl Tails {
     }
 
     /// The tail at n = 0, 1, …, by a forward run.
-    pub fn forward<'a>(&self, model: &'a Model) -> impl Iterator<Item = Interval> + use<'a> {
-        let all_end = matches!(self.class, Class::Positive | Class::Null);
+    pub fn forward<'a>(&self, model: &'a Model) -> Box<dyn Iterator<Item = Interval> + 'a> {
         let mut left = self.probability.clone();
-        Run::new(model, Interval::constant).map(move |(ended, alive)| {
-            left = if all_end {
-                alive
-            } else {
-                left.minus(&ended).meet(&Interval { lo: Lower::default(), hi: alive.hi })
-            };
-            left.clone()
-        })
+        match self.class {
+            Class::Never => Box::new(std::iter::repeat(left)),
+            Class::Positive | Class::Null => Box::new(
+                Run::new(model, Short::constant(&One::one()), Short::constant)
+                    .map(|(_, alive)| alive.interval()),
+            ),
+            // The difference cancels, so it takes the working precision.
+            Class::Partial => {
+                Box::new(Run::new(model, Interval::integer(1), Interval::constant).map(
+                    move |(ended, alive)| {
+                        left = left
+                            .minus(&ended)
+                            .meet(&Interval { lo: Lower::default(), hi: alive.hi });
+                        left.clone()
+                    },
+                ))
+            }
+        }
     }
 
     pub fn run_forward(&mut self, model: &Model, steps: usize) -> Result<()> {
         if steps > 0 {
-            pay_for_steps(model, steps)?;
+            pay_for_steps(model, self.class, steps)?;
             self.forward = self.forward(model).take(steps + 1).collect();
         }
         Ok(())

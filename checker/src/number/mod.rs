@@ -1,4 +1,4 @@
-//! Arithmetic. Everything inexact rests on one operation, the rounded sum of products in `dyadic`.
+//! Arithmetic. Apart from `short`, everything inexact rests on the directed rounding in `dyadic`.
 
 pub mod algebraic;
 pub mod ball;
@@ -8,6 +8,7 @@ pub mod dyadic;
 pub mod elimination;
 pub mod polynomial;
 pub mod series;
+pub mod short;
 pub mod special;
 
 use num_bigint::BigInt;

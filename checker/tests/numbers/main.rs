@@ -7,5 +7,6 @@ mod determinant;
 mod dyadic;
 mod exact;
 mod series;
+mod short;
 mod special;
 mod text;
