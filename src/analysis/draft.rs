@@ -44,6 +44,19 @@ pub struct Draft<'a> {
     pub kernels: Option<Kernels>,
 }
 
+pub struct RadiusFound<'a> {
+    sweeper: Sweeper<'a>,
+    bracket: Result<Option<Bracket>, Reason>,
+    rate: Result<Option<Sample>, Reason>,
+}
+
+fn reach(problem: &Problem, bracket: Option<&Bracket>) -> Reach {
+    match problem.trimmed.unknowns {
+        0 => Reach::Everywhere,
+        _ => Reach::UpTo(bracket.map_or_else(Real::one, Bracket::lo)),
+    }
+}
+
 pub fn metered<T>(job: impl FnOnce() -> Result<T, Reason>) -> Result<T, Reason> {
     meter::metered(job).map_err(|past_the_limit| past_the_limit.to_string())?
 }
@@ -175,29 +188,38 @@ impl<'a> Draft<'a> {
     }
 
     pub fn chooser(&mut self) -> Chooser<'_, 'a> {
-        let reach = match &self.bracket {
-            _ if self.problem.trimmed.unknowns == 0 => Reach::Everywhere,
-            bracket => Reach::UpTo(bracket.as_ref().map_or_else(Real::one, Bracket::lo)),
-        };
+        let reach = reach(self.problem, self.bracket.as_ref());
         Chooser { problem: self.problem, sweeper: &mut self.sweeper, reach }
     }
 
-    pub fn radius(&mut self) -> Result<(), Reason> {
-        if self.classification.unit_radius {
-            return Ok(());
-        }
-        if self.problem.trimmed.unknowns > 0 {
+    /// The search for R and for the rate of the tail, which needs nothing from other stages and so can run beside them.
+    pub fn radius_search(&self) -> impl Fn() -> RadiusFound<'a> + Copy + Send + use<'a> {
+        let (problem, options, unit_radius) =
+            (self.problem, self.options, self.classification.unit_radius);
+        move || {
+            let mut sweeper = Sweeper::new(&problem.system);
             // The asymptotics at a pole are evaluated over the whole bracket.
-            let guard = if self.options.bounds_only { 2 } else { 20 + level_bits(self.problem) };
-            let bracket = radius::search(
-                self.problem,
-                &mut self.sweeper,
-                bits_for(self.options.digits.max(10)) + guard,
-            )?;
-            self.set_bracket(bracket);
+            let guard = if options.bounds_only { 2 } else { 20 + level_bits(problem) };
+            let width_bits = bits_for(options.digits.max(10)) + guard;
+            let is_finite = problem.trimmed.unknowns > 0 && !unit_radius;
+            let bracket =
+                is_finite.then(|| radius::search(problem, &mut sweeper, width_bits)).transpose();
+            let reach = bracket
+                .as_ref()
+                .ok()
+                .filter(|_| !unit_radius)
+                .map(|bracket| reach(problem, bracket.as_ref()));
+            let rate = reach
+                .map(|reach| Chooser { problem, sweeper: &mut sweeper, reach }.for_rate())
+                .transpose();
+            RadiusFound { sweeper, bracket, rate }
         }
-        let sample = self.chooser().for_rate()?;
-        self.rate_point = Some(self.add_point(sample));
+    }
+
+    pub fn radius(&mut self, found: RadiusFound<'a>) -> Result<(), Reason> {
+        self.sweeper.absorb(found.sweeper);
+        found.bracket?.into_iter().for_each(|bracket| self.set_bracket(bracket));
+        self.rate_point = found.rate?.map(|sample| self.add_point(sample));
         self.write_bounds();
         Ok(())
     }

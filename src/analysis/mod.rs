@@ -12,6 +12,7 @@ use gcp_check::format::{Certificate, FORMAT, Settings, Source};
 use gcp_check::number::series::Series;
 use gcp_check::problem::Problem;
 use gcp_check::{Checked, ErrorKind, Verdict, meter};
+use std::panic::resume_unwind;
 
 /// A certificate that the checker has accepted, and what it leaves undecided.
 pub struct Analysis {
@@ -98,8 +99,6 @@ pub(crate) fn observed(
     Ok(analysis)
 }
 
-type Stage<'a> = (&'static str, fn(&mut Draft<'a>) -> Result<(), Reason>);
-
 fn run_stages<'a>(
     problem: &'a Problem,
     source: &Source,
@@ -107,22 +106,14 @@ fn run_stages<'a>(
     observer: &mut impl Observer,
     early: bool,
 ) -> Result<Analysis, Error> {
-    let bounds: [Stage; 4] = [
-        ("first probabilities", Draft::coefficients),
-        ("moments", Draft::moments),
-        ("radius", Draft::radius),
-        ("tails", Draft::tails),
-    ];
-    let algebra: [Stage; 2] = [("kernel", Draft::kernel), ("asymptotics", Draft::asymptotics)];
     let mut draft = Draft::new(problem, options).map_err(|error| match error.kind() {
         ErrorKind::Limit => Error::input(format!("the program is {error}")),
         _ => Error::internal(error),
     })?;
     // Each stage keeps within the checker's limits, but all of them together may not.
     let mut history = Vec::new();
-    for (name, stage) in
-        bounds.into_iter().chain(algebra.into_iter().filter(|_| !options.bounds_only))
-    {
+    let find_radius = draft.radius_search();
+    let mut run = |name, stage: &mut dyn FnMut(&mut Draft<'a>) -> Result<(), Reason>| {
         if early && let Ok(analysis) = confirm(source, draft.findings.clone()) {
             observer.so_far(analysis);
         }
@@ -131,6 +122,22 @@ fn run_stages<'a>(
         if let Err(reason) = stage(&mut draft) {
             draft.findings.undecided.push(format!("{name}: {reason}"));
         }
+    };
+    std::thread::scope(|scope| {
+        let mut beside = std::thread::Builder::new().spawn_scoped(scope, find_radius).ok();
+        run("first probabilities", &mut Draft::coefficients);
+        run("moments", &mut Draft::moments);
+        run("radius", &mut |draft| {
+            let joined = beside
+                .take()
+                .map(|thread| thread.join().unwrap_or_else(|panic| resume_unwind(panic)));
+            draft.radius(joined.unwrap_or_else(find_radius))
+        });
+    });
+    run("tails", &mut Draft::tails);
+    if !options.bounds_only {
+        run("kernel", &mut Draft::kernel);
+        run("asymptotics", &mut Draft::asymptotics);
     }
     observer.stage("check");
     let mut findings = draft.findings.clone();

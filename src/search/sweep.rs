@@ -31,6 +31,14 @@ impl<'a> Sweeper<'a> {
         Sweeper { system, known: BTreeMap::new() }
     }
 
+    /// Learns what another has found, after what it knows itself.
+    pub fn absorb(&mut self, other: Self) {
+        other
+            .known
+            .into_iter()
+            .for_each(|(key, found)| self.known.entry(key).or_default().extend(found));
+    }
+
     pub fn solver<S: Side>(&self, effort: Effort) -> Solver<'a, S> {
         Solver::new(self.system, effort.bits - SLACK / 2, effort.careful)
     }

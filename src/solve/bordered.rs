@@ -4,7 +4,7 @@
 
 use super::lu::Lu;
 use super::real::{Real, moved, relative_size, scaled_f64};
-use super::{gmres, jacobian};
+use super::{Guess, gmres, jacobian};
 use gcp_check::meter;
 use gcp_check::number::bound::{Bound, Side};
 use gcp_check::system::{Block, System};
@@ -114,6 +114,24 @@ impl Bordered {
 }
 
 impl Doubles {
+    /// margin·x − (I − J)·p, where `scale` is x as [`Bordered::iterative`] has it.
+    pub fn shortfall(
+        &mut self,
+        (system, block): (&System, &Block),
+        scale: &[f64],
+        guess: &Guess,
+    ) -> Vec<Real> {
+        let (shift, margin) = (guess.x[0].size(), guess.margin.to_f64());
+        let p: Vec<_> = guess.p.iter().map(|p| scaled_f64(&p.0, -shift)).collect();
+        let image = self.tangent(system, block, p.iter().copied());
+        image
+            .iter()
+            .zip(&p)
+            .zip(scale)
+            .map(|((jp, p), x)| Real::from_f64(jp - p + margin * x, shift))
+            .collect()
+    }
+
     fn tangent(
         &mut self,
         system: &System,

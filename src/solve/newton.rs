@@ -15,6 +15,9 @@ const MEDIUM_BLOCK: usize = 40;
 /// Past this many, even a careful solver starts with doubles.
 const LARGE_BLOCK: usize = 500;
 
+/// The relative accuracy that a computation in doubles is trusted to have.
+const DOUBLE_BITS: i128 = 42;
+
 /// A point x > 0 with a direction p > 0 for which (I − J)·p ≈ `margin`·x.
 /// The margin is positive just where the spectral radius of J is below 1.
 #[derive(Clone)]
@@ -187,7 +190,7 @@ impl<'a, S: Side> Solver<'a, S> {
             };
             let mut linear =
                 Linearised { block, base: below.first().unwrap_or(layer), direct, factors: None };
-            self.refine(&mut linear, &mut guess, if converged { 6 } else { useful.min(36) })?;
+            self.refine(&mut linear, &mut guess, if converged { 6 } else { useful.min(32) })?;
             if converged || (!guess.margin.is_positive() && parabola.curvature.is_none()) {
                 return guess.margin.is_positive().then_some(guess);
             }
@@ -231,33 +234,58 @@ impl<'a, S: Side> Solver<'a, S> {
     }
 
     fn refine(&mut self, linear: &mut Linearised<S>, guess: &mut Guess, bits: i128) -> Option<()> {
+        let noise = relative_size(&guess.p, &guess.x) - self.bits - 8;
+        let tolerance = |guess: &Guess| noise.max(guess.margin.size() - bits);
         let mut last_error = i128::MAX;
         while !linear.direct {
-            meter::spend(&[2, linear.block.size + 8 * guess.x.len(), meter::product_cost()])
-                .ok()?;
-            let image =
-                self.system.tangent(linear.block, linear.base, &mut self.scratch, bounds(&guess.p));
-            let shortfall: Vec<_> =
-                image.iter().zip(&guess.p).map(|(jp, p)| Real::of(jp) - p).collect();
-            let r = moved(&shortfall, &guess.margin, &guess.x);
-            let (error, noise) =
-                (relative_size(&r, &guess.x), relative_size(&guess.p, &guess.x) - self.bits - 8);
-            let missing = error - noise.max(guess.margin.size() - bits);
-            if missing <= 0 {
+            let is_first = guess.margin.is_zero() && last_error == i128::MAX;
+            let r = self.shortfall(linear, guess, is_first || tolerance(guess) > -DOUBLE_BITS)?;
+            let error = relative_size(&r, &guess.x);
+            if error <= tolerance(guess) && !is_first {
                 return Some(());
             }
             if error > last_error.saturating_sub(2) {
                 (linear.direct, linear.factors) = (true, None);
                 break;
             }
-            let wanted = if guess.margin.is_zero() { bits + 12 } else { missing + 6 };
+            let wanted = if is_first { bits + 12 } else { error - tolerance(guess) + 6 };
             let (a, c) = self.solve_bordered(linear, &guess.x, &r, wanted)?;
-            (guess.p, guess.margin, last_error) =
-                (moved(&guess.p, &Real::one(), &a), &guess.margin - c, error);
+            (guess.p, guess.margin) = (moved(&guess.p, &Real::one(), &a), &guess.margin - c);
+            last_error = if is_first { i128::MAX - 1 } else { error };
             (linear.direct || guess.p.iter().all(Real::is_positive)).then_some(())?;
+            // Measuring the new error would cost more than the step did.
+            if !linear.direct
+                && !is_first
+                && error - wanted.min(DOUBLE_BITS) + 3 <= tolerance(guess)
+            {
+                return Some(());
+            }
         }
         (guess.p, guess.margin) = self.direct_factors(linear, &guess.x)?.direction(&guess.x)?;
         guess.p.iter().all(Real::is_positive).then_some(())
+    }
+
+    /// margin·x − (I − J)·p, in doubles if that will do.
+    fn shortfall(
+        &mut self,
+        linear: &mut Linearised<S>,
+        guess: &Guess,
+        roughly: bool,
+    ) -> Option<Vec<Real>> {
+        let (system, block) = (self.system, linear.block);
+        if roughly {
+            linear.factors = linear
+                .factors
+                .take()
+                .or_else(|| Bordered::iterative(block, linear.base, &mut self.doubles, &guess.x));
+            if let Some(Bordered::Iterative(scale)) = &linear.factors {
+                return Some(self.doubles.shortfall((system, block), scale, guess));
+            }
+        }
+        meter::spend(&[2, block.size + 8 * guess.x.len(), meter::product_cost()]).ok()?;
+        let image = system.tangent(block, linear.base, &mut self.scratch, bounds(&guess.p));
+        let growth: Vec<_> = image.iter().zip(&guess.p).map(|(jp, p)| Real::of(jp) - p).collect();
+        Some(moved(&growth, &guess.margin, &guess.x))
     }
 
     fn direct_factors<'l>(
