@@ -184,27 +184,30 @@ pub fn sum<'a>(
 }
 
 /// Adds the products of limbs that reach column 0, and counts the others.
-#[inline]
+#[inline(always)]
 fn accumulate(columns: &mut [i128], floor: i128, (a, b, subtract): Product) -> i128 {
     let (a_len, b_len) = (a.limbs.len() as i64, b.limbs.len() as i64);
     let offset = (a.exponent + b.exponent - floor).max(i128::from(-a_len - b_len)) as i64;
+    let mut add_row = |column: i64, x: u64, limbs: &[u64]| {
+        let row = &mut columns[column as usize..][..=limbs.len()];
+        let signed = |limb: u64| if subtract { -i128::from(limb) } else { i128::from(limb) };
+        let mut high = 0;
+        for (&y, column) in limbs.iter().zip(row.iter_mut()) {
+            let wide = u128::from(x) * u128::from(y) + u128::from(high);
+            *column += signed(wide as u64);
+            high = (wide >> 64) as u64;
+        }
+        row[limbs.len()] += signed(high);
+    };
+    if offset >= 0 {
+        (offset..).zip(&a.limbs).for_each(|(column, &x)| add_row(column, x, &b.limbs));
+        return 0;
+    }
     let mut dropped = a_len * b_len;
     for i in (1 - offset - b_len).clamp(0, a_len)..a_len {
         let first = (-offset - i).max(0);
         dropped -= b_len - first;
-        let x = u128::from(a.limbs[i as usize]);
-        let mut row = columns[(offset + i + first) as usize..].iter_mut();
-        let mut high = 0;
-        let add = |column: &mut i128, limb: u64| match subtract {
-            true => *column -= i128::from(limb),
-            false => *column += i128::from(limb),
-        };
-        for (&y, column) in b.limbs[first as usize..].iter().zip(&mut row) {
-            let wide = x * u128::from(y) + high;
-            add(column, wide as u64);
-            high = wide >> 64;
-        }
-        add(row.next().expect("no product exceeds the top"), high as u64);
+        add_row(offset + i + first, a.limbs[i as usize], &b.limbs[first as usize..]);
     }
     i128::from(dropped)
 }
