@@ -172,16 +172,33 @@ fn the_lowest_of_many_poles() {
 }
 
 #[test]
-fn a_polynomial_of_degree_fifty() {
-    let source = "d := 48; while (d >= 0) { if (q = 1) { 9/10: d := d - 1 [] 1/10: d := 48; q := 2 } else { 1/2: q := 1 [] 1/2: d := -1 } }";
+fn polynomials_of_degree_fifty() {
+    let pole = "d := 48; while (d >= 0) { if (q = 1) { 9/10: d := d - 1 [] 1/10: d := 48; q := 2 } else { 1/2: q := 1 [] 1/2: d := -1 } }";
+    let branch_point = "nat x; x := 30; while (0 < x) { x := x + 24 - unif(0, 50) }";
+    for source in [pole, branch_point] {
+        let polynomial = claims(source, |_| {})["radius"]["polynomial"].clone();
+        assert!(polynomial.as_str().unwrap().split(' ').next().unwrap().ends_with("z**50"));
+    }
+}
+
+#[test]
+fn a_pole_that_comes_from_a_reset_has_its_polynomial() {
+    let found = claims(&case("reset_walk"), |_| {});
+    let (polynomial, radius) = (
+        found["radius"]["polynomial"].as_str().unwrap().replace("- ", "+ -"),
+        number(&found["radius"]["lo"]),
+    );
+    let term = |text: &str| {
+        let factor = |part: &str| {
+            part.parse().unwrap_or_else(|_| {
+                radius.powi(part.strip_prefix("z^").map_or(1, |k| k.parse().unwrap()))
+            })
+        };
+        text.replace("**", "^").split('*').map(factor).product::<f64>()
+    };
+    let terms: Vec<f64> = polynomial.split(" + ").map(term).collect();
     assert!(
-        claims(source, |_| {})["radius"]["polynomial"]
-            .as_str()
-            .unwrap()
-            .split(' ')
-            .next()
-            .unwrap()
-            .ends_with("z**50")
+        terms.iter().sum::<f64>().abs() < 1e-12 * terms.iter().map(|term| term.abs()).sum::<f64>()
     );
 }
 

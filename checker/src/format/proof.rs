@@ -107,6 +107,8 @@ super::json! {
         /// θ is a root of this polynomial f, in the interval `root`.
         pub polynomial: Vec<Integer>,
         pub root: [Hex; 2],
+        /// The polynomial h that numbers may be divided by. It is f′ if absent.
+        pub denominator: Option<Vec<Integer>>,
         pub radius: Number,
         /// The polynomial of the claim `radius`.
         pub annihilator: Vec<Integer>,
@@ -114,11 +116,11 @@ super::json! {
         pub poles: Vec<Pole>,
     }
 
-    /// numerator(θ)/scale, and divided by f′(θ) if `over_slope`.
+    /// numerator(θ)/scale, and divided by h(θ) if `divided`.
     pub struct Number {
         pub numerator: Vec<Integer>,
         pub scale: Integer,
-        pub over_slope: bool,
+        pub divided: bool,
     }
 
     /// At R, u is the large positive root of one phase and the small one of another, or 1 without another.

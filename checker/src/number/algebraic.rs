@@ -1,6 +1,6 @@
 //! Exact arithmetic with a real root θ of an integer polynomial f.
 //!
-//! A number is a polynomial in θ over a power of f′(θ), which keeps its coefficients short.
+//! A number is a polynomial in θ over a power of one denominator h(θ), which keeps its coefficients short.
 //! Nothing is reduced modulo f until a number is tested for 0, so f need not be irreducible.
 
 use super::Semiring;
@@ -18,51 +18,52 @@ use std::rc::Rc;
 
 pub struct Field {
     polynomial: Polynomial,
-    slope: Rc<Polynomial>,
+    denominator: Rc<Polynomial>,
     root: Ball,
-    inverse_slope: Ball,
+    reciprocal: Ball,
 }
 
-/// `numerator`(θ) / (`scale`·f′(θ)^`power`), with a positive scale.
+/// `numerator`(θ) / (`scale`·h(θ)^`power`), with a positive scale.
 #[derive(Clone, Debug)]
 pub struct Algebraic {
     numerator: Polynomial,
     scale: BigInt,
     power: u64,
-    /// f′, which a rational constant does not know.
-    slope: Option<Rc<Polynomial>>,
+    /// h, which a rational constant does not know.
+    denominator: Option<Rc<Polynomial>>,
 }
 
 impl Field {
-    /// θ is a root of `polynomial` between `lo` and `hi`.
-    pub fn new(polynomial: Polynomial, lo: &Dyadic, hi: &Dyadic) -> Result<Self> {
+    /// θ is a root of `polynomial` between `lo` and `hi`. Without a denominator, h is f′.
+    pub fn new(
+        polynomial: Polynomial,
+        denominator: Option<Polynomial>,
+        lo: &Dyadic,
+        hi: &Dyadic,
+    ) -> Result<Self> {
         premise!(
             "exact",
             polynomial.last().is_some_and(|c| !c.is_zero()),
             "the last coefficient is 0"
         );
-        meter::spend(&[200, polynomial.len(), meter::product_cost()])?;
+        let denominator = Rc::new(denominator.unwrap_or_else(|| derivative(&polynomial)));
+        meter::spend(&[200, polynomial.len().max(denominator.len()), meter::product_cost()])?;
         let ends = [lo, hi].map(|end| evaluate(&polynomial, &Ball::real(end.clone())));
         let changes_sign = lo < hi && ends[0].times(&ends[1]).negated().is_positive();
         premise!("exact", changes_sign, "the polynomial does not change sign around θ");
-        let (slope, root) = (Rc::new(derivative(&polynomial)), Ball::spanning(lo, hi));
-        let inverse_slope = evaluate(&slope, &root).inverse();
-        premise!("exact", inverse_slope.is_some(), "f′(θ) may be 0");
-        Ok(Field { polynomial, slope, root, inverse_slope: inverse_slope.unwrap_or_default() })
+        let root = Ball::spanning(lo, hi);
+        let reciprocal = evaluate(&denominator, &root).inverse();
+        premise!("exact", reciprocal.is_some(), "the denominator may be 0");
+        Ok(Field { polynomial, denominator, root, reciprocal: reciprocal.unwrap_or_default() })
     }
 
-    pub fn number(
-        &self,
-        numerator: Polynomial,
-        scale: BigInt,
-        over_slope: bool,
-    ) -> Result<Algebraic> {
+    pub fn number(&self, numerator: Polynomial, scale: BigInt, divided: bool) -> Result<Algebraic> {
         premise!("exact", scale.is_positive(), "a scale is not positive");
         Ok(Algebraic {
             numerator,
             scale,
-            power: over_slope.into(),
-            slope: Some(self.slope.clone()),
+            power: divided.into(),
+            denominator: Some(self.denominator.clone()),
         })
     }
 
@@ -74,8 +75,8 @@ impl Field {
     pub fn enclosure(&self, x: &Algebraic) -> Result<Ball> {
         meter::spend(&[40, x.numerator.len() + 64, meter::product_cost()])?;
         let scale = Ball::constant(&BigRational::new_raw(BigInt::one(), x.scale.clone()));
-        let denominator = scale.times(&self.inverse_slope.power(x.power.into()));
-        Ok(evaluate(&x.numerator, &self.root).times(&denominator))
+        let factor = scale.times(&self.reciprocal.power(x.power.into()));
+        Ok(evaluate(&x.numerator, &self.root).times(&factor))
     }
 
     /// The sign of x, where that is proved.
@@ -93,21 +94,23 @@ impl Algebraic {
         self.plus(&other.times(&Algebraic::integer(-1)))
     }
 
-    /// Horner's rule in f′, over the least common scale.
+    /// Horner's rule in h, over the least common scale.
     fn sum_of_products(mut pairs: Vec<(&Self, &Self)>) -> Result<Self> {
         pairs.sort_by_key(|(a, b)| a.power + b.power);
         let mut total = Algebraic::default();
         for (a, b) in pairs {
-            total.slope = total.slope.or(a.slope.clone()).or(b.slope.clone());
+            total.denominator =
+                total.denominator.or(a.denominator.clone()).or(b.denominator.clone());
             let scale = &a.scale * &b.scale;
             let limbs = (scale.bits() + total.scale.bits()) as usize / 64 + 1;
             meter::spend(&[100, limbs, limbs])?;
             let common = total.scale.lcm(&scale);
             total.numerator = product(&total.numerator, &[&common / &total.scale])?;
             while total.power < a.power + b.power {
-                let slope = total.slope.as_ref().expect("only a field makes powers of f′");
+                let denominator =
+                    total.denominator.as_ref().expect("only a field makes powers of h");
                 meter::spend(&[1_000])?;
-                total.numerator = product(&total.numerator, slope)?;
+                total.numerator = product(&total.numerator, denominator)?;
                 total.power += 1;
             }
             let scaled = product(&a.numerator, &[&common / &scale])?;
@@ -125,7 +128,7 @@ fn product(a: &[BigInt], b: &[BigInt]) -> Result<Polynomial> {
 
 impl Default for Algebraic {
     fn default() -> Self {
-        Algebraic { numerator: vec![], scale: BigInt::one(), power: 0, slope: None }
+        Algebraic { numerator: vec![], scale: BigInt::one(), power: 0, denominator: None }
     }
 }
 

@@ -26,8 +26,12 @@ impl ExactRadius {
     }
 
     fn prove_all(problem: &Problem, kernels: &Kernels, witness: &Exact) -> Result<Self> {
-        let field =
-            Field::new(Integer::all(&witness.polynomial), &witness.root[0].0, &witness.root[1].0)?;
+        let field = Field::new(
+            Integer::all(&witness.polynomial),
+            witness.denominator.as_deref().map(Integer::all),
+            &witness.root[0].0,
+            &witness.root[1].0,
+        )?;
         let z = number(&field, &witness.radius)?;
         let annihilator = Integer::all(&witness.annihilator);
         let proper = annihilator.len() <= witness.polynomial.len()
@@ -49,7 +53,7 @@ impl ExactRadius {
 }
 
 fn number(field: &Field, number: &Number) -> Result<Algebraic> {
-    field.number(Integer::all(&number.numerator), number.scale.0.clone(), number.over_slope)
+    field.number(Integer::all(&number.numerator), number.scale.0.clone(), number.divided)
 }
 
 struct Algebra<'a> {

@@ -30,7 +30,7 @@ pub fn between(lo: &str, hi: &str) -> Value {
 
 /// A rational number of `proof.exact`.
 pub fn number(numerator: i64, scale: i64) -> Value {
-    json!({"numerator": [numerator.to_string()], "scale": scale.to_string(), "over_slope": false})
+    json!({"numerator": [numerator.to_string()], "scale": scale.to_string(), "divided": false})
 }
 
 /// A certificate that is being edited. Places are JSON pointers.

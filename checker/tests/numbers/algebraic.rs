@@ -20,7 +20,7 @@ fn integers(list: &[i64]) -> Vec<BigInt> {
 fn field(polynomial: &[i64]) -> Field {
     let root: BigInt = (BigInt::from(2) << 120u8).sqrt();
     let (lo, hi) = (Dyadic::new(&root, -60), Dyadic::new(&(root + 1), -60));
-    Field::new(integers(polynomial), &lo, &hi).unwrap()
+    Field::new(integers(polynomial), None, &lo, &hi).unwrap()
 }
 
 fn times((a, b): &Pair, (c, d): &Pair) -> Pair {
@@ -36,11 +36,11 @@ fn number(field: &Field, rng: &mut Rng) -> (Algebraic, Pair) {
         let value = fraction(rng);
         return (Algebraic::constant(&value), (value, ratio(0, 1)));
     }
-    let (c, scale, over_slope) = ([(); 3].map(|()| rng.i64(-3..=3)), rng.i64(1..7), rng.bool());
+    let (c, scale, divided) = ([(); 3].map(|()| rng.i64(-3..=3)), rng.i64(1..7), rng.bool());
     let pair = (ratio(c[0] + 2 * c[2], scale), ratio(c[1], scale));
     // 1/f′(θ) = √2/4.
-    let pair = if over_slope { times(&pair, &(ratio(0, 1), ratio(1, 4))) } else { pair };
-    (field.number(integers(&c), scale.into(), over_slope).unwrap(), pair)
+    let pair = if divided { times(&pair, &(ratio(0, 1), ratio(1, 4))) } else { pair };
+    (field.number(integers(&c), scale.into(), divided).unwrap(), pair)
 }
 
 #[test]

@@ -17,7 +17,11 @@ fn the_polynomial_has_one_root_in_its_interval() {
     for (lo, hi) in [(1.2, 1.3), (1.2, 1.1), (-2.0, 2.0)] {
         edited("downward", "root", vec![hex(lo), hex(hi)]).breaks("exact", "does not change sign");
     }
-    edited("downward", "root", vec![hex(-1.0), hex(2.0)]).breaks("exact", "f′(θ) may be 0");
+    edited("downward", "root", vec![hex(-1.0), hex(2.0)]).breaks("exact", "denominator may be 0");
+    // Over a denominator of 0, every equation would hold.
+    let own = frozen("downward").get("/proof/exact/polynomial").clone();
+    edited("downward", "denominator", own).breaks("exact", "denominator may be 0");
+    edited("downward", "denominator", [""; 0]).breaks("exact", "denominator may be 0");
 }
 
 #[test]

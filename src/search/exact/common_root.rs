@@ -7,6 +7,8 @@ use num_bigint::BigInt;
 
 /// A resultant beyond this degree is not computed.
 const MAX_RESULTANT_DEGREE: u64 = 400;
+/// From this degree in y on, the choice between x and y as the generator matters.
+const HIGH_DEGREE: u64 = 16;
 
 /// A polynomial in the variable that is eliminated, with coefficients in the other.
 type Nested = Vec<IntPoly>;
@@ -27,12 +29,19 @@ pub fn common_root(
     y: &Ball,
     max_degree: usize,
 ) -> Option<CommonRoot> {
-    // Eliminating y takes long, so where x goes easily, y's degree shows first whether it is worth it.
-    if f.degree(0).max(g.degree(0)) <= 2 && g.degree(0) > 0 && f.degree(1) > max_degree as u64 {
+    // With one state f is linear in x. Then x is a quotient of short polynomials in y, and y is none in x.
+    if let ([constant, slope], 1, HIGH_DEGREE..) =
+        (f.coefficients_in(0).as_slice(), g.degree(0), f.degree(1))
+    {
         let stride = f.terms().fold(0, |all, (powers, _)| num_integer::gcd(all, powers[1]));
-        let resultant = f.resultant(g, 0)?.to_univariate(1)?;
-        NumberField::factor_at(&resultant, y)
-            .filter(|factor| factor.degree() <= Some(max_degree * stride as usize))?;
+        let of_y = f.resultant(g, 0)?.to_univariate(1)?;
+        let mut field = NumberField::of_root(&of_y, y, max_degree * stride.min(3) as usize)?;
+        let in_y: Vec<_> = field.polynomial.coefficients().into_iter().map(|c| vec![c]).collect();
+        let of_x = f.resultant(&MultiPoly::from_table(&in_y), 1)?.to_univariate(0)?;
+        let (of_x, slope) = (NumberField::factor_at(&of_x, x)?, slope.to_univariate(1)?);
+        let x = field.ratio(&-&constant.to_univariate(1)?, &slope)?;
+        field.denominator = Some(slope);
+        return Some(CommonRoot { x, y: field.generator(), field, of_x });
     }
     let (field, y_in_field) = eliminate([f, g], 1, x, max_degree)?;
     let of_x = field.polynomial.clone();

@@ -26,6 +26,8 @@ pub trait Scalar: Semiring {
 pub struct NumberField {
     pub polynomial: IntPoly,
     pub root: Ball,
+    /// A denominator that serves better than f′.
+    pub denominator: Option<IntPoly>,
     modulus: Rc<Modulus>,
 }
 
@@ -86,8 +88,12 @@ impl NumberField {
     pub fn of_root(multiple: &IntPoly, near: &Ball, max_degree: usize) -> Option<Self> {
         let polynomial =
             Self::factor_at(multiple, near).filter(|factor| factor.degree() <= Some(max_degree))?;
-        let field =
-            NumberField { modulus: Modulus::new(&polynomial), polynomial, root: near.clone() };
+        let field = NumberField {
+            modulus: Modulus::new(&polynomial),
+            polynomial,
+            root: near.clone(),
+            denominator: None,
+        };
         let root = field.root_to(near.precision());
         root.overlaps(near).then_some(NumberField { root, ..field })
     }
@@ -126,15 +132,17 @@ impl NumberField {
 
     /// The shorter of the two forms that a certificate has for a number.
     pub fn number(&self, x: &Element) -> Number {
-        let form = |x: &Element, over_slope| Number {
+        let form = |x: &Element, divided| Number {
             numerator: x.0.numerator().coefficients().into_iter().map(Integer).collect(),
             scale: Integer(x.0.denominator()),
-            over_slope,
+            divided,
         };
         let length = |number: &Number| {
             number.numerator.iter().chain([&number.scale]).map(|c| c.0.bits() + 16).sum::<u64>()
         };
-        let scaled = x.times(&self.element(&self.modulus.slope));
+        let denominator =
+            self.denominator.as_ref().map_or_else(|| self.modulus.slope.clone(), RatPoly::from);
+        let scaled = x.times(&self.element(&denominator));
         std::cmp::min_by_key(form(x, false), form(&scaled, true), length)
     }
 }

@@ -125,6 +125,7 @@ pub fn search(context: &Context, events: &[(Event, &Block)]) -> Option<Exact> {
     Some(Exact {
         polynomial: integers(&field.polynomial),
         root: root_interval(&field, context.effort)?,
+        denominator: field.denominator.as_ref().map(integers),
         radius: field.number(&z),
         annihilator: integers(&of_z),
         meetings: meetings.into_iter().map(meeting).collect(),
