@@ -1,6 +1,7 @@
 //! Finds the radius of convergence where 1 < R < ∞, and witnesses on both sides of it.
 
 use super::sweep::{SLACK, Sample, Sweeper, level_bits, no_convergence};
+use super::tails::rate_gap;
 use super::{Effort, Reason, Setback};
 use crate::solve::perron::Perron;
 use crate::solve::root::falling_root;
@@ -84,7 +85,9 @@ fn locate<'p>(
                     }
                     Err(block) => Some((Some(z), block)),
                 };
-                match middle.into_iter().chain([lo]).find_map(&mut probe) {
+                // The tail needs this point anyway, and from there the way to a fold is shorter.
+                let on_the_way = limit.nonlinear.then(|| rate_gap(&lo) + Real::one());
+                match middle.into_iter().chain(on_the_way).chain([lo]).find_map(&mut probe) {
                     None => return Ok((radius, limit)),
                     Some((_, block)) if block.nonlinear => return Err(no_convergence()),
                     Some(failure) => failure,

@@ -25,6 +25,11 @@ pub enum Reach {
     UpTo(Real),
 }
 
+/// A little over 99% of the way from 1 to `radius`.
+pub fn rate_gap(radius: &Real) -> Real {
+    ((radius - Real::one()) * Real::from_f64(0.993, 0)).shortened(16)
+}
+
 /// The longest forward run that is affordable.
 pub fn affordable_steps(model: &Model, class: Class) -> usize {
     let most_products = FORWARD_WORK / product_cost(class);
@@ -61,11 +66,11 @@ impl Chooser<'_, '_> {
         SLACK + 36 + level_bits(self.problem) + 2 * closeness.max(0) as usize
     }
 
-    /// The point for the bound C·rateⁿ, which lies a little over 99% of the way from 1 to R.
+    /// The point for the bound C·rateⁿ.
     pub fn for_rate(&mut self) -> Result<Sample, Reason> {
         let gap = match &self.reach {
             Reach::Everywhere => Real::one(),
-            Reach::UpTo(lo) => ((lo - Real::one()) * Real::from_f64(0.993, 0)).shortened(16),
+            Reach::UpTo(lo) => rate_gap(lo),
         };
         Effort::escalate(self.bits(-gap.size()), usize::MAX, |effort| {
             self.sweeper.point(self.problem, &(&gap + Real::one()), effort)
