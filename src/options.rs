@@ -4,10 +4,8 @@ use crate::error::Error;
 use gcp_check::Requirement;
 use gcp_check::claims::MAX_N;
 use gcp_check::meter::MAX_MOMENTS;
-use gcp_check::number::Semiring;
-use gcp_check::number::bound::Lower;
 use gcp_check::number::decimal::Decimal;
-use gcp_check::number::dyadic::Round;
+use num_bigint::BigInt;
 use num_traits::Signed;
 use std::collections::BTreeMap;
 
@@ -89,7 +87,7 @@ impl Options {
     }
 }
 
-/// The text itself if it is a decimal, and otherwise a decimal just below its value.
+/// The text itself if it is a decimal, and otherwise its value rounded down to 20 digits or more.
 fn decimal(eps: &str) -> Result<String, Error> {
     let value = gcp_lang::parse_number(eps)
         .map_err(|error| Error::input(format!("--quantile {eps}: {error}")))?;
@@ -99,8 +97,12 @@ fn decimal(eps: &str) -> Result<String, Error> {
         }
         Some(_) => Ok(eps.to_owned()),
         None => {
-            Ok(crate::outward::decimal(Lower::constant(&value).value(), 20, Round::Down)
-                .to_string())
+            let shift = 20 + value.denom().to_string().len();
+            let digits = value.numer() * BigInt::from(10).pow(shift as u32) / value.denom();
+            let text = digits.to_string();
+            let zeros = text.len() - text.trim_end_matches('0').len();
+            let digits = digits / BigInt::from(10).pow(zeros as u32);
+            Ok(Decimal { digits, exponent: zeros as i128 - shift as i128 }.to_string())
         }
     }
 }

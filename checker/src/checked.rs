@@ -9,7 +9,7 @@ use gcp_lang::Program;
 use std::fmt;
 
 /// The program and the claims of a valid certificate. It displays as a summary of the claims.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Checked {
     source: Source,
     program: Program,

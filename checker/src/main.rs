@@ -58,6 +58,12 @@ fn run(arguments: &Arguments) -> Result<u8> {
     if let Some(shell) = arguments.completions {
         return terminal::print_completions(shell, Arguments::command()).map(|()| 0);
     }
+    let from_input = arguments
+        .certificates
+        .iter()
+        .chain(&arguments.program)
+        .filter(|path| *path == Path::new("-"));
+    anyhow::ensure!(from_input.count() <= 1, "standard input can be named only once");
     let compile = |path: &PathBuf| {
         let (source, set) = (terminal::read_program(path)?, terminal::settings(&arguments.set)?);
         gcp_lang::compile(&source, &set).with_context(|| path.display().to_string())

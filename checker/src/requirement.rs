@@ -50,7 +50,8 @@ const RELATIONS: [(&str, &[Ordering]); 4] =
 
 const FORMS: &str = "write `terminates`, or compare one of probability, mean, variance, \
     conditional mean, conditional variance, radius, \
-    P(T > n), P(T >= n), P(T < n), P(T <= n) and P(n < T < inf) with a number by <, <=, > or >=";
+    P(T > n), P(T >= n), P(T < n), P(T <= n) and P(n < T < inf) with a number by <, <=, > or >=, \
+    where n is a whole number, and at least 1 after >= and <";
 
 impl FromStr for Requirement {
     type Err = Error;

@@ -117,10 +117,10 @@ fn list(entries: &[String]) -> String {
 
 pub fn value(claim: &Enclosure) -> String {
     match &claim.exact {
-        Some(exact) => exact.clone(),
-        None if claim.lo == INFINITY => "∞".into(),
-        None if claim.lo == "0" => format!("at most {}", claim.hi),
-        None => digits(&claim.lo, &claim.hi),
+        Some(exact) if exact.len() <= 24 => exact.clone(),
+        _ if claim.lo == INFINITY => "∞".into(),
+        _ if claim.lo == "0" => format!("at most {}", claim.hi),
+        _ => digits(&claim.lo, &claim.hi),
     }
 }
 

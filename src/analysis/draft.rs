@@ -53,7 +53,7 @@ pub struct RadiusFound<'a> {
 fn reach(problem: &Problem, bracket: Option<&Bracket>) -> Reach {
     match problem.trimmed.unknowns {
         0 => Reach::Everywhere,
-        _ => Reach::UpTo(bracket.map_or_else(Real::one, Bracket::lo)),
+        _ => Reach::Beyond(bracket.map(Bracket::gap).unwrap_or_default()),
     }
 }
 

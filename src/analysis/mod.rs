@@ -14,7 +14,11 @@ use gcp_check::problem::Problem;
 use gcp_check::{Checked, ErrorKind, Verdict, meter};
 use std::panic::resume_unwind;
 
+/// How the reason starts that a requirement is not met.
+pub(crate) const UNMET: &str = "the requirement";
+
 /// A certificate that the checker has accepted, and what it leaves undecided.
+#[derive(Clone)]
 pub struct Analysis {
     certificate: String,
     checked: Checked,
@@ -72,29 +76,29 @@ pub(crate) fn observed(
         .map_err(|error| Error::input(format!("the program is {error}")))?;
     let source = Source { source: source.to_owned(), set: Settings(options.set.clone()) };
     let most_digits = (8 * options.digits.max(20)).min(MAX_DIGITS);
-    let mut early = observer.wants_results_early();
-    let mut analysis = loop {
-        let analysis = meter::metered(|| run_stages(&problem, &source, &options, observer, early))
-            .map_err(Error::input)??;
-        let is_open = |requirement| analysis.checked.verdict(requirement) == Verdict::NotProved;
-        if options.digits >= most_digits
-            || !analysis.undecided.is_empty()
-            || !options.require.iter().any(is_open)
-        {
-            break analysis;
-        }
-        // The first stages of the next round know less than this.
-        early = false;
-        observer.so_far(analysis);
-        options.digits = (3 * options.digits.max(10)).min(most_digits);
+    let round = |options: &Options, observer: &mut _, early| {
+        meter::metered(|| run_stages(&problem, &source, options, observer, early))
+            .map_err(Error::input)?
     };
-    for requirement in &options.require {
-        match analysis.checked.verdict(requirement) {
-            Verdict::Proved => {}
-            verdict => {
-                analysis.undecided.push(format!("the requirement `{requirement}` is {verdict}"))
-            }
+    let requirements = options.require.clone();
+    let open = |analysis: &Analysis| {
+        requirements.iter().filter(|r| analysis.checked.verdict(r) == Verdict::NotProved).count()
+    };
+    let early = observer.wants_results_early();
+    let mut analysis = round(&options, observer, early)?;
+    // More digits may decide a requirement. Where they do not, they are only in the way.
+    while options.digits < most_digits && analysis.undecided.is_empty() && open(&analysis) > 0 {
+        observer.so_far(analysis.clone());
+        options.digits = (3 * options.digits.max(10)).min(most_digits);
+        let sharper = round(&options, observer, false)?;
+        if sharper.undecided.is_empty() && open(&sharper) < open(&analysis) {
+            analysis = sharper;
         }
+    }
+    for requirement in &requirements {
+        let verdict = analysis.checked.verdict(requirement);
+        let reason = format!("{UNMET} `{requirement}` is {verdict}");
+        analysis.undecided.extend((verdict != Verdict::Proved).then_some(reason));
     }
     Ok(analysis)
 }

@@ -81,6 +81,21 @@ pub struct Arguments {
 }
 
 impl Arguments {
+    /// Whether anything is asked for that a formula alone does not give.
+    pub fn asks_for_claims(&self) -> bool {
+        let questions = self.at.len() + self.quantile.len() + self.require.len() + self.moments;
+        let sets_an_open_name = self.set.iter().any(|setting| {
+            setting
+                .split_once('=')
+                .is_some_and(|(name, _)| self.symbolic.iter().any(|open| open == name.trim()))
+        });
+        questions > 0
+            || sets_an_open_name
+            || self.explain
+            || self.output.is_some()
+            || self.html.is_some()
+    }
+
     pub fn options(&self) -> Result<Options> {
         Ok(Options {
             set: terminal::settings(&self.set)?,

@@ -73,7 +73,7 @@ fn run(arguments: &Arguments) -> Result<u8> {
     let (watch, mut results) = (Watch::new(arguments.timeout), Results::default());
     // An open name need not have a value, and then the formula is all that can be given.
     let formula_only = !arguments.symbolic.is_empty()
-        && outputs.is_empty()
+        && !arguments.asks_for_claims()
         && gcp_lang::compile(&source, &options.set).is_err();
     if !formula_only {
         analyse(&watch, &source, &options, &mut results).with_context(in_program)?;

@@ -4,6 +4,7 @@ pub mod html;
 mod singularities;
 
 use crate::Analysis;
+use crate::analysis::UNMET;
 use crate::cli::Results;
 use crate::explain::{self, Radius};
 use clap::builder::styling::Style;
@@ -46,7 +47,9 @@ fn statements(analysis: &Analysis, requirements: &[Requirement]) -> Vec<(String,
 pub fn text(results: &Results, requirements: &[Requirement]) -> String {
     let mut all: Vec<_> =
         results.analysis.iter().flat_map(|analysis| statements(analysis, requirements)).collect();
-    all.extend(results.undecided.iter().map(|reason| ("undecided".into(), reason.clone())));
+    // Requirements have lines of their own.
+    let reasons = results.undecided.iter().filter(|reason| !reason.starts_with(UNMET));
+    all.extend(reasons.map(|reason| ("undecided".into(), reason.clone())));
     let table = summary::table(&all, terminal::styled(Style::new().bold()));
     let parts = [
         results.explanation.clone(),

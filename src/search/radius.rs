@@ -6,9 +6,10 @@ use super::{Effort, Reason, Setback};
 use crate::solve::perron::Perron;
 use crate::solve::root::falling_root;
 use crate::solve::{Guess, Real};
+use gcp_check::bounds::solution;
 use gcp_check::format::{Advance, Divergence, Hex};
 use gcp_check::meter;
-use gcp_check::number::bound::{Above, Below, Lower};
+use gcp_check::number::bound::{Above, Below};
 use gcp_check::problem::Problem;
 use gcp_check::system::Block;
 
@@ -22,6 +23,11 @@ pub struct Bracket {
 }
 
 impl Bracket {
+    /// The distance from 1 to the lower end, which may be too small for the working precision to see.
+    pub fn gap(&self) -> Real {
+        meter::with_precision(self.below.precision, || self.lo() - Real::one())
+    }
+
     pub fn lo(&self) -> Real {
         Real::of(&self.below.witness.z)
     }
@@ -86,7 +92,8 @@ fn locate<'p>(
                     Err(block) => Some((Some(z), block)),
                 };
                 // The tail needs this point anyway, and from there the way to a fold is shorter.
-                let on_the_way = limit.nonlinear.then(|| rate_gap(&lo) + Real::one());
+                let on_the_way =
+                    limit.nonlinear.then(|| rate_gap(&(&lo - Real::one())) + Real::one());
                 match middle.into_iter().chain(on_the_way).chain([lo]).find_map(&mut probe) {
                     None => return Ok((radius, limit)),
                     Some((_, block)) if block.nonlinear => return Err(no_convergence()),
@@ -158,17 +165,13 @@ fn diverge(
             guess = Guess::at(guess.p);
         }
         solver.settle(block, layer, &mut guess, 8)?;
-        let direction = short(&guess.p);
-        let image = problem.system.tangent(
-            block,
-            layer,
-            &mut problem.system.derivative_inputs(Lower::default()),
-            direction.iter().map(Real::bound),
-        );
-        let grows = direction.iter().zip(&image).all(|(v, jv)| v.0 < *jv.value());
-        grows.then(|| (advance, hex(&direction)))
+        Some((advance, hex(&short(&guess.p))))
     };
     let (advance, direction) = witness()
         .ok_or_else(|| Setback::Failed("no block is seen to diverge just past R".into()))?;
-    Ok(Divergence { z: Hex(hi.0.clone()), block: block.slots[0], upstream, advance, direction })
+    let witness =
+        Divergence { z: Hex(hi.0.clone()), block: block.slots[0], upstream, advance, direction };
+    // Doubles can mislead where a block nearly falls apart, and then a more careful attempt has to follow.
+    solution::diverge(problem, &witness)?;
+    Ok(witness)
 }

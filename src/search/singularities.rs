@@ -57,14 +57,20 @@ impl Search<'_, '_> {
             + 36
             + 2 * level_bits(self.problem)
             + 3 * degree.unwrap_or(0).min(100);
-        let mut attempts = 0;
+        let first =
+            first + self.bracket.map_or(0, |bracket| (-bracket.gap().size() - 16).max(0) as usize);
+        let (mut attempts, mut wants_polynomial) = (0, true);
         Effort::escalate(first, PATIENCE * first.max(256), |effort| {
             attempts += 1;
             let narrower = self
                 .bracket
                 .filter(|_| attempts > 1)
                 .map(|_| radius::search(self.problem, self.sweeper, effort.bits));
-            self.attempt(narrower.transpose().map_err(Setback::Hopeless)?, effort)
+            self.attempt(
+                narrower.transpose().map_err(Setback::Hopeless)?,
+                effort,
+                &mut wants_polynomial,
+            )
         })
     }
 
@@ -72,6 +78,7 @@ impl Search<'_, '_> {
         &mut self,
         narrower: Option<Bracket>,
         effort: Effort,
+        wants_polynomial: &mut bool,
     ) -> Result<Singularities, Setback> {
         let (problem, kernels) = (self.problem, self.kernels);
         let ends = narrower
@@ -114,6 +121,7 @@ impl Search<'_, '_> {
         }
         // On a budget of its own, since with one event the asymptotics do not need it.
         let exact = meter::metered(|| {
+            (*wants_polynomial || events.len() > 1).then_some(())?;
             let context = Context {
                 problem,
                 kernels,
@@ -140,7 +148,8 @@ impl Search<'_, '_> {
                 (still_critical == critical).then_some(()).ok_or_else(|| Setback::Failed("a block is nearly critical at R".into()))?;
                 at_radius = series;
             }
-            _ if events.len() == 1 => {}
+            // The search is slow, and would fail again in a later attempt.
+            _ if events.len() == 1 => *wants_polynomial = false,
             _ => return Err(Setback::Failed("several parts of the program seem to be critical at R, and no exact proof of that was found".into())),
         }
 

@@ -21,13 +21,13 @@ const FORWARD_STEPS: usize = 200_000;
 #[derive(Clone)]
 pub enum Reach {
     Everywhere,
-    /// Up to this point, which is 1 where R = 1 or R is not known.
-    UpTo(Real),
+    /// Up to 1 plus this, which is 0 where R = 1 or R is not known.
+    Beyond(Real),
 }
 
-/// A little over 99% of the way from 1 to `radius`.
-pub fn rate_gap(radius: &Real) -> Real {
-    ((radius - Real::one()) * Real::from_f64(0.993, 0)).shortened(16)
+/// A little over 99% of the `gap` from 1 to R.
+pub fn rate_gap(gap: &Real) -> Real {
+    (gap * Real::from_f64(0.993, 0)).shortened(16)
 }
 
 /// The longest forward run that is affordable.
@@ -54,6 +54,9 @@ pub fn quantile(tails: &Tails, eps: &Real) -> Option<u128> {
     least(MAX_N, |n| *tails.at(n).hi.value() <= eps.0)
 }
 
+/// A curve z(2^θ), and the range of θ.
+type Side = (Box<dyn Fn(Real) -> Real>, (f64, f64));
+
 pub struct Chooser<'a, 's> {
     pub problem: &'a Problem<'a>,
     pub sweeper: &'a mut Sweeper<'s>,
@@ -70,7 +73,7 @@ impl Chooser<'_, '_> {
     pub fn for_rate(&mut self) -> Result<Sample, Reason> {
         let gap = match &self.reach {
             Reach::Everywhere => Real::one(),
-            Reach::UpTo(lo) => rate_gap(lo),
+            Reach::Beyond(gap) => rate_gap(gap),
         };
         Effort::escalate(self.bits(-gap.size()), usize::MAX, |effort| {
             self.sweeper.point(self.problem, &(&gap + Real::one()), effort)
@@ -81,8 +84,8 @@ impl Chooser<'_, '_> {
     pub fn for_count(&mut self, tails: &Tails, n: u128) -> Result<Sample, Reason> {
         let log_n = (n + 2).ilog2() as f64;
         // Each side of 1 is a curve z(θ) on which the distances to its ends change like 2^θ.
-        let (one, mut sides) = (Real::one(), Vec::<(Box<dyn Fn(Real) -> Real>, (f64, f64))>::new());
-        let gap = if let Reach::UpTo(lo) = &self.reach { Some(lo - &one) } else { None };
+        let mut sides = Vec::<Side>::new();
+        let gap = if let Reach::Beyond(gap) = &self.reach { Some(gap.clone()) } else { None };
         let closeness = gap.as_ref().filter(|gap| gap.is_positive()).map_or(0, |gap| -gap.size());
         match gap.clone() {
             None => sides.push((Box::new(|x| x + Real::one()), (-log_n - 8.0, log_n + 64.0))),
@@ -111,7 +114,7 @@ impl Chooser<'_, '_> {
                     .delta_in(&self.sweeper.solve(&self.problem.trimmed, z, effort).ok()?);
                 tails.markov(&z.0, &Interval::point(delta.value()), n).map(|bound| Real::of(&bound))
             };
-            let best_on = |(curve, range): &(Box<dyn Fn(Real) -> Real>, _)| {
+            let best_on = |(curve, range): &Side| {
                 let z = point(
                     curve,
                     valley(|theta| bound_at(&point(curve, theta)), *range, evaluations),

@@ -176,6 +176,8 @@ impl<'a, S: Side> Solver<'a, S> {
         for _ in 0..if nonlinear { 200 + self.bits } else { 10 + self.bits / 8 } {
             let r = self.residual(block, below, layer, &guess.x)?;
             let error = relative_size(&r, &guess.x);
+            // A diverging iteration would square its way past the limit on exponents.
+            (!nonlinear || error < 1 << 32).then_some(())?;
             if nonlinear && error >= 0 {
                 // So far from the solution, plain iteration gains as much for less.
                 guess.move_to(moved(&guess.x, &Real::one(), &r));

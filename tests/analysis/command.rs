@@ -63,6 +63,10 @@ fn closed_forms() {
         &["-", "--closed-form", "--symbolic", "p"],
         b"rparam p; nat x; while (x < 1) { {x := 1} [p] {skip} }",
     );
+    let arguments = ["-", "--symbolic", "p", "--require", "mean <= 1"];
+    let (refused, _, errors) =
+        run(&arguments, b"rparam p; nat x; while (x < 1) { {x := 1} [p] {skip} }");
+    assert!(refused == 2 && errors.contains("has no value"), "{errors}");
     assert!(code == 0 && output.contains("Q = ") && !output.contains("class"), "{output}");
 }
 
@@ -104,7 +108,7 @@ fn require_strengthens_the_certificate() {
                 .all(|r| checked.verdict(&r.parse().unwrap()) == gcp_check::Verdict::Proved)
     );
     let (code, output, _) = run(&["examples/running.gcp", "--require", "mean <= 5"], b"");
-    assert!(code == 3 && output.contains("`mean <= 5` is false"), "{output}");
+    assert!(code == 3 && output.ends_with("mean <= 5: false\n"), "{output}");
 }
 
 #[test]

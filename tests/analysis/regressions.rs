@@ -203,6 +203,46 @@ fn a_pole_that_comes_from_a_reset_has_its_polynomial() {
 }
 
 #[test]
+fn a_block_that_nearly_falls_apart() {
+    // For a small e, runs spend nearly all their time in the third state, which halts with the probability 4e.
+    for exponent in [12, 15, 20] {
+        let moves = format!(
+            "if (q = 1) {{ 1/2: d := d + 2; q := 2 [] 1/2: q := 3 }}
+             else if (q = 2) {{ 1/3: d := d - 2; q := 3 [] 1/6: d := d + 1 [] 1/2: d := d + 1; q := 1 }}
+             else {{ 4e-{exponent}: d := -1 [] 1 - 5e-{exponent}: skip [] 1e-{exponent}: d := d - 1; q := 2 }}"
+        );
+        let radius = gcp_lang::parse_number(
+            claims(&walk("0", &moves), |_| {})["radius"]["lo"].as_str().unwrap(),
+        )
+        .unwrap();
+        let bound = |factor: u8| gcp_lang::parse_number(&format!("1.{factor:0exponent$}")).unwrap();
+        assert!(bound(3) < radius && radius < bound(5));
+    }
+}
+
+#[test]
+fn a_radius_within_a_hundred_digits_of_one() {
+    // A retry loop: R = 1/(1 − p), and the tail is exactly (1 − p)ⁿ.
+    let found = claims(&walk("0", "1e-150: d := d - 1 [] 1 - 1e-150: d := d"), |options| {
+        options.at = vec![10u128.pow(18)]
+    });
+    assert!(
+        encloses(&found["mean"], "1e150", "0", 20)
+            && is_near(&found["asymptotics"]["constants"][0], 1e-150)
+    );
+    assert!(encloses(&found["radius"], &format!("1.{:0150}", 1), "1e-290", 150));
+}
+
+#[test]
+fn a_quantile_keeps_the_value_of_its_probability() {
+    let found = claims(&case("geometric"), |options| {
+        options.quantiles = ["1/1000", ".1", "1E-9", "1/3"].map(Into::into).into()
+    });
+    let shown: Vec<_> = (0..4).map(|k| found["quantiles"][k]["eps"].as_str().unwrap()).collect();
+    assert_eq!(shown, ["0.001", "0.1", "1e-9", "0.333333333333333333333"]);
+}
+
+#[test]
 fn a_loop_that_never_starts() {
     let found = claims(&walk("-1", "1: d := d - 1"), |options| {
         (options.at, options.quantiles) = (vec![0], vec!["1/3".into()])

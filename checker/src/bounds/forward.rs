@@ -4,8 +4,7 @@ use crate::error::Result;
 use crate::format::Class;
 use crate::meter;
 use crate::number::Semiring;
-use crate::number::bound::Interval;
-use crate::number::dyadic::Dyadic;
+use crate::number::mass::Mass;
 use gcp_lang::{Configuration, Effect, Model, Move};
 use num_bigint::BigInt;
 use num_integer::Integer;
@@ -47,33 +46,6 @@ pub fn products_per_step(model: &Model, steps: usize) -> usize {
     let widest =
         lengths.chunks(model.low_levels() as usize + 1).filter_map(|state| state.iter().max());
     usize::try_from(levels).unwrap_or(usize::MAX).saturating_mul(widest.sum())
-}
-
-/// The weight of some runs. The default is 0.
-pub trait Mass: Clone + Default {
-    fn is_zero(&self) -> bool;
-    /// Neither factor is 0.
-    fn add_product(&mut self, a: &Self, b: &Self);
-}
-
-impl Mass for BigInt {
-    fn is_zero(&self) -> bool {
-        self.bits() == 0
-    }
-
-    fn add_product(&mut self, a: &Self, b: &Self) {
-        *self += a * b;
-    }
-}
-
-impl Mass for Interval {
-    fn is_zero(&self) -> bool {
-        self.hi.value().is_zero()
-    }
-
-    fn add_product(&mut self, a: &Self, b: &Self) {
-        *self = Interval::dot([(&*self, &Interval::point(&Dyadic::one())), (a, b)].into_iter());
-    }
 }
 
 /// Yields, for n = 0, 1, …, the weight of the runs with T = n and of those with T > n.

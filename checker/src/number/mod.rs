@@ -6,6 +6,7 @@ pub mod bound;
 pub mod decimal;
 pub mod dyadic;
 pub mod elimination;
+pub mod mass;
 pub mod polynomial;
 pub mod series;
 pub mod short;
@@ -14,7 +15,7 @@ pub mod special;
 use num_bigint::BigInt;
 use num_rational::BigRational;
 
-/// What the positive system and the forward run are evaluated in. The default value is 0.
+/// What the positive system and polynomials are evaluated in. The default value is 0.
 pub trait Semiring: Clone + Default + 'static {
     /// A constant, which is positive unless the type is a ring.
     fn constant(value: &BigRational) -> Self;

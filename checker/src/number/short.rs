@@ -3,7 +3,7 @@
 use super::Semiring;
 use super::bound::Interval;
 use super::dyadic::Dyadic;
-use crate::bounds::forward::Mass;
+use super::mass::Mass;
 use num_rational::BigRational;
 
 /// `mantissa`·2^`shift`, with a mantissa from 2⁶¹ to 2⁶², or 0 with a shift below all others.

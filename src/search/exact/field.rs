@@ -10,6 +10,8 @@ use std::rc::Rc;
 
 /// Rational functions beyond this degree are given up.
 const MAX_DEGREE: usize = 600;
+/// The squared degree times the bits of a coefficient, beyond which a field is too large to check.
+const MAX_FIELD_SIZE: usize = 3_000_000;
 
 /// A semiring in which linear systems can be solved exactly.
 pub trait Scalar: Semiring {
@@ -88,6 +90,8 @@ impl NumberField {
     pub fn of_root(multiple: &IntPoly, near: &Ball, max_degree: usize) -> Option<Self> {
         let polynomial =
             Self::factor_at(multiple, near).filter(|factor| factor.degree() <= Some(max_degree))?;
+        let bits = polynomial.coefficients().iter().map(BigInt::bits).max()?;
+        (bits as usize * polynomial.degree()?.pow(2) <= MAX_FIELD_SIZE).then_some(())?;
         let field = NumberField {
             modulus: Modulus::new(&polynomial),
             polynomial,

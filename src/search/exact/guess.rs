@@ -23,7 +23,11 @@ pub fn guess(context: &Context, block: &Block, upstream: &Trimmed) -> Option<Fou
         kernels.fold(1, |all: usize, kernel| all.saturating_mul(choices(&kernel.polynomial)));
 
     let (mut precise, mut of_z) = (Precise::new(context, block, phases), None);
+    let constants = context.problem.phases.all.iter().flat_map(|phase| &phase.steps);
+    let height = constants.map(|step| step.probability.denom().bits() as usize).max().unwrap_or(1);
     for (degree, bits) in STAGES {
+        // A polynomial's coefficients grow with its degree and with the program's, and a lattice needs their total length.
+        let degree = degree.min((5 * bits / height).isqrt());
         if of_z.is_none() && degree < least {
             continue;
         }

@@ -1,0 +1,33 @@
+//! The numbers that a forward run adds up in place.
+
+use super::Semiring;
+use super::bound::Interval;
+use super::dyadic::Dyadic;
+use num_bigint::BigInt;
+
+/// The weight of some runs. The default is 0.
+pub trait Mass: Clone + Default {
+    fn is_zero(&self) -> bool;
+    /// Neither factor is 0.
+    fn add_product(&mut self, a: &Self, b: &Self);
+}
+
+impl Mass for BigInt {
+    fn is_zero(&self) -> bool {
+        self.bits() == 0
+    }
+
+    fn add_product(&mut self, a: &Self, b: &Self) {
+        *self += a * b;
+    }
+}
+
+impl Mass for Interval {
+    fn is_zero(&self) -> bool {
+        self.hi.value().is_zero()
+    }
+
+    fn add_product(&mut self, a: &Self, b: &Self) {
+        *self = Interval::dot([(&*self, &Interval::point(&Dyadic::one())), (a, b)].into_iter());
+    }
+}
