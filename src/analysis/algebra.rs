@@ -15,23 +15,23 @@ impl Draft<'_> {
     /// The kernels of all phases, or failing that of those which the asymptotics need.
     pub fn kernel(&mut self) -> Result<(), Reason> {
         let (problem, nonlinear) = (self.problem, self.problem.nonlinear_phases());
-        let prove = |phases: Vec<usize>| {
+        let prove = |phases: &[usize]| {
             let factorise =
                 |index: usize| branches::factorisation(problem, index, nonlinear.contains(&index));
             let witnesses =
-                metered(|| phases.into_iter().map(factorise).collect::<Result<Vec<_>, _>>())?;
+                metered(|| phases.iter().copied().map(factorise).collect::<Result<Vec<_>, _>>())?;
             Ok::<_, Reason>((
                 metered(|| Kernels::prove(problem, &witnesses).map_err(|error| error.to_string()))?,
                 witnesses,
             ))
         };
-        let all = prove(
-            (0..problem.phases.all.len())
-                .filter(|&index| !problem.phases.all[index].steps.is_empty())
-                .collect(),
-        );
-        let failure = all.as_ref().err().cloned();
-        let (kernels, witnesses) = all.or_else(|_| prove(nonlinear.clone()))?;
+        let with_steps = |&index: &usize| !problem.phases.all[index].steps.is_empty();
+        let all: Vec<_> = (0..problem.phases.all.len()).filter(with_steps).collect();
+        let ((kernels, witnesses), failure) = match prove(&all) {
+            Ok(proved) => (proved, None),
+            Err(reason) if all == nonlinear => return Err(reason),
+            Err(reason) => (prove(&nonlinear)?, Some(reason)),
+        };
         (self.findings.claims.kernel, self.findings.proof.kernel) =
             (kernels.claim(problem).ok(), witnesses);
         self.kernels = Some(kernels);

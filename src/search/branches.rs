@@ -91,7 +91,7 @@ pub fn to_arb(ball: &Ball) -> Option<Acb> {
     Some(Acb::from_dyadic(&part(&ball.re)?, &part(&ball.im)?, precision).widened(&radius))
 }
 
-fn midpoint(ball: &Acb) -> [Real; 2] {
+pub fn midpoint(ball: &Acb) -> [Real; 2] {
     let (re, im) = ball.midpoint().unwrap_or_default();
     [re, im].map(|(mantissa, shift)| Real(Dyadic::new(&mantissa, shift.into())))
 }
@@ -181,7 +181,7 @@ fn turns(f: &Bivariate, site: &Site) -> Vec<[usize; 2]> {
     (0..whole).filter(|&part| site.is_symmetry(f, [part, whole])).map(lowest_terms).collect()
 }
 
-fn at_z(f: &Bivariate, z: &Acb) -> BallPoly {
+pub fn at_z(f: &Bivariate, z: &Acb) -> BallPoly {
     BallPoly::new(&f.0.iter().map(|row| IntPoly::new(row).evaluate(z)).collect::<Vec<_>>())
 }
 

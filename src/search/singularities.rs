@@ -22,6 +22,8 @@ use gcp_check::singularity::{self, Transfer};
 
 /// How many times the precision that the digits need is tried before the asymptotics are left undecided.
 const PATIENCE: usize = 12;
+const UNPROVED_TIE: &str =
+    "several parts of the program seem to be critical at R, and no exact proof of that was found";
 
 pub struct Singularities {
     /// Holds the connections, small branches, truncations, the exact radius and the precision.
@@ -144,13 +146,16 @@ impl Search<'_, '_> {
             Some((proved, exact)) if events.len() > 1 || is_worth_keeping(&proved) => {
                 (radius, proof.exact) = (proved?.radius, Some(exact));
                 (proof.small_branches, proof.truncations) = Default::default();
-                let (series, still_critical) = expand(&mut proof, Site::new(&radius, 0, 1, terms), None)?;
-                (still_critical == critical).then_some(()).ok_or_else(|| Setback::Failed("a block is nearly critical at R".into()))?;
+                let (series, still_critical) =
+                    expand(&mut proof, Site::new(&radius, 0, 1, terms), None)?;
+                (still_critical == critical)
+                    .then_some(())
+                    .ok_or_else(|| Setback::Failed("a block is nearly critical at R".into()))?;
                 at_radius = series;
             }
             // The search is slow, and would fail again in a later attempt.
             _ if events.len() == 1 => *wants_polynomial = false,
-            _ => return Err(Setback::Failed("several parts of the program seem to be critical at R, and no exact proof of that was found".into())),
+            _ => return Err(Setback::Failed(UNPROVED_TIE.into())),
         }
 
         let mut expansions = vec![at_radius];

@@ -3,11 +3,10 @@
 use crate::error::Result;
 use crate::format::Class;
 use crate::meter;
-use crate::number::Semiring;
 use crate::number::mass::Mass;
+use crate::number::{Semiring, clear_denominator};
 use gcp_lang::{Configuration, Effect, Model, Move};
 use num_bigint::BigInt;
-use num_integer::Integer;
 use num_rational::BigRational;
 use num_traits::One;
 use std::collections::BTreeSet;
@@ -159,8 +158,7 @@ pub fn pay_for_coefficients(model: &Model, count: usize) -> Result<BigInt> {
     for denominator in
         rows(model).flatten().map(|choice| choice.probability.denom()).collect::<BTreeSet<_>>()
     {
-        meter::spend(&[common.bits() as usize, denominator.bits() as usize / 64 + 1, 4])?;
-        common *= denominator / denominator.gcd(&(&common % denominator));
+        clear_denominator(&mut common, denominator)?;
     }
     let (products, limbs) = (products_per_step(model, count), common.bits() as usize / 64 + 1);
     let longest = (common.bits() as usize).saturating_mul(count) / 64 + 1;

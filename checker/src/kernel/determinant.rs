@@ -2,10 +2,10 @@
 
 use crate::error::Result;
 use crate::meter;
+use crate::number::clear_denominator;
 use crate::number::polynomial::Bivariate;
 use crate::system::phases::Phase;
 use num_bigint::BigInt;
-use num_integer::Integer;
 use num_traits::{One, Zero};
 
 /// The terms of a Laurent polynomial that are not 0, each with its power of u.
@@ -28,9 +28,7 @@ pub fn pay_for(phase: &Phase) -> Result<Vec<BigInt>> {
     let n = phase.states.len();
     let mut scales = vec![BigInt::one(); n];
     for step in &phase.steps {
-        let (scale, denominator) = (&mut scales[step.from], step.probability.denom());
-        meter::spend(&[4, scale.bits() as usize, denominator.bits() as usize / 64 + 1])?;
-        *scale *= denominator / denominator.gcd(&(&*scale % denominator));
+        clear_denominator(&mut scales[step.from], step.probability.denom())?;
     }
     let (limbs, width) = (
         scales.iter().map(BigInt::bits).sum::<u64>() as usize / 64 + 1,

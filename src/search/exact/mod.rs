@@ -7,7 +7,7 @@ mod poles;
 mod precise;
 
 use super::Effort;
-use super::branches::to_arb;
+use super::branches::{at_z, midpoint, to_arb};
 use super::sweep::Sweeper;
 use crate::flint::{Ball, IntPoly, MultiPoly};
 use crate::solve::Real;
@@ -18,7 +18,6 @@ use gcp_check::format::{Exact, Hex, Integer, Meeting};
 use gcp_check::kernel::Kernels;
 use gcp_check::kernel::connection::Circle;
 use gcp_check::number::Semiring;
-use gcp_check::number::dyadic::Dyadic;
 use gcp_check::number::polynomial::Bivariate;
 use gcp_check::problem::Problem;
 use gcp_check::singularity::events::Event;
@@ -140,11 +139,9 @@ fn root_interval(field: &NumberField, effort: Effort) -> Option<[Hex; 2]> {
         field.polynomial.coefficients().iter().map(|c| c.magnitude().clone().into()).collect();
     let condition = &IntPoly::new(&magnitudes).evaluate(&root.abs())
         / &field.polynomial.derivative().evaluate(&root).abs();
-    let real = |ball: &Ball| {
-        ball.midpoint().map(|((mantissa, shift), _)| Real(Dyadic::new(&mantissa, shift.into())))
-    };
-    let (center, reach) =
-        (real(&root)?, real(&condition)? * Real::two_to(12 - effort.precision() as i128));
+    (root.is_finite() && condition.is_finite()).then_some(())?;
+    let ([center, _], [condition, _]) = (midpoint(&root), midpoint(&condition));
+    let reach = condition * Real::two_to(12 - effort.precision() as i128);
     Some([&center - &reach, &center + &reach].map(|end| end.hex(effort.precision())))
 }
 
@@ -193,11 +190,8 @@ impl Context<'_> {
         let error = &u * Real::two_to(6 - accuracy / 2);
         let u = to_arb(&gcp_check::number::ball::Ball::real(u.0).widened(&error.0))?;
         let vanishing = |p: &MultiPoly| {
-            let value = |factor: &MultiPoly| {
-                factor.to_table().iter().rev().fold(Ball::zero(u.precision()), |sum, row| {
-                    &(&sum * &u) + &IntPoly::new(row).evaluate(radius)
-                })
-            };
+            let value =
+                |factor: &MultiPoly| at_z(&Bivariate(factor.to_table()), radius).evaluate(&u);
             p.factors()?
                 .into_iter()
                 .map(|(factor, _)| factor)
