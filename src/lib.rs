@@ -19,24 +19,15 @@
 
 #![deny(unsafe_code)]
 
-#[cfg(test)]
-mod algebra_tests;
-mod analysis;
+mod algebra;
+mod certified;
 #[doc(hidden)]
 pub mod cli;
-mod closed_form;
 mod error;
-mod explain;
-#[allow(unsafe_code)]
-mod flint;
-mod kernel;
-mod layout;
 mod options;
-mod outward;
-mod report;
-mod search;
-mod solve;
+mod output;
+mod printed;
 
-pub use analysis::{Analysis, analyze};
+pub use certified::analysis::{Analysis, analyze};
 pub use error::Error;
 pub use options::Options;

@@ -2,7 +2,7 @@
 
 fn main() -> std::process::ExitCode {
     if let Some(warning) = option_env!("GCP_BUILD_WARNING") {
-        gcp_check::terminal::complain(&format!("warning: {warning}"));
+        gcp_check::output::terminal::complain(&format!("warning: {warning}"));
     }
     gcp_analyze::cli::main()
 }

@@ -2,8 +2,9 @@
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::{Certificate, Claims, Source};
+use crate::output::summary;
 use crate::requirement::{Requirement, Verdict};
-use crate::{claims, summary};
+use crate::rules::claims;
 use clap::builder::styling::Style;
 use gcp_lang::Program;
 use std::fmt;

@@ -14,33 +14,22 @@
 #![forbid(unsafe_code)]
 
 mod checked;
-mod implied;
 mod requirement;
 
-#[doc(hidden)]
-pub mod bounds;
-#[doc(hidden)]
-pub mod claims;
 #[doc(hidden)]
 pub mod error;
 #[doc(hidden)]
 pub mod format;
 #[doc(hidden)]
-pub mod kernel;
-#[doc(hidden)]
-pub mod meter;
+pub mod limits;
 #[doc(hidden)]
 pub mod number;
 #[doc(hidden)]
-pub mod problem;
+pub mod output;
 #[doc(hidden)]
-pub mod singularity;
-#[doc(hidden)]
-pub mod summary;
+pub mod rules;
 #[doc(hidden)]
 pub mod system;
-#[doc(hidden)]
-pub mod terminal;
 
 pub use checked::{Checked, check};
 pub use error::{Error, ErrorKind};

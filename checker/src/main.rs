@@ -3,8 +3,9 @@
 use anyhow::{Context, Result};
 use clap::builder::styling::{AnsiColor, Style};
 use clap::{CommandFactory, Parser, ValueHint};
-use gcp_check::meter::MAX_CERTIFICATE_BYTES;
-use gcp_check::{Checked, ErrorKind, Requirement, Verdict, summary, terminal};
+use gcp_check::limits::meter::MAX_CERTIFICATE_BYTES;
+use gcp_check::output::{summary, terminal};
+use gcp_check::{Checked, ErrorKind, Requirement, Verdict};
 use gcp_lang::Program;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;

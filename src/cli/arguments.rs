@@ -3,7 +3,8 @@
 use crate::Options;
 use anyhow::Result;
 use clap::{Parser, ValueHint};
-use gcp_check::{Requirement, terminal};
+use gcp_check::Requirement;
+use gcp_check::output::terminal;
 use std::path::PathBuf;
 use std::time::Duration;
 

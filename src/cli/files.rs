@@ -36,7 +36,7 @@ pub fn admit(program: &Path, outputs: &[&Path]) -> Result<()> {
 /// Writes beside the file and then renames, so that a full disk or an interrupt leaves the old file as it was.
 pub fn write(path: &Path, text: &str) -> Result<()> {
     if path == Path::new("-") {
-        return gcp_check::terminal::print(text);
+        return gcp_check::output::terminal::print(text);
     }
     let target = resolved(path);
     let replace = || {

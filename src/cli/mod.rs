@@ -4,14 +4,14 @@ mod arguments;
 mod files;
 mod watch;
 
-use crate::analysis::{self, Analysis, Observer};
-use crate::closed_form::{self, ClosedForm};
-use crate::report::html::{self, Candidates};
-use crate::{Error, Options, report};
+use crate::certified::analysis::{self, Analysis, Observer};
+use crate::output::html::{self, Candidates};
+use crate::printed::closed_form::{self, ClosedForm};
+use crate::{Error, Options, output};
 use anyhow::{Context, Result, anyhow, bail};
 use arguments::Arguments;
 use clap::{CommandFactory, Parser};
-use gcp_check::terminal;
+use gcp_check::output::terminal;
 use std::path::Path;
 use std::process::ExitCode;
 use std::sync::Arc;
@@ -96,7 +96,7 @@ fn run(arguments: &Arguments) -> Result<u8> {
     }
     if let Some(analysis) = results.analysis.clone().filter(|_| arguments.explain) {
         results.explanation =
-            results.within(&watch, "explanation", move || report::steps(&analysis))?;
+            results.within(&watch, "explanation", move || output::steps(&analysis))?;
     }
     if let (Some(file), Some(analysis)) = (&arguments.html, results.analysis.clone()) {
         let candidates = results
@@ -110,9 +110,9 @@ fn run(arguments: &Arguments) -> Result<u8> {
     }
     if !uses_stdout {
         terminal::print(&if arguments.json {
-            report::json(&results)
+            output::json(&results)
         } else {
-            report::text(&results, &arguments.require)
+            output::text(&results, &arguments.require)
         })?;
     }
     if uses_stdout || arguments.json {

@@ -1,6 +1,6 @@
 //! The strings in a proof that stand for exact numbers, and the map of settings.
 
-use crate::meter::MAX_NUMBER_LENGTH;
+use crate::limits::meter::MAX_NUMBER_LENGTH;
 use crate::number::dyadic::Dyadic;
 use num_bigint::{BigInt, Sign};
 use serde::de::{Error, MapAccess, Visitor};

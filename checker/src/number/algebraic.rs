@@ -8,7 +8,7 @@ use super::ball::Ball;
 use super::dyadic::Dyadic;
 use super::polynomial::{Polynomial, add_product, derivative, divides, evaluate};
 use crate::error::{Result, premise};
-use crate::meter;
+use crate::limits::meter;
 use num_bigint::BigInt;
 use num_integer::Integer;
 use num_rational::BigRational;

@@ -3,7 +3,7 @@
 use super::Semiring;
 use super::bound::Interval;
 use super::dyadic::{Dyadic, Round, product, sum};
-use crate::meter;
+use crate::limits::meter;
 use num_rational::BigRational;
 
 /// The closed disc of this radius around `re` + i·`im`. The default is exactly 0.

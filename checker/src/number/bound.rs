@@ -2,7 +2,7 @@
 
 use super::Semiring;
 use super::dyadic::{Dyadic, Round, sum};
-use crate::meter;
+use crate::limits::meter;
 use num_rational::BigRational;
 use std::marker::PhantomData;
 

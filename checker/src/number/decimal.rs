@@ -3,7 +3,7 @@
 use super::Semiring;
 use super::bound::Interval;
 use super::dyadic::Dyadic;
-use crate::meter::{self, MAX_DECIMAL_LENGTH};
+use crate::limits::meter::{self, MAX_DECIMAL_LENGTH};
 use num_bigint::BigInt;
 use std::fmt;
 

@@ -1,6 +1,6 @@
 //! Dyadic numbers with a big mantissa and a wide exponent, and directed rounding.
 
-use crate::meter;
+use crate::limits::meter;
 use num_bigint::{BigInt, BigUint, Sign};
 use num_integer::Integer;
 use num_traits::Zero;

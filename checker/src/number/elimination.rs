@@ -3,7 +3,7 @@
 use super::Semiring;
 use super::series::Series;
 use crate::error::Result;
-use crate::meter;
+use crate::limits::meter;
 
 /// A square matrix followed by right-hand sides, in upper triangular form.
 pub struct Elimination {

@@ -13,7 +13,7 @@ pub mod short;
 pub mod special;
 
 use crate::error::Result;
-use crate::meter;
+use crate::limits::meter;
 use num_bigint::BigInt;
 use num_integer::Integer;
 use num_rational::BigRational;

@@ -2,7 +2,7 @@
 
 use super::Semiring;
 use crate::error::Result;
-use crate::meter;
+use crate::limits::meter;
 use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::{One, Signed, Zero};

@@ -3,7 +3,7 @@
 use super::Semiring;
 use super::ball::Ball;
 use super::dyadic::{Dyadic, Round};
-use crate::meter;
+use crate::limits::meter;
 use num_bigint::BigInt;
 use num_rational::BigRational;
 

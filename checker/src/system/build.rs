@@ -3,7 +3,7 @@
 use super::graph::components;
 use super::{Exit, Node, ONE, Role, System, Unknown, Z};
 use crate::error::Result;
-use crate::meter::{MAX_NODES, MAX_TERMS, within};
+use crate::limits::meter::{MAX_NODES, MAX_TERMS, within};
 use gcp_lang::{Configuration, Effect, Model};
 use num_bigint::BigInt;
 use num_rational::BigRational;

@@ -6,6 +6,7 @@ mod build;
 mod evaluate;
 pub mod graph;
 pub mod phases;
+pub mod problem;
 pub mod support;
 mod trim;
 

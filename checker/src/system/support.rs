@@ -2,7 +2,7 @@
 
 use super::{Block, System, Trimmed};
 use crate::error::Result;
-use crate::meter;
+use crate::limits::meter;
 use crate::number::Semiring;
 use num_bigint::BigUint;
 use num_integer::Integer;

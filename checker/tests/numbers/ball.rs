@@ -2,7 +2,7 @@
 
 use crate::exact::{Complex, dyadic, encloses_tightly, for_seeds, fraction, ratio, rational};
 use fastrand::Rng;
-use gcp_check::meter::limbs;
+use gcp_check::limits::meter::limbs;
 use gcp_check::number::Semiring;
 use gcp_check::number::ball::Ball;
 use gcp_check::number::dyadic::{Dyadic, Round};

@@ -2,7 +2,7 @@
 
 use crate::exact::{dyadic, for_seeds, integer, ratio, rational, two_to};
 use fastrand::Rng;
-use gcp_check::meter::limbs;
+use gcp_check::limits::meter::limbs;
 use gcp_check::number::Semiring;
 use gcp_check::number::bound::Interval;
 use num_bigint::BigInt;

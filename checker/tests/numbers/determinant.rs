@@ -2,7 +2,7 @@
 
 use crate::exact::{determinant, for_seeds, ratio};
 use fastrand::Rng;
-use gcp_check::kernel::determinant::expand;
+use gcp_check::rules::kernel::determinant::expand;
 use gcp_check::system::phases::{Phase, Step};
 use num_bigint::BigInt;
 use num_integer::Integer;

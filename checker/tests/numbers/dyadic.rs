@@ -1,7 +1,7 @@
 //! The rounded sum of products, on which all inexact arithmetic rests, and its relatives.
 
 use crate::exact::{dyadic, for_seeds, integer, rational, two_to};
-use gcp_check::meter::{self, limbs};
+use gcp_check::limits::meter::{self, limbs};
 use gcp_check::number::dyadic::Round::{Down, Up};
 use gcp_check::number::dyadic::{Dyadic, product, sum};
 use num_bigint::BigInt;

@@ -1,7 +1,7 @@
 //! Random operands, and the exact arithmetic that the tests compare with.
 
 use fastrand::Rng;
-use gcp_check::meter::with_precision;
+use gcp_check::limits::meter::with_precision;
 use gcp_check::number::ball::Ball;
 use gcp_check::number::dyadic::Dyadic;
 use num_bigint::BigInt;

@@ -1,7 +1,7 @@
 //! Roots of unity and Γ, against identities and against another series for π.
 
 use crate::exact::{Complex, for_seeds, ratio, rational, two_to};
-use gcp_check::meter::{limbs, with_precision};
+use gcp_check::limits::meter::{limbs, with_precision};
 use gcp_check::number::Semiring;
 use gcp_check::number::ball::Ball;
 use gcp_check::number::special::{reciprocal_gamma, root_of_unity};

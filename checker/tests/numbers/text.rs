@@ -3,7 +3,7 @@
 use crate::bound::holds;
 use crate::exact::{dyadic, for_seeds, ratio, rational, two_to};
 use gcp_check::format::{Hex, Integer};
-use gcp_check::meter::limbs;
+use gcp_check::limits::meter::limbs;
 use gcp_check::number::decimal::Decimal;
 use gcp_check::number::dyadic::Dyadic;
 use num_rational::BigRational;

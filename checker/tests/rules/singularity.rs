@@ -4,7 +4,7 @@ use crate::common::{Draft, bare, between, frozen};
 use gcp_check::number::Semiring;
 use gcp_check::number::ball::Ball;
 use gcp_check::number::series::Series;
-use gcp_check::singularity::transfer;
+use gcp_check::rules::singularity::transfer;
 use serde_json::json;
 
 /// Without the exact proof and the claims that rest on it.

@@ -2,14 +2,14 @@
 //!
 //! With these the rule `claim` refuses nothing, so a weak rule for witnesses shows as a false claim.
 
-use gcp_check::bounds::{Bounds, Moments, Radius};
 use gcp_check::format::{Certificate, Integer};
-use gcp_check::kernel::Kernels;
-use gcp_check::meter;
+use gcp_check::limits::meter;
 use gcp_check::number::bound::Interval;
 use gcp_check::number::dyadic::Dyadic;
 use gcp_check::number::polynomial::Bivariate;
-use gcp_check::problem::Problem;
+use gcp_check::rules::bounds::{Bounds, Moments, Radius};
+use gcp_check::rules::kernel::Kernels;
+use gcp_check::system::problem::Problem;
 use num_bigint::BigInt;
 use serde_json::{Value, json};
 
@@ -70,7 +70,7 @@ fn strongest(Certificate { program, claims: old, proof, .. }: &Certificate) -> O
     claims["kernel"] = json!(kernels.claim(&problem).ok());
     if old.asymptotics.is_some() {
         let transfer =
-            gcp_check::singularity::prove(&problem, proof, &kernels, &bounds.radius).ok()?;
+            gcp_check::rules::singularity::prove(&problem, proof, &kernels, &bounds.radius).ok()?;
         let constants: Option<Vec<_>> =
             transfer.constants.iter().map(|c| enclosure(&c.interval())).collect();
         claims["asymptotics"] = json!({

@@ -1,0 +1,4 @@
+//! What people read. No verdict rests on it.
+
+pub mod summary;
+pub mod terminal;

@@ -1,0 +1,180 @@
+//! Requirements such as `mean <= 5.4`, decided from the claims alone.
+
+mod implied;
+
+use crate::error::{Error, ErrorKind, Result};
+use crate::format::{Claims, Class};
+use implied::{End, Range};
+use num_rational::BigRational;
+use num_traits::{One, Zero};
+use std::cmp::Ordering::{self, Equal, Greater, Less};
+use std::fmt;
+use std::str::FromStr;
+
+/// Something that the run time must satisfy, such as `terminates` or `P(T > 300) <= 1e-9`.
+#[derive(Clone, Debug)]
+pub struct Requirement {
+    text: String,
+    quantity: Quantity,
+    /// How the quantity may compare with the threshold.
+    allowed: &'static [Ordering],
+    threshold: BigRational,
+}
+
+/// What the claims of a certificate say about a [`Requirement`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    /// They imply it.
+    Proved,
+    /// They imply that it is false.
+    False,
+    /// They imply neither.
+    NotProved,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Quantity {
+    Probability,
+    /// Given that T is finite, if the flag is set.
+    Mean(bool),
+    Variance(bool),
+    Radius,
+    /// P(T > n), with the runs that never end.
+    Longer(u128),
+    /// P(T ≤ n).
+    Within(u128),
+    /// P(n < T < ∞).
+    Tail(u128),
+}
+
+const RELATIONS: [(&str, &[Ordering]); 4] =
+    [("<=", &[Less, Equal]), (">=", &[Greater, Equal]), ("<", &[Less]), (">", &[Greater])];
+
+const FORMS: &str = "write `terminates`, or compare one of probability, mean, variance, \
+    conditional mean, conditional variance, radius, \
+    P(T > n), P(T >= n), P(T < n), P(T <= n) and P(n < T < inf) with a number by <, <=, > or >=, \
+    where n is a whole number, and at least 1 after >= and <";
+
+impl FromStr for Requirement {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let compact = text
+            .replace(char::is_whitespace, "")
+            .replace('≤', "<=")
+            .replace('≥', ">=")
+            .replace('∞', "inf");
+        let compact = if compact == "terminates" { "probability>=1" } else { &compact };
+        let unreadable = |cause: &dyn fmt::Display| {
+            Error::new(ErrorKind::Unreadable, format!("the requirement `{text}`: {cause}"))
+        };
+        let words: Vec<_> = text.split_whitespace().collect();
+        let in_number = |c: char| c.is_ascii_digit() || c == '.';
+        if words
+            .windows(2)
+            .any(|pair| pair[0].ends_with(in_number) && pair[1].starts_with(in_number))
+        {
+            return Err(unreadable(&"a number has a space in it"));
+        }
+        let (name, rest) = compact.split_at(
+            compact.find(')').map(|end| end + 1).or(compact.find(['<', '>'])).unwrap_or(0),
+        );
+        let relation = RELATIONS
+            .iter()
+            .find_map(|&(symbol, allowed)| Some((allowed, rest.strip_prefix(symbol)?)));
+        let (quantity, (allowed, threshold)) =
+            quantity(name).zip(relation).ok_or_else(|| unreadable(&FORMS))?;
+        let threshold = gcp_lang::parse_number(threshold).map_err(|error| unreadable(&error))?;
+        Ok(Requirement { text: text.trim().to_owned(), quantity, allowed, threshold })
+    }
+}
+
+fn quantity(name: &str) -> Option<Quantity> {
+    let count = |before: &str, after: &str| {
+        let n = gcp_lang::parse_number(name.strip_prefix(before)?.strip_suffix(after)?).ok()?;
+        u128::try_from(n.numer())
+            .ok()
+            .filter(|&count| n.is_integer() && count <= crate::rules::claims::MAX_N)
+    };
+    match name {
+        "probability" | "P(T<inf)" => Some(Quantity::Probability),
+        "mean" | "conditionalmean" => Some(Quantity::Mean(name != "mean")),
+        "variance" | "conditionalvariance" => Some(Quantity::Variance(name != "variance")),
+        "radius" => Some(Quantity::Radius),
+        _ => (count("P(T>", ")")
+            .or_else(|| count("P(T>=", ")")?.checked_sub(1))
+            .map(Quantity::Longer))
+        .or(count("P(T<=", ")")
+            .or_else(|| count("P(T<", ")")?.checked_sub(1))
+            .map(Quantity::Within))
+        .or(count("P(", "<T<inf)").map(Quantity::Tail)),
+    }
+}
+
+impl fmt::Display for Requirement {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.text)
+    }
+}
+
+impl Requirement {
+    /// The n at which a bound on the tail would help.
+    #[doc(hidden)]
+    pub fn tail_at(&self) -> Option<u128> {
+        match self.quantity {
+            Quantity::Longer(n) | Quantity::Within(n) | Quantity::Tail(n) => Some(n),
+            _ => None,
+        }
+    }
+
+    /// For claims that have been checked.
+    #[doc(hidden)]
+    pub fn verdict(&self, claims: &Claims) -> Verdict {
+        // Where runs may not end, a plain mean can be read as the claim's or as infinite. It must pass both ways.
+        let moment = |claim: &Option<_>, conditional: bool| match Range::of(claim.as_ref()) {
+            range if conditional || claims.class != Class::Partial => range,
+            range => Range { hi: End::Infinite, ..range },
+        };
+        let Range { lo, hi } = match self.quantity {
+            Quantity::Probability => implied::probability(claims),
+            Quantity::Mean(conditional) => moment(&claims.mean, conditional),
+            Quantity::Variance(conditional) => moment(&claims.variance, conditional),
+            Quantity::Radius => Range::of(claims.radius.as_ref()),
+            Quantity::Longer(n) => implied::longer(claims, n),
+            Quantity::Within(n) => {
+                Range::point(BigRational::one()).minus(&implied::longer(claims, n))
+            }
+            Quantity::Tail(n) => implied::tail(claims, n),
+        };
+        // No enclosure shows that a probability is not 0 or 1, but the class does.
+        let unequal = claims.class == Class::Partial
+            && match self.quantity {
+                Quantity::Probability => self.threshold.is_zero() || self.threshold.is_one(),
+                Quantity::Longer(_) => self.threshold.is_zero(),
+                Quantity::Within(_) => self.threshold.is_one(),
+                _ => false,
+            };
+        let threshold = End::Finite(self.threshold.clone());
+        let range = lo.compare(&threshold)..=hi.compare(&threshold);
+        let possible = [Less, Equal, Greater]
+            .into_iter()
+            .filter(|order| range.contains(order) && !(unequal && *order == Equal));
+        let (good, bad): (Vec<_>, Vec<_>) =
+            possible.partition(|order| self.allowed.contains(order));
+        match (good.is_empty(), bad.is_empty()) {
+            (false, true) => Verdict::Proved,
+            (true, false) => Verdict::False,
+            _ => Verdict::NotProved,
+        }
+    }
+}
+
+impl fmt::Display for Verdict {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Verdict::Proved => "proved",
+            Verdict::False => "false",
+            Verdict::NotProved => "not proved by this certificate",
+        })
+    }
+}

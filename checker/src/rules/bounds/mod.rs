@@ -1,0 +1,128 @@
+//! The rules on the real axis: class, moments, radius and tails. `docs/bounds.md` proves them.
+
+pub mod class;
+pub mod forward;
+pub mod solution;
+pub mod tails;
+
+use crate::error::{At, Result, premise};
+use crate::format::{Class, Proof};
+use crate::limits::meter;
+use crate::number::Semiring;
+use crate::number::bound::Interval;
+use crate::number::dyadic::Dyadic;
+use crate::system::problem::Problem;
+use class::Classification;
+use tails::Tails;
+
+/// What the real witnesses prove.
+pub struct Bounds {
+    pub class: Class,
+    pub moments: Moments,
+    pub radius: Radius,
+    pub tails: Tails,
+}
+
+/// The moments of T given that it is finite.
+pub enum Moments {
+    Infinite,
+    /// Those of the orders 1, 2, …, as far as they are proved.
+    Finite(Vec<Interval>),
+}
+
+pub enum Radius {
+    Infinite,
+    Between(Dyadic, Option<Dyadic>),
+}
+
+impl Bounds {
+    pub fn prove(problem: &Problem, proof: &Proof) -> Result<Self> {
+        pay_in_advance(problem, proof)?;
+        let classification = Classification::prove(problem, &proof.drifts).at("proof.drifts")?;
+        let mut at_one =
+            solution::enclose(problem, &problem.trimmed, &Dyadic::one(), &proof.moments)
+                .at("proof.moments")?;
+        if let Some(witness) = &proof.conservation {
+            premise!(
+                "conserve",
+                at_one.is_empty(),
+                "proof.moments already encloses the probability"
+            );
+            at_one.push(
+                solution::conserve(problem, &classification, witness).at("proof.conservation")?,
+            );
+        }
+        let mut points = Vec::new();
+        for (index, point) in proof.points.iter().enumerate() {
+            points.push((
+                point.z.0.clone(),
+                solution::at_point(problem, point).at(format_args!("proof.points[{index}]"))?,
+            ));
+        }
+        if let Some(witness) = &proof.divergence {
+            solution::diverge(problem, witness).at("proof.divergence")?;
+        }
+        let diverges_at = proof.divergence.as_ref().map(|witness| witness.z.0.clone());
+        let mut bounds = Bounds::combine(problem, &classification, &at_one, points, diverges_at);
+        bounds.tails.run_forward(problem.model, proof.forward_steps).at("proof.forward_steps")?;
+        Ok(bounds)
+    }
+
+    /// From Δ's Taylor coefficients at z = eˢ, its values at other points, and a point where it diverges.
+    pub fn combine(
+        problem: &Problem,
+        classification: &Classification,
+        at_one: &[Interval],
+        points: Vec<(Dyadic, Interval)>,
+        diverges_at: Option<Dyadic>,
+    ) -> Self {
+        let (class, one) = (classification.class, Dyadic::one());
+        let anything = Interval::between(&Dyadic::default(), &one);
+        let probability = match class {
+            Class::Never => Interval::default(),
+            Class::Partial => at_one.first().unwrap_or(&anything).meet(&anything),
+            Class::Positive | Class::Null => Interval::point(&one),
+        };
+        let converges_at = points.iter().map(|(z, _)| z).fold(&one, Ord::max).clone();
+        let radius = match problem.trimmed.unknowns {
+            0 => Radius::Infinite,
+            _ if classification.unit_radius => Radius::Between(one.clone(), Some(one)),
+            _ => Radius::Between(converges_at, diverges_at),
+        };
+        let moments = if classification.unit_radius {
+            Moments::Infinite
+        } else {
+            let mut factorial = Interval::integer(1);
+            let moment = |(order, coefficient): (usize, &Interval)| {
+                factorial = factorial.times(&Interval::integer(order));
+                coefficient.times(&factorial).over(&probability)
+            };
+            Moments::Finite(at_one.iter().enumerate().skip(1).map_while(moment).collect())
+        };
+        let span = problem.system.span(&problem.trimmed);
+        Bounds { class, moments, radius, tails: Tails::new(class, probability, span, points) }
+    }
+
+    /// The variance, if it is finite and proved.
+    pub fn variance(&self) -> Option<Interval> {
+        match &self.moments {
+            Moments::Finite(moments) if moments.len() >= 2 && self.tails.is_constant() => {
+                Some(Interval::default())
+            }
+            Moments::Finite(moments) => Some(moments.get(1)?.minus(&moments[0].power(2))),
+            Moments::Infinite => None,
+        }
+    }
+}
+
+/// So that a short certificate that asks for a huge computation is refused before any of it.
+pub fn pay_in_advance(problem: &Problem, proof: &Proof) -> Result<()> {
+    let layers = proof.moments.len();
+    meter::reserve(&[2, layers + 2, problem.system.nodes(), meter::number_bytes()])?;
+    let evaluations = layers * (layers + 1) + 2 * proof.points.len() + 12;
+    meter::spend(&[
+        evaluations,
+        problem.trimmed.size + 4 * problem.system.nodes(),
+        meter::product_cost(),
+    ])
+}

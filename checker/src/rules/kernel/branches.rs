@@ -1,0 +1,193 @@
+//! The rules `isolate`, `turn` and `lift`: the small branches at a point ζ, as series in t = √(1 − z/ζ).
+
+use super::Kernel;
+use super::connection::Circle;
+use crate::error::{At, Error, Result, premise};
+use crate::format::{Complex, Isolation};
+use crate::limits::meter::{self, MAX_PERIOD};
+use crate::number::Semiring;
+use crate::number::ball::Ball;
+use crate::number::dyadic::{Dyadic, Round};
+use crate::number::polynomial::{Bivariate, value_at};
+use crate::number::series::Series;
+use crate::number::special::root_of_unity;
+
+/// The point ζ = R·e^(2πi·`part`/`whole`), and how many terms of each series there are wanted.
+pub struct Site {
+    pub zeta: Ball,
+    pub part: usize,
+    pub whole: usize,
+    pub terms: usize,
+}
+
+impl Site {
+    pub fn new(radius: &Ball, part: usize, whole: usize, terms: usize) -> Self {
+        Site { zeta: radius.times(&root_of_unity(part, whole)), part, whole, terms }
+    }
+
+    /// z = ζ·(1 − t²).
+    pub fn z(&self, terms: usize) -> Series {
+        Series::new(vec![self.zeta.clone(), Ball::default(), self.zeta.negated()], terms)
+    }
+
+    /// Whether f(ωz, ηu) is a multiple of f(z, u), for ω = ζ/R and η = e^(2πi·a/b).
+    pub fn is_symmetry(&self, f: &Bivariate, [a, b]: [usize; 2]) -> bool {
+        let (full_turn, base) = (self.whole * b, f.small_branches() * a * self.whole);
+        f.monomials().all(|(i, j, _)| {
+            (i * self.part * b + j * a * self.whole) % full_turn == base % full_turn
+        })
+    }
+}
+
+/// All small branches of a kernel, each as often as its multiplicity.
+pub fn small_branches(
+    kernel: &Kernel,
+    circle: &Circle,
+    site: &Site,
+    boxes: &[Isolation],
+    truncations: &[Vec<Complex>],
+) -> Result<Vec<Series>> {
+    let count: usize = kernel.factors.iter().map(|(f, _)| f.small_branches()).sum();
+    premise!(
+        "isolate",
+        boxes.len() == count && truncations.len() == count,
+        "{count} boxes and truncations are needed"
+    );
+    let (mut witnesses, mut all) = (boxes.iter().zip(truncations).enumerate(), Vec::new());
+    for (index, (f, multiplicity)) in kernel.factors.iter().enumerate() {
+        let size = f.monomials().count()
+            + (f.0.len() * site.terms + f.small_branches()) * f.small_branches();
+        meter::spend(&[size, 20, site.terms, meter::product_cost()])?;
+        let factor = Factor {
+            f,
+            series: f.at_z(&site.z(site.terms + 1)),
+            value: f.at_z(&site.zeta),
+            slope: f.by_u().at_z(&site.zeta),
+        };
+        let mut starts: Vec<Ball> = Vec::new();
+        for (place, (isolation, truncation)) in witnesses.by_ref().take(f.small_branches()) {
+            let truncation: Vec<_> = truncation.iter().map(point).collect();
+            let start = match isolation {
+                Isolation::Disc { center, radius } => {
+                    factor.isolate(circle, point(center), &radius.0, &truncation)
+                }
+                Isolation::Turn(turn) if index == 0 && circle.is_fold => {
+                    factor.turn(circle, site, *turn, &truncation)
+                }
+                Isolation::Turn(_) => Err(Error::broken("turn", "this factor has no fold")),
+            };
+            let (terms, slope) = start.at(format_args!("branch {place}"))?;
+            let is_new = starts.iter().all(|other| other.minus(&terms[0]).excludes_zero());
+            premise!("isolate", is_new, "branch {place} may be an earlier one again");
+            starts.push(terms[0].clone());
+            all.extend(std::iter::repeat_n(factor.lift(terms, &slope, site.terms)?, *multiplicity));
+        }
+    }
+    Ok(all)
+}
+
+fn point([re, im]: &Complex) -> Ball {
+    Ball::point(re.0.clone(), im.0.clone())
+}
+
+/// A factor f of the kernel, with f and ∂f/∂u as polynomials in u at the site.
+struct Factor<'a> {
+    f: &'a Bivariate,
+    series: Vec<Series>,
+    value: Vec<Ball>,
+    slope: Vec<Ball>,
+}
+
+/// The terms that determine a branch, and the factor by which each further term enters f.
+type Start = (Vec<Ball>, Ball);
+
+impl Factor<'_> {
+    /// A disc holds one simple root if the interval Newton step from its center stays inside.
+    fn isolate(
+        &self,
+        circle: &Circle,
+        center: Ball,
+        radius: &Dyadic,
+        truncation: &[Ball],
+    ) -> Result<Start> {
+        let disc = center.clone().widened(radius);
+        let room = circle.u.power(2).minus(&disc.times(&disc.conjugate()));
+        premise!("isolate", room.is_positive(), "the disc is not inside the connection box");
+        let scale = value_at(&self.slope, &disc)
+            .inverse()
+            .ok_or_else(|| Error::broken("isolate", "∂K/∂u may be 0 in the disc"))?;
+        let step = |from: &Ball| value_at(&self.value, from).times(&scale);
+        premise!("isolate", step(&center).magnitude() < *radius, "the Newton step leaves the disc");
+        let [guess] = truncation else {
+            return Err(Error::broken("lift", "a simple branch is truncated after 1 term"));
+        };
+        premise!(
+            "lift",
+            guess.minus(&center).magnitude() < *radius,
+            "the truncation is not in its disc"
+        );
+        let root = guess.minus(&step(guess));
+        let slope = value_at(&self.slope, &root);
+        Ok((vec![root], slope))
+    }
+
+    /// Of the two branches u₀ ± u₁·t + … that meet on the circle, the one that comes from inside.
+    fn turn(
+        &self,
+        circle: &Circle,
+        site: &Site,
+        [a, b]: [usize; 2],
+        truncation: &[Ball],
+    ) -> Result<Start> {
+        premise!(
+            "turn",
+            a < b && b <= MAX_PERIOD.pow(2) && site.is_symmetry(self.f, [a, b]),
+            "the turn is no symmetry of the kernel"
+        );
+        let [first, guess] = truncation else {
+            return Err(Error::broken("lift", "a double branch is truncated after 2 terms"));
+        };
+        let root = circle.u.times(&root_of_unity(a, b));
+        let near = |x: &Ball, y: &Ball| {
+            x.minus(y).magnitude() < y.center().magnitude().mul(&Dyadic::two_to(-20), Round::Down)
+        };
+        premise!("lift", near(&root, first), "the truncation does not start at the branch point");
+        let curvature = self.f.by_u().by_u().at(&site.zeta, &root);
+        let push = self.f.by_z().at(&site.zeta, &root).times(&site.zeta);
+        let failure =
+            || Error::broken("lift", "the truncation's second term is not that of a branch");
+        // u₁² = 2ζ·f_z/f_uu = guess²·(1 + e), and |√(1 + e) − 1| ≤ |e| for |e| ≤ 1.
+        let ratio = push.plus(&push).over(&curvature.times(&guess.power(2))).ok_or_else(failure)?;
+        let one = Ball::integer(1);
+        let linear = near(&ratio, &one)
+            .then(|| guess.times(&one.clone().widened(&ratio.minus(&one).magnitude())))
+            .ok_or_else(failure)?;
+        premise!(
+            "lift",
+            linear.times(&root.conjugate()).negated().is_positive(),
+            "the truncation is the large branch"
+        );
+        let slope = curvature.times(&linear);
+        Ok((vec![root, linear], slope))
+    }
+
+    /// Newton–Hensel: each further term is the one that cancels the lowest term of f on the series so far.
+    fn lift(&self, mut terms: Vec<Ball>, slope: &Ball, wanted: usize) -> Result<Series> {
+        let delay = terms.len() - 1;
+        let scale = slope
+            .negated()
+            .inverse()
+            .ok_or_else(|| Error::broken("lift", "the truncation does not determine its branch"))?;
+        while terms.len() < wanted {
+            let order = terms.len() + delay;
+            let residual = value_at(&self.series, &Series::new(terms.clone(), order + 1));
+            terms.push(
+                residual
+                    .coefficient(order as i128)
+                    .expect("z has one term more than is wanted")
+                    .times(&scale),
+            );
+        }
+        Ok(Series::new(terms, wanted))
+    }
+}

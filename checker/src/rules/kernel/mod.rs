@@ -1,0 +1,123 @@
+//! Algorithm 1: a phase's kernel, its small branches, and the first passages that they give.
+//! `docs/asymptotics.md` proves these rules.
+
+pub mod branches;
+pub mod connection;
+pub mod determinant;
+pub mod passages;
+
+use crate::error::{At, Error, Result, premise};
+use crate::format::{Factorisation, Integer, KernelClaim};
+use crate::number::polynomial::Bivariate;
+use crate::system::problem::Problem;
+use determinant::Adjugate;
+use num_bigint::BigInt;
+use num_traits::Zero;
+use std::collections::BTreeMap;
+
+/// The kernel of one phase.
+pub struct Kernel {
+    pub polynomial: Bivariate,
+    /// With their multiplicities.
+    pub factors: Vec<(Bivariate, usize)>,
+    /// Kept only for a phase with a nonlinear block.
+    pub adjugate: Adjugate,
+}
+
+/// By the index of the phase.
+pub struct Kernels(pub BTreeMap<usize, Kernel>);
+
+impl Kernels {
+    /// The rule `kernel`: the factors multiply to the determinant.
+    pub fn prove(problem: &Problem, witnesses: &[Factorisation]) -> Result<Self> {
+        let (nonlinear, mut kernels) = (problem.nonlinear_phases(), BTreeMap::new());
+        let mut held = 0;
+        for (place, witness) in witnesses.iter().enumerate() {
+            let index =
+                problem.phase_named(witness.phase).filter(|index| !kernels.contains_key(index));
+            let index =
+                index.ok_or_else(|| Error::broken("kernel", "no such phase, or one named twice"));
+            let kernel = index.and_then(|index| {
+                let (polynomial, adjugate) = determinant::expand(
+                    &problem.phases.all[index],
+                    nonlinear.contains(&index).then_some(&mut held),
+                )?;
+                Ok((
+                    index,
+                    Kernel { factors: factors(&polynomial, witness)?, polynomial, adjugate },
+                ))
+            });
+            kernels.extend([kernel.at(format_args!("proof.kernel[{place}]"))?]);
+        }
+        Ok(Kernels(kernels))
+    }
+
+    pub fn pay_for(problem: &Problem, witnesses: &[Factorisation]) -> Result<()> {
+        let mut named = witnesses.iter().filter_map(|witness| problem.phase_named(witness.phase));
+        named.try_for_each(|index| determinant::pay_for(&problem.phases.all[index]).map(drop))
+    }
+
+    pub fn of(&self, phase: usize) -> Result<&Kernel> {
+        self.0
+            .get(&phase)
+            .ok_or_else(|| Error::broken("kernel", "proof.kernel lacks a phase that is needed"))
+    }
+
+    /// The kernel of the whole program, as the product of all factors.
+    pub fn claim(&self, problem: &Problem) -> Result<KernelClaim> {
+        let (mut powers, mut small_branches) = (BTreeMap::<String, usize>::new(), 0);
+        for (index, _) in
+            problem.phases.all.iter().enumerate().filter(|(_, phase)| !phase.steps.is_empty())
+        {
+            for (factor, multiplicity) in &self.of(index)?.factors {
+                *powers.entry(factor.to_string()).or_default() += multiplicity;
+                small_branches += multiplicity * factor.small_branches();
+            }
+        }
+        let print = |(factor, &power): (&String, &usize)| match power {
+            1 if powers.len() == 1 => factor.clone(),
+            1 => format!("({factor})"),
+            _ => format!("({factor})**{power}"),
+        };
+        let product = powers.iter().map(print).reduce(|all, next| all + "*" + &next);
+        Ok(KernelClaim { polynomial: product.unwrap_or_else(|| "1".into()), small_branches })
+    }
+}
+
+fn factors(kernel: &Bivariate, witness: &Factorisation) -> Result<Vec<(Bivariate, usize)>> {
+    let degree_in_z = |p: &Bivariate| p.0.iter().map(Vec::len).max().unwrap_or(0);
+    let bits = |p: &Bivariate| p.0.iter().flatten().map(BigInt::bits).max().unwrap_or(0) as usize;
+    let (in_z, in_u) = (degree_in_z(kernel), kernel.0.len());
+    // By Mahler's inequality two factors of the kernel have no more bits than this together.
+    let longest = bits(kernel) + in_z + in_u + 64;
+    let (mut product, mut factors) = (Bivariate::one(), Vec::new());
+    for factor in &witness.factors {
+        let polynomial =
+            Bivariate(factor.coefficients.iter().map(|row| Integer::all(row)).collect());
+        // By Gauss's lemma the product shows that it is primitive, without a slow gcd.
+        let proper = degree_in_z(&polynomial) > 1
+            && polynomial.0.last().is_some_and(|row| !row.is_empty())
+            && !polynomial.0.iter().any(|row| row.last().is_some_and(Zero::is_zero));
+        premise!(
+            "kernel",
+            proper && factor.multiplicity > 0,
+            "a factor is constant in z, ends in a zero or is not used"
+        );
+        for _ in 0..factor.multiplicity {
+            let fits = |size: &dyn Fn(&Bivariate) -> usize, most: usize| {
+                size(&product) + size(&polynomial) <= most
+            };
+            premise!(
+                "kernel",
+                fits(&degree_in_z, in_z + 1)
+                    && fits(&|p| p.0.len(), in_u + 1)
+                    && fits(&bits, longest),
+                "the factors' degrees or coefficients are too large"
+            );
+            product = product.times(&polynomial)?;
+        }
+        factors.push((polynomial, factor.multiplicity));
+    }
+    premise!("kernel", product == *kernel, "the factors do not multiply to det(I − z·A(u))");
+    Ok(factors)
+}

@@ -1,0 +1,98 @@
+//! The rule `passages`: a phase's first passages as a symmetric function Q of its small branches.
+
+use super::branches::Site;
+use super::determinant::Adjugate;
+use crate::error::{Error, Result};
+use crate::limits::meter;
+use crate::number::Semiring;
+use crate::number::elimination::Elimination;
+use crate::number::series::Series;
+use crate::system::phases::Phase;
+use crate::system::{Exit, Unknown};
+use std::collections::BTreeMap;
+
+/// g\[q\]\[c\] = X(0, q)·B⁻¹ for the states q and the passages c of the phase.
+pub fn passages(
+    phase: &Phase,
+    adjugate: &Adjugate,
+    site: &Site,
+    branches: &[Series],
+) -> Result<BTreeMap<Unknown, Series>> {
+    let n = phase.states.len();
+    let mut drops = vec![0; n];
+    phase.steps.iter().for_each(|step| drops[step.to] = drops[step.to].max(-step.by));
+    let exits: Vec<(usize, i64)> =
+        (0..n).flat_map(|q| (1..=drops[q]).map(move |depth| (q, depth))).collect();
+    let terms = || adjugate.iter().flatten().flatten();
+    let drop = drops.iter().copied().max().unwrap_or(0) as usize;
+    let length = terms().map(|(power, _)| *power).fold(0, i64::max) as usize + drop + 1;
+    meter::reserve(&[exits.len(), exits.len() + n, 3 * site.terms, meter::number_bytes()])?;
+    let products = terms().count() * 4
+        + n * exits.len() * 2 * length
+        + 8 * length * branches.len()
+        + exits.len().pow(2) * (n + 8)
+        + n.pow(3);
+    meter::spend(&[products, site.terms, meter::product_cost()])?;
+
+    let sums = complete_sums(branches, length);
+    let powers = site.z(site.terms).powers(n);
+    let mut rows = Vec::new();
+    for column in (0..n).filter(|&column| drops[column] > 0) {
+        // X(d, q)[(q′, i)] depends on d + i alone. `moments[q]` lists it from d + i = −e(q) on.
+        let moments = |q: usize| {
+            let entry = laurent_coefficients(adjugate, q * n + column, &powers);
+            let sum = |k: i64| usize::try_from(k).ok().map(|k| &sums[k]);
+            let moment = |shift: i64| {
+                Series::dot(entry.iter().filter_map(|(m, c)| Some((c, sum(shift + m + 1)?))))
+            };
+            (-drops[q]..drops[column]).map(moment).collect::<Vec<_>>()
+        };
+        let moments: Vec<_> = (0..n).map(moments).collect();
+        for i in 0..drops[column] {
+            let levels = exits.iter().map(|&(q, depth)| (q, -depth)).chain((0..n).map(|q| (q, 0)));
+            rows.push(
+                levels.map(|(q, d)| moments[q][(d + i + drops[q]) as usize].clone()).collect(),
+            );
+        }
+    }
+    let solutions = Elimination::new(rows, true)?.and_then(|elimination| elimination.solve());
+    let solutions = solutions.ok_or_else(|| Error::broken("passages", "det B may be 0"))?;
+    let mut passages = BTreeMap::new();
+    for (&from, solution) in phase.states.iter().zip(solutions) {
+        let name = |&(q, depth): &(usize, i64)| {
+            Unknown::Run(from, Exit::Passage { state: phase.states[q], depth: depth as u64 })
+        };
+        passages.extend(exits.iter().map(name).zip(solution));
+    }
+    Ok(passages)
+}
+
+/// The complete homogeneous symmetric polynomials h₀, h₁, … of the branches.
+fn complete_sums(branches: &[Series], count: usize) -> Vec<Series> {
+    let (one, mut sums) = (Series::integer(1), vec![Series::default(); count]);
+    sums[0] = one.clone();
+    for branch in branches {
+        for k in 1..count {
+            sums[k] = Series::dot([(&sums[k], &one), (&sums[k - 1], branch)].into_iter());
+        }
+    }
+    sums
+}
+
+/// The powers of u in one entry of the adjugate, each with its coefficient at the given powers of z.
+fn laurent_coefficients(
+    adjugate: &Adjugate,
+    entry: usize,
+    powers: &[Series],
+) -> Vec<(i64, Series)> {
+    let mut terms = BTreeMap::<i64, Vec<_>>::new();
+    for (matrix, power) in adjugate.iter().zip(powers) {
+        for (m, c) in &matrix[entry] {
+            terms.entry(*m).or_default().push((Series::integer(c.clone()), power));
+        }
+    }
+    terms
+        .into_iter()
+        .map(|(m, terms)| (m, Series::dot(terms.iter().map(|(c, power)| (c, *power)))))
+        .collect()
+}

@@ -1,0 +1,145 @@
+//! The rule `expand`: Δ as a series at a point of its circle of convergence, block by block.
+
+use crate::error::{At, Error, Result, premise};
+use crate::format::{Complex, Isolation};
+use crate::limits::meter;
+use crate::number::Semiring;
+use crate::number::ball::Ball;
+use crate::number::elimination::Elimination;
+use crate::number::series::Series;
+use crate::rules::kernel::Kernels;
+use crate::rules::kernel::branches::{Site, small_branches};
+use crate::rules::kernel::connection::Circle;
+use crate::rules::kernel::passages::passages;
+use crate::system::Block;
+use crate::system::problem::Problem;
+use std::collections::BTreeMap;
+
+pub struct Expander<'a> {
+    problem: &'a Problem<'a>,
+    kernels: &'a Kernels,
+    /// Each with the index of its phase.
+    pub circles: Vec<(usize, Circle)>,
+}
+
+impl<'a> Expander<'a> {
+    pub fn new(
+        problem: &'a Problem,
+        kernels: &'a Kernels,
+        circles: Vec<(usize, Circle)>,
+        radius: &Ball,
+    ) -> Result<Self> {
+        premise!("circle", radius.is_positive(), "R may not be positive");
+        let reaches =
+            |(_, circle): &(usize, Circle)| circle.is_fold || circle.z.minus(radius).is_positive();
+        premise!(
+            "circle",
+            circles.iter().all(reaches),
+            "a box of proof.connections does not reach R"
+        );
+        Ok(Expander { problem, kernels, circles })
+    }
+
+    /// Δ's series, and the indices of the blocks that it takes to be critical at the site.
+    ///
+    /// Away from R those are given. At R they are the blocks not proved subcritical, and the caller must justify each.
+    pub fn expand(
+        &self,
+        site: &Site,
+        boxes: &[Vec<Isolation>],
+        truncations: &[Vec<Vec<Complex>>],
+        given: Option<Vec<usize>>,
+    ) -> Result<(Series, Vec<usize>)> {
+        let (problem, system, count) = (self.problem, &self.problem.system, self.circles.len());
+        premise!(
+            "isolate",
+            boxes.len() == count && truncations.len() == count,
+            "witnesses for {count} connections are needed"
+        );
+        meter::reserve(&[system.nodes(), 3 * site.terms + 1, meter::number_bytes()])?;
+        meter::spend(&[
+            problem.trimmed.size + system.nodes(),
+            4 * site.terms.pow(2),
+            meter::product_cost(),
+        ])?;
+        let mut known = BTreeMap::new();
+        for (place, (index, circle)) in self.circles.iter().enumerate() {
+            let kernel = self.kernels.of(*index)?;
+            let branches = small_branches(kernel, circle, site, &boxes[place], &truncations[place]);
+            let found = branches.and_then(|branches| {
+                passages(&problem.phases.all[*index], &kernel.adjugate, site, &branches)
+            });
+            known.extend(found.at(format_args!("connection {place}"))?);
+        }
+
+        let (mut layer, mut scratch) =
+            (system.inputs(site.z(site.terms)), system.derivative_inputs(Series::default()));
+        let mut critical = Vec::new();
+        for (index, block) in problem.trimmed.blocks.iter().enumerate() {
+            let (values, is_critical) = if block.nonlinear {
+                let values = block
+                    .unknowns
+                    .iter()
+                    .map(|&node| known.remove(&system.unknown(node)?))
+                    .collect::<Option<_>>();
+                let folds = |(phase, circle): &(usize, Circle)| {
+                    circle.is_fold && problem.phase_of(block) == Some(*phase)
+                };
+                (
+                    values.ok_or_else(|| {
+                        Error::broken("expand", "a nonlinear block leaves its phase")
+                    })?,
+                    self.circles.iter().any(folds),
+                )
+            } else if block.is_cyclic() {
+                let is_critical = given.as_ref().map(|given| given.contains(&index));
+                self.solve(block, &mut layer, &mut scratch, is_critical)
+                    .at(format_args!("block {}", block.slots[0]))?
+            } else {
+                (Vec::new(), false)
+            };
+            critical.extend(is_critical.then_some(index));
+            system.fill(block, &[], &mut layer, values);
+        }
+        Ok((system.delta_in(&layer), critical))
+    }
+
+    /// Solves x = J·x + F(0), and says whether the block was taken to be critical.
+    fn solve(
+        &self,
+        block: &Block,
+        layer: &mut Vec<Series>,
+        scratch: &mut [Series],
+        is_critical: Option<bool>,
+    ) -> Result<(Vec<Series>, bool)> {
+        let (system, n) = (&self.problem.system, block.unknowns.len());
+        Elimination::reserve(n, 0)?;
+        meter::spend(&[n, block.size + 8 * n, meter::product_cost()])?;
+        let bounded = block.factors.iter().all(|&node| layer[node].at_zero().is_some());
+        premise!("expand", bounded, "the Jacobian may have a pole");
+        let sources = system.apply(block, &[], layer, []);
+        let (mut rows, mut filled) = (vec![Vec::with_capacity(n + 1); n], 0);
+        for column in system.jacobian(block, layer, scratch) {
+            filled += column.iter().filter(|entry| !entry.is_zero()).count();
+            Elimination::reserve(n, filled)?;
+            rows.iter_mut().zip(column).for_each(|(row, entry)| row.push(entry.negated()));
+        }
+        for (i, (row, source)) in rows.iter_mut().zip(sources).enumerate() {
+            row[i] = row[i].plus(&Series::integer(1));
+            row.push(source);
+        }
+        let failure = || Error::broken("expand", "a pivot may be 0");
+        let mut elimination = Elimination::new(rows, false)?.ok_or_else(failure)?;
+        let positive = elimination.positive_pivots();
+        premise!(
+            "expand",
+            is_critical.is_some() || positive + 1 >= n,
+            "a pivot before the last may not be positive"
+        );
+        let is_critical = is_critical.unwrap_or(positive < n);
+        if is_critical {
+            elimination.set_singular();
+        }
+        Ok((elimination.solve().ok_or_else(failure)?.remove(0), is_critical))
+    }
+}

@@ -1,0 +1,172 @@
+//! Algorithm 2: the dominant singularities and the asymptotics. `docs/asymptotics.md` proves these rules.
+
+pub mod events;
+pub mod exact;
+pub mod expansion;
+
+use crate::error::{At, Error, Result, premise};
+use crate::format::Proof;
+use crate::limits::meter::{self, MAX_PERIOD, within};
+use crate::number::Semiring;
+use crate::number::ball::Ball;
+use crate::number::series::Series;
+use crate::number::special::{reciprocal_gamma, root_of_unity};
+use crate::rules::bounds::Radius;
+use crate::rules::kernel::Kernels;
+use crate::rules::kernel::branches::Site;
+use crate::rules::kernel::connection::Circle;
+use crate::system::problem::Problem;
+use events::Event;
+use exact::ExactRadius;
+use expansion::Expander;
+use num_rational::BigRational;
+
+/// A pivot that is 0 at t = 0 has a term in t or in t², which leaves one term of its inverse.
+pub const TERMS: usize = 3;
+
+/// P(T = n) = R⁻ⁿ·n^`exponent`·(`constants[n mod period]` + o(1)).
+pub struct Transfer {
+    pub exponent: BigRational,
+    pub constants: Vec<Ball>,
+}
+
+pub fn prove(
+    problem: &Problem,
+    proof: &Proof,
+    kernels: &Kernels,
+    radius: &Radius,
+) -> Result<Transfer> {
+    let circles = circles(problem, proof, kernels)?;
+    let exact = proof
+        .exact
+        .as_ref()
+        .map(|exact| ExactRadius::prove(problem, kernels, exact))
+        .transpose()
+        .at("proof.exact")?;
+    let radius = locate(&circles, exact.as_ref(), radius)?;
+    let expander = Expander::new(problem, kernels, circles, &radius)?;
+
+    let at = |site: &Site, critical| {
+        let witnesses = proof.small_branches.get(site.part).zip(proof.truncations.get(site.part));
+        let (boxes, truncations) =
+            witnesses.map_or((&[][..], &[][..]), |(boxes, truncations)| (boxes, truncations));
+        expander
+            .expand(site, boxes, truncations, critical)
+            .at(format_args!("proof.small_branches[{0}] and proof.truncations[{0}]", site.part))
+    };
+    let work_before = meter::work_left();
+    let (at_radius, critical) = at(&Site::new(&radius, 0, 1, TERMS), None)?;
+    let work_per_point = work_before - meter::work_left();
+    let events: Vec<_> =
+        critical.iter().map(|&index| Event::of(problem, &problem.trimmed.blocks[index])).collect();
+    // `locate` gave the point of one event: the first fold's, or else that of whichever limits R.
+    let settled =
+        |event| exact.as_ref().map_or(event == &events[0], |exact| exact.events.contains(event));
+    premise!(
+        "coincide",
+        events.iter().all(settled),
+        "blocks may be critical at R, and no exact proof says that they are"
+    );
+
+    let (period, periods) = period(problem, &critical)?;
+    let sites = if proof.connections.is_empty() { 0 } else { period / 2 + 1 };
+    premise!(
+        "isolate",
+        proof.small_branches.len() == sites && proof.truncations.len() == sites,
+        "witnesses for {sites} points are needed"
+    );
+    meter::afford(|| meter::spend(&[period / 2, work_per_point]))?;
+    let mut expansions = vec![at_radius];
+    for part in 1..=period / 2 {
+        expansions.push(
+            at(
+                &Site::new(&radius, part, period, TERMS),
+                Some(critical_at(&periods, part, period)),
+            )?
+            .0,
+        );
+    }
+    transfer(&expansions, period)
+}
+
+/// The connection boxes, each with the index of its phase.
+pub fn circles(
+    problem: &Problem,
+    proof: &Proof,
+    kernels: &Kernels,
+) -> Result<Vec<(usize, Circle)>> {
+    let (phases, mut circles) = (problem.nonlinear_phases(), Vec::new());
+    premise!(
+        "circle",
+        proof.connections.len() == phases.len(),
+        "proof.connections needs {} boxes",
+        phases.len()
+    );
+    for (place, (index, witness)) in phases.into_iter().zip(&proof.connections).enumerate() {
+        let circle = Circle::prove(&problem.phases.all[index], kernels.of(index)?, witness);
+        circles.push((index, circle.at(format_args!("proof.connections[{place}]"))?));
+    }
+    Ok(circles)
+}
+
+/// A ball around the point that the other rules show to be R.
+pub fn locate(
+    circles: &[(usize, Circle)],
+    exact: Option<&ExactRadius>,
+    radius: &Radius,
+) -> Result<Ball> {
+    match (exact, circles.iter().find(|(_, circle)| circle.is_fold), radius) {
+        (Some(exact), ..) => Ok(exact.radius.clone()),
+        (_, Some((_, fold)), _) => Ok(fold.z.clone()),
+        (.., Radius::Between(lo, Some(hi))) => Ok(Ball::spanning(lo, hi)),
+        _ => Err(Error::broken("coincide", "R has no finite enclosure")),
+    }
+}
+
+/// The rule `period`: every dominant singularity is R times a root of unity of this order.
+/// Also pairs each critical block with its own period.
+pub fn period(problem: &Problem, critical: &[usize]) -> Result<(usize, Vec<(usize, usize)>)> {
+    let (all, mut period, mut periods) = (problem.system.periods(&problem.trimmed)?, 1, Vec::new());
+    for &index in critical {
+        let own = usize::try_from(&all[index]).unwrap_or(usize::MAX).min(MAX_PERIOD + 1);
+        period = num_integer::lcm(period, own);
+        within(
+            (1..=MAX_PERIOD).contains(&period),
+            format_args!("the limit of {MAX_PERIOD} on the period"),
+        )?;
+        periods.push((index, own));
+    }
+    Ok((period, periods))
+}
+
+/// The blocks that are critical at R·e^(2πi·part/whole).
+pub fn critical_at(periods: &[(usize, usize)], part: usize, whole: usize) -> Vec<usize> {
+    periods
+        .iter()
+        .filter(|(_, own)| (own * part).is_multiple_of(whole))
+        .map(|&(index, _)| index)
+        .collect()
+}
+
+/// The rule `transfer`, from Δ's expansions on the upper half of the circle.
+pub fn transfer(expansions: &[Series], period: usize) -> Result<Transfer> {
+    // Even powers of t from 0 on are analytic.
+    let order = if expansions[0].order() < 0 { expansions[0].order() } else { 1 };
+    let leading =
+        |series: &Series| series.coefficient(order).filter(|_| series.order() >= order.min(0));
+    let leading: Option<Vec<_>> = expansions.iter().map(leading).collect();
+    meter::spend(&[4 * period * (period + 100) + 8_000 * meter::limbs(), meter::product_cost()])?;
+    let (leading, scale) = leading
+        .zip(reciprocal_gamma(-order))
+        .ok_or_else(|| Error::broken("transfer", "a leading term is not known"))?;
+    let all: Vec<_> = (0..period)
+        .map(|k| leading.get(k).cloned().unwrap_or_else(|| leading[period - k].conjugate()))
+        .collect();
+    let turns = root_of_unity(period - 1, period).powers(period);
+    let constant = |n: usize| {
+        Ball::dot(all.iter().enumerate().map(|(k, a)| (a, &turns[k * n % period]))).times(&scale)
+    };
+    let constants: Vec<_> = (0..period).map(constant).collect();
+    premise!("transfer", constants.iter().any(Ball::is_positive), "no constant is proved positive");
+    Ok(Transfer { exponent: BigRational::new((-order - 2).into(), 2.into()), constants })
+}

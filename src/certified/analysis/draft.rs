@@ -1,0 +1,239 @@
+//! A certificate in the making. Each stage adds claims and their witnesses, or says why it cannot.
+//! The stages for the class, the moments and the radius are here.
+
+use crate::certified::outward::{decimal, enclosure, infinite};
+use crate::certified::search::moments::{self, AtOne};
+use crate::certified::search::radius::{self, Bracket};
+use crate::certified::search::sweep::{Sample, Sweeper, level_bits};
+use crate::certified::search::tails::{Chooser, Reach};
+use crate::certified::search::{Reason, bits_for, drift};
+use crate::certified::solve::Real;
+use crate::options::Options;
+use gcp_check::format::{Claims, Proof, Tail};
+use gcp_check::limits::meter::{self, with_precision};
+use gcp_check::number::Semiring;
+use gcp_check::number::bound::Interval;
+use gcp_check::number::dyadic::Round;
+use gcp_check::number::series::Series;
+use gcp_check::rules::bounds::class::Classification;
+use gcp_check::rules::bounds::{Bounds, Moments, Radius, forward};
+use gcp_check::rules::kernel::Kernels;
+use gcp_check::system::problem::Problem;
+
+/// The claims so far with their proof.
+#[derive(Clone)]
+pub struct Findings {
+    pub claims: Claims,
+    pub proof: Proof,
+    pub undecided: Vec<Reason>,
+    pub expansions: Vec<Series>,
+}
+
+pub struct Draft<'a> {
+    pub findings: Findings,
+    pub problem: &'a Problem<'a>,
+    pub options: &'a Options,
+    pub classification: Classification,
+    pub sweeper: Sweeper<'a>,
+    at_one: AtOne,
+    pub bracket: Option<Bracket>,
+    /// Δ at each point of the proof.
+    values: Vec<Interval>,
+    /// The index of the point behind the claim `tail`.
+    rate_point: Option<usize>,
+    pub kernels: Option<Kernels>,
+}
+
+pub struct RadiusFound<'a> {
+    sweeper: Sweeper<'a>,
+    bracket: Result<Option<Bracket>, Reason>,
+    rate: Result<Option<Sample>, Reason>,
+}
+
+fn reach(problem: &Problem, bracket: Option<&Bracket>) -> Reach {
+    match problem.trimmed.unknowns {
+        0 => Reach::Everywhere,
+        _ => Reach::Beyond(bracket.map(Bracket::gap).unwrap_or_default()),
+    }
+}
+
+pub fn metered<T>(job: impl FnOnce() -> Result<T, Reason>) -> Result<T, Reason> {
+    meter::metered(job).map_err(|past_the_limit| past_the_limit.to_string())?
+}
+
+impl<'a> Draft<'a> {
+    /// Proves the class, which needs no numerics.
+    pub fn new(problem: &'a Problem, options: &'a Options) -> Result<Self, gcp_check::Error> {
+        let proof = Proof { precision: 128, drifts: drift::witnesses(problem), ..Proof::default() };
+        let classification = Classification::prove(problem, &proof.drifts)?;
+        let claims = Claims {
+            class: classification.class,
+            probability: infinite(),
+            mean: None,
+            variance: None,
+            moments: vec![],
+            coefficients: vec![],
+            longest: None,
+            radius: None,
+            tail: None,
+            at: vec![],
+            quantiles: vec![],
+            kernel: None,
+            asymptotics: None,
+        };
+        let mut draft = Draft {
+            findings: Findings { claims, proof, undecided: vec![], expansions: vec![] },
+            problem,
+            options,
+            classification,
+            sweeper: Sweeper::new(&problem.system),
+            at_one: AtOne::default(),
+            bracket: None,
+            values: vec![],
+            rate_point: None,
+            kernels: None,
+        };
+        draft.write_bounds();
+        Ok(draft)
+    }
+
+    pub fn bounds(&self) -> Bounds {
+        let proof = &self.findings.proof;
+        let points =
+            proof.points.iter().map(|point| point.z.0.clone()).zip(self.values.clone()).collect();
+        let diverges_at = proof.divergence.as_ref().map(|witness| witness.z.0.clone());
+        with_precision(proof.precision, || {
+            Bounds::combine(
+                self.problem,
+                &self.classification,
+                &self.at_one.coefficients,
+                points,
+                diverges_at,
+            )
+        })
+    }
+
+    /// Writes the claims that follow from the real witnesses without a forward run.
+    fn write_bounds(&mut self) {
+        let (bounds, digits, order) = (self.bounds(), self.options.digits, self.options.moments);
+        let Findings { claims, proof, .. } = &mut self.findings;
+        with_precision(proof.precision, || {
+            claims.probability = enclosure(&bounds.tails.probability, digits);
+            let (moments, variance) = match &bounds.moments {
+                Moments::Infinite => (vec![infinite(); order.max(1)], Some(infinite())),
+                Moments::Finite(moments) => (
+                    moments.iter().map(|m| enclosure(m, digits)).collect(),
+                    bounds.variance().map(|v| enclosure(&v, digits)),
+                ),
+            };
+            (claims.mean, claims.variance) = (moments.first().cloned(), variance);
+            claims.moments = moments.into_iter().take(order).collect();
+            claims.longest = bounds.tails.longest().map(ToString::to_string);
+            claims.radius = match &bounds.radius {
+                Radius::Infinite => Some(infinite()),
+                // Enough digits to tell R from 1.
+                Radius::Between(lo, hi) => hi.as_ref().map(|hi| {
+                    enclosure(
+                        &Interval::between(lo, hi),
+                        digits.max(leading_zeros(&Real(lo.clone()))),
+                    )
+                }),
+            };
+            claims.tail = self.rate_point.and_then(|index| {
+                let (z, delta) = &bounds.tails.points[index];
+                let rate = Interval::integer(1).over(&Interval::point(z))?.hi;
+                let constant = Real::of(&bounds.tails.markov(z, delta, 0)?);
+                let rate = decimal(rate.value(), leading_zeros(&Real(z.clone())) + 4, Round::Up)
+                    .to_string();
+                Some(Tail { constant: decimal(&constant.0, 4, Round::Up).to_string(), rate })
+            });
+        });
+    }
+
+    pub fn add_point(&mut self, sample: Sample) -> usize {
+        let proof = &mut self.findings.proof;
+        proof.precision = proof.precision.max(sample.precision);
+        proof.points.push(sample.witness);
+        self.values.push(sample.delta);
+        self.values.len() - 1
+    }
+
+    pub fn coefficients(&mut self) -> Result<(), Reason> {
+        let exact = metered(|| {
+            forward::coefficients(self.problem.model, self.options.terms)
+                .map_err(|error| error.to_string())
+        })?;
+        self.findings.claims.coefficients = exact.iter().map(ToString::to_string).collect();
+        Ok(())
+    }
+
+    pub fn moments(&mut self) -> Result<(), Reason> {
+        self.moments_to(self.options.digits)
+    }
+
+    pub fn moments_to(&mut self, digits: usize) -> Result<(), Reason> {
+        self.at_one = moments::search(
+            self.problem,
+            &self.classification,
+            &mut self.sweeper,
+            self.options.moments.max(2),
+            digits,
+        )?;
+        let proof = &mut self.findings.proof;
+        (proof.moments, proof.conservation) =
+            (std::mem::take(&mut self.at_one.moments), self.at_one.conservation.take());
+        proof.precision = proof.precision.max(self.at_one.precision);
+        self.write_bounds();
+        Ok(())
+    }
+
+    pub fn chooser(&mut self) -> Chooser<'_, 'a> {
+        let reach = reach(self.problem, self.bracket.as_ref());
+        Chooser { problem: self.problem, sweeper: &mut self.sweeper, reach }
+    }
+
+    /// The search for R and for the rate of the tail, which needs nothing from other stages and so can run beside them.
+    pub fn radius_search(&self) -> impl Fn() -> RadiusFound<'a> + Copy + Send + use<'a> {
+        let (problem, options, unit_radius) =
+            (self.problem, self.options, self.classification.unit_radius);
+        move || {
+            let mut sweeper = Sweeper::new(&problem.system);
+            // The asymptotics at a pole are evaluated over the whole bracket.
+            let guard = if options.bounds_only { 2 } else { 20 + level_bits(problem) };
+            let width_bits = bits_for(options.digits.max(10)) + guard;
+            let is_finite = problem.trimmed.unknowns > 0 && !unit_radius;
+            let bracket =
+                is_finite.then(|| radius::search(problem, &mut sweeper, width_bits)).transpose();
+            let reach = bracket
+                .as_ref()
+                .ok()
+                .filter(|_| !unit_radius)
+                .map(|bracket| reach(problem, bracket.as_ref()));
+            let rate = reach
+                .map(|reach| Chooser { problem, sweeper: &mut sweeper, reach }.for_rate())
+                .transpose();
+            RadiusFound { sweeper, bracket, rate }
+        }
+    }
+
+    pub fn radius(&mut self, found: RadiusFound<'a>) -> Result<(), Reason> {
+        self.sweeper.absorb(found.sweeper);
+        found.bracket?.into_iter().for_each(|bracket| self.set_bracket(bracket));
+        self.rate_point = found.rate?.map(|sample| self.add_point(sample));
+        self.write_bounds();
+        Ok(())
+    }
+
+    pub fn set_bracket(&mut self, bracket: Bracket) {
+        self.add_point(bracket.below.clone());
+        self.findings.proof.divergence = Some(bracket.divergence.clone());
+        self.bracket = Some(bracket);
+        self.write_bounds();
+    }
+}
+
+/// About the number of digits that z has in common with 1.
+fn leading_zeros(z: &Real) -> usize {
+    let gap = z - Real::one();
+    if gap.is_zero() { 0 } else { (-gap.size()).max(0) as usize * 31 / 100 + 1 }
+}

@@ -1,0 +1,175 @@
+//! Runs the stages of an analysis, and has the checker confirm the result.
+
+mod algebra;
+mod draft;
+mod tails;
+
+use crate::certified::search::Reason;
+use crate::error::Error;
+use crate::options::{MAX_DIGITS, Options};
+use draft::{Draft, Findings};
+use gcp_check::format::{Certificate, FORMAT, Settings, Source};
+use gcp_check::limits::meter;
+use gcp_check::number::series::Series;
+use gcp_check::system::problem::Problem;
+use gcp_check::{Checked, ErrorKind, Verdict};
+use std::panic::resume_unwind;
+
+/// How the reason starts that a requirement is not met.
+pub(crate) const UNMET: &str = "the requirement";
+
+/// A certificate that the checker has accepted, and what it leaves undecided.
+#[derive(Clone)]
+pub struct Analysis {
+    certificate: String,
+    checked: Checked,
+    undecided: Vec<Reason>,
+    pub(crate) proof: gcp_check::format::Proof,
+    /// Δ's series at R·e^(2πi·k/period), for k up to half the period.
+    pub(crate) expansions: Vec<Series>,
+}
+
+impl Analysis {
+    /// The text of the certificate, for `gcp-check`.
+    pub fn certificate(&self) -> &str {
+        &self.certificate
+    }
+
+    /// The claims, as the checker has confirmed them.
+    pub fn checked(&self) -> &Checked {
+        &self.checked
+    }
+
+    /// What was asked for and is not certified, each with its reason.
+    pub fn undecided(&self) -> &[String] {
+        &self.undecided
+    }
+}
+
+/// Hears how an analysis gets on.
+pub(crate) trait Observer {
+    fn stage(&mut self, _name: &'static str) {}
+
+    /// Whether to check the findings after each stage, and pass them to [`Observer::so_far`].
+    fn wants_results_early(&self) -> bool {
+        false
+    }
+
+    fn so_far(&mut self, _analysis: Analysis) {}
+}
+
+struct Nobody;
+impl Observer for Nobody {}
+
+/// Analyses the run time of a program. The same source and options give the same certificate.
+pub fn analyze(source: &str, options: &Options) -> Result<Analysis, Error> {
+    observed(source, options, &mut Nobody)
+}
+
+pub(crate) fn observed(
+    source: &str,
+    options: &Options,
+    observer: &mut impl Observer,
+) -> Result<Analysis, Error> {
+    let mut options = options.admitted()?;
+    let program = gcp_lang::compile(source, &options.set).map_err(Error::input)?;
+    let problem = Problem::new(program.model())
+        .map_err(|error| Error::input(format!("the program is {error}")))?;
+    let source = Source { source: source.to_owned(), set: Settings(options.set.clone()) };
+    let most_digits = (8 * options.digits.max(20)).min(MAX_DIGITS);
+    let round = |options: &Options, observer: &mut _, early| {
+        meter::metered(|| run_stages(&problem, &source, options, observer, early))
+            .map_err(Error::input)?
+    };
+    let requirements = options.require.clone();
+    let open = |analysis: &Analysis| {
+        requirements.iter().filter(|r| analysis.checked.verdict(r) == Verdict::NotProved).count()
+    };
+    let early = observer.wants_results_early();
+    let mut analysis = round(&options, observer, early)?;
+    // More digits may decide a requirement. Where they do not, they are only in the way.
+    while options.digits < most_digits && analysis.undecided.is_empty() && open(&analysis) > 0 {
+        observer.so_far(analysis.clone());
+        options.digits = (3 * options.digits.max(10)).min(most_digits);
+        let sharper = round(&options, observer, false)?;
+        if sharper.undecided.is_empty() && open(&sharper) < open(&analysis) {
+            analysis = sharper;
+        }
+    }
+    for requirement in &requirements {
+        let verdict = analysis.checked.verdict(requirement);
+        let reason = format!("{UNMET} `{requirement}` is {verdict}");
+        analysis.undecided.extend((verdict != Verdict::Proved).then_some(reason));
+    }
+    Ok(analysis)
+}
+
+fn run_stages<'a>(
+    problem: &'a Problem,
+    source: &Source,
+    options: &'a Options,
+    observer: &mut impl Observer,
+    early: bool,
+) -> Result<Analysis, Error> {
+    let mut draft = Draft::new(problem, options).map_err(|error| match error.kind() {
+        ErrorKind::Limit => Error::input(format!("the program is {error}")),
+        _ => Error::internal(error),
+    })?;
+    // Each stage keeps within the checker's limits, but all of them together may not.
+    let mut history = Vec::new();
+    let find_radius = draft.radius_search();
+    let mut run = |name, stage: &mut dyn FnMut(&mut Draft<'a>) -> Result<(), Reason>| {
+        if early && let Ok(analysis) = confirm(source, draft.findings.clone()) {
+            observer.so_far(analysis);
+        }
+        observer.stage(name);
+        history.push((name, draft.findings.clone()));
+        if let Err(reason) = stage(&mut draft) {
+            draft.findings.undecided.push(format!("{name}: {reason}"));
+        }
+    };
+    std::thread::scope(|scope| {
+        let mut beside = std::thread::Builder::new().spawn_scoped(scope, find_radius).ok();
+        run("first probabilities", &mut Draft::coefficients);
+        run("moments", &mut Draft::moments);
+        run("radius", &mut |draft| {
+            let joined = beside
+                .take()
+                .map(|thread| thread.join().unwrap_or_else(|panic| resume_unwind(panic)));
+            draft.radius(joined.unwrap_or_else(find_radius))
+        });
+    });
+    run("tails", &mut Draft::tails);
+    if !options.bounds_only {
+        run("kernel", &mut Draft::kernel);
+        run("asymptotics", &mut Draft::asymptotics);
+    }
+    observer.stage("check");
+    let mut findings = draft.findings.clone();
+    drop(draft);
+    loop {
+        let mut undecided = findings.undecided.clone();
+        match (confirm(source, findings), history.pop()) {
+            (Ok(analysis), _) => return Ok(analysis),
+            (Err(error), Some((name, earlier))) if error.kind() == ErrorKind::Limit => {
+                undecided.push(format!("{name}: the certificate would be {error}"));
+                findings = Findings { undecided, ..earlier };
+            }
+            (Err(error), _) => return Err(Error::internal(error)),
+        }
+    }
+}
+
+/// Writes the certificate, and checks that very text.
+fn confirm(source: &Source, findings: Findings) -> Result<Analysis, gcp_check::Error> {
+    let Findings { claims, proof, undecided, expansions } = findings;
+    let certificate = Certificate { format: FORMAT.into(), program: source.clone(), claims, proof };
+    let text = crate::certified::layout::certificate(&certificate);
+    Ok(Analysis {
+        checked: gcp_check::check(&text)?,
+        certificate: text,
+        undecided,
+        proof: certificate.proof,
+        expansions,
+    })
+}

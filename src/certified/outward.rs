@@ -1,0 +1,64 @@
+//! Rounds enclosures outward to the decimals of the claims.
+
+use crate::certified::solve::Real;
+use gcp_check::format::Enclosure;
+use gcp_check::limits::meter;
+use gcp_check::number::Semiring;
+use gcp_check::number::bound::Interval;
+use gcp_check::number::decimal::Decimal;
+use gcp_check::number::dyadic::{Dyadic, Round};
+use gcp_check::rules::claims::{INFINITY, exact_value};
+use num_bigint::BigInt;
+
+/// A value ≥ 0 with this many significant digits.
+pub fn decimal(value: &Dyadic, digits: usize, round: Round) -> Decimal {
+    let mut exponent = 0;
+    while !value.is_zero() {
+        let scale = Decimal { digits: 1.into(), exponent: -exponent };
+        let scaled = meter::with_precision(4 * digits + 64 * (meter::limbs() + 1), || {
+            Interval::point(value).times(&scale.enclosure())
+        });
+        // A double finds a huge exponent only roughly, so that takes a few rounds.
+        let excess = (Real::of(&scaled.hi).size() as f64 * std::f64::consts::LOG10_2).floor()
+            as i128
+            - digits as i128;
+        if !(0..4).contains(&excess) {
+            exponent += excess - 1;
+            continue;
+        }
+        let (mantissa, shift) = if round == Round::Up {
+            scaled.hi.value().negated()
+        } else {
+            scaled.lo.value().clone()
+        }
+        .parts();
+        let floor = if shift < 0 { mantissa >> -shift } else { mantissa << shift };
+        let dropped = floor.magnitude().to_string().len() - digits;
+        let kept = num_integer::Integer::div_floor(&floor, &BigInt::from(10).pow(dropped as u32));
+        return Decimal {
+            digits: kept.magnitude().clone().into(),
+            exponent: exponent + dropped as i128,
+        };
+    }
+    Decimal { digits: BigInt::ZERO, exponent }
+}
+
+/// Rounding adds less than a hundredth of 10^−digits to the relative width.
+pub fn enclosure(interval: &Interval, digits: usize) -> Enclosure {
+    let exact = exact_value(interval);
+    let shown = if interval.lo.value().is_zero() { 4 } else { digits + 4 };
+    let end = |value, round| match &exact {
+        Some(whole) if !whole.contains('/') => whole.clone(),
+        _ => decimal(value, shown, round).to_string(),
+    };
+    Enclosure {
+        lo: end(interval.lo.value(), Round::Down),
+        hi: end(interval.hi.value(), Round::Up),
+        exact,
+        polynomial: None,
+    }
+}
+
+pub fn infinite() -> Enclosure {
+    Enclosure { lo: INFINITY.into(), hi: INFINITY.into(), exact: None, polynomial: None }
+}

@@ -1,0 +1,222 @@
+//! Witnesses about kernels: their factors, connection boxes, and the small branches at a point, isolated in arb.
+
+use super::{Reason, Setback};
+use crate::algebra::flint::{Ball as Acb, BallPoly, IntPoly, MultiPoly};
+use crate::algebra::kernel;
+use crate::certified::solve::Real;
+use crate::certified::solve::perron::Fold;
+use gcp_check::format::{Complex, Connection, Factor, Factorisation, Hex, Integer, Isolation};
+use gcp_check::limits::meter;
+use gcp_check::number::ball::Ball;
+use gcp_check::number::dyadic::Dyadic;
+use gcp_check::number::polynomial::Bivariate;
+use gcp_check::rules::kernel::Kernel;
+use gcp_check::rules::kernel::branches::Site;
+use gcp_check::rules::kernel::connection::Circle;
+use gcp_check::rules::kernel::determinant;
+use gcp_check::system::problem::Problem;
+use std::collections::BTreeMap;
+
+/// Roots are first told apart at this precision, and refined one by one afterwards.
+const ISOLATION_BITS: usize = 128;
+/// A generous count of the terms that fit into the checker's memory.
+const MAX_ADJUGATE_TERMS: usize = 100_000_000;
+
+/// The square-free decomposition of a phase's kernel. Unlike irreducible factors, its parts have all the kernel's symmetries.
+pub fn factorisation(
+    problem: &Problem,
+    index: usize,
+    keeps_adjugate: bool,
+) -> Result<Factorisation, Reason> {
+    let phase = &problem.phases.all[index];
+    determinant::pay_for(phase).map_err(|error| error.to_string())?;
+    // The checker would find out too, but only after most of the work.
+    let degree = kernel::degree_bound(problem.model, &phase.states) as usize;
+    if keeps_adjugate && phase.states.len().pow(3) * degree > MAX_ADJUGATE_TERMS {
+        return Err("the adjugate of I − z·A(u) is past the limit on memory".into());
+    }
+    let mut parts = BTreeMap::<usize, MultiPoly>::new();
+    for (factor, multiplicity) in
+        kernel::factors(&kernel::component_kernel(problem.model, &phase.states))
+    {
+        let factor = MultiPoly::from_table(&factor);
+        parts.insert(
+            multiplicity,
+            parts.get(&multiplicity).map_or_else(|| factor.clone(), |part| part * &factor),
+        );
+    }
+    let factor = |(multiplicity, part): (usize, MultiPoly)| {
+        let rows = part.to_table().into_iter().map(|row| row.into_iter().map(Integer).collect());
+        Factor { coefficients: rows.collect(), multiplicity }
+    };
+    Ok(Factorisation { phase: phase.states[0], factors: parts.into_iter().map(factor).collect() })
+}
+
+/// Newton's method on f = ∂f/∂u = 0, from a fold that is known to some bits to one at the working precision.
+pub fn polished(f: &Bivariate, Fold { mut z, mut u }: Fold) -> Fold {
+    let g = f.by_u();
+    let all = [f, &f.by_z(), &g, &g.by_z(), &g.by_u()];
+    for _ in 0..=(4 * meter::limbs()).ilog2() {
+        let [f, f_z, g, g_z, g_u] = all.map(|p| p.at(&z, &u));
+        let determinant = &f_z * &g_u - &g * &g_z;
+        z = z - (&f * &g_u - &g * &g) / &determinant;
+        u = u - (&f_z * &g - &f * &g_z) / &determinant;
+    }
+    Fold { z, u }
+}
+
+/// The box that ends at the fold if R may be there, and otherwise one that reaches halfway from R to the fold.
+pub fn connection(fold: &Fold, radius_at_most: &Real) -> Connection {
+    let bits = 64 * meter::limbs();
+    if fold.z <= radius_at_most + radius_at_most * Real::two_to(-(bits as i128) * 3 / 4) {
+        return Connection {
+            z: fold.z.hex(bits),
+            u: fold.u.hex(bits),
+            fold: Some(Real::two_to(-(bits as i128) / 2).hex(1)),
+        };
+    }
+    let bits = (fold.z.size() - (&fold.z - radius_at_most).size()) as usize + 24;
+    Connection {
+        z: ((&fold.z + radius_at_most) * Real::two_to(-1)).hex(bits),
+        u: fold.u.hex(bits),
+        fold: None,
+    }
+}
+
+/// The same disc in arb, or `None` if its exponents are too large for that.
+pub fn to_arb(ball: &Ball) -> Option<Acb> {
+    let precision = 64 * meter::limbs() as u32;
+    let part = |x: &Dyadic| Some((x.parts().0, i64::try_from(x.parts().1).ok()?));
+    let radius = Acb::from_dyadic(&part(ball.radius())?, &Default::default(), precision);
+    Some(Acb::from_dyadic(&part(&ball.re)?, &part(&ball.im)?, precision).widened(&radius))
+}
+
+pub fn midpoint(ball: &Acb) -> [Real; 2] {
+    let (re, im) = ball.midpoint().unwrap_or_default();
+    [re, im].map(|(mantissa, shift)| Real(Dyadic::new(&mantissa, shift.into())))
+}
+
+/// The midpoint, without what lies below 2^`unit`.
+fn complex(ball: &Acb, unit: i128) -> Complex {
+    midpoint(ball).map(|x| {
+        if x.size() < unit { Hex(Dyadic::default()) } else { x.hex((x.size() - unit) as usize + 1) }
+    })
+}
+
+fn size(ball: &Acb) -> i128 {
+    midpoint(&ball.abs())[0].size()
+}
+
+/// The boxes and truncations of a kernel's small branches at a site.
+pub fn isolate(
+    kernel: &Kernel,
+    circle: &Circle,
+    site: &Site,
+    careful: bool,
+) -> Result<(Vec<Isolation>, Vec<Vec<Complex>>), Setback> {
+    let failure = || {
+        Setback::Failed("the small branches at a dominant singularity cannot be told apart".into())
+    };
+    let (zeta, bound) = to_arb(&site.zeta).zip(to_arb(&circle.u)).ok_or_else(failure)?;
+    let accuracy = i128::from(zeta.accurate_bits().min(zeta.precision().into()));
+    let (mut boxes, mut truncations) = (Vec::new(), Vec::new());
+    for (index, (f, _)) in
+        kernel.factors.iter().enumerate().filter(|(_, (f, _))| f.small_branches() > 0)
+    {
+        let (first, mut double_roots) = (boxes.len(), Vec::new());
+        for turn in if index == 0 && circle.is_fold { turns(f, site) } else { vec![] } {
+            let root =
+                &bound * &Acb::root_of_unity(turn[1] as u64, zeta.precision()).pow(turn[0] as i64);
+            let linear = linear_term(f, &zeta, &root);
+            truncations.push(vec![
+                complex(&root, size(&root) - 48),
+                complex(&linear, size(&linear) - accuracy),
+            ]);
+            boxes.push(Isolation::Turn(turn));
+            double_roots.push(root);
+        }
+        if double_roots.len() == f.small_branches() {
+            continue;
+        }
+        meter::spend(&[
+            f.0.len(),
+            f.0.len(),
+            200,
+            if careful { meter::product_cost() } else { 100 },
+        ])?;
+        let polynomial = at_z(f, &zeta);
+        let roots = simple_roots(&polynomial, &double_roots, careful).ok_or_else(failure)?;
+        for (place, root) in
+            roots.iter().enumerate().filter(|(_, root)| root.abs().is_below(&bound))
+        {
+            let others = roots
+                .iter()
+                .enumerate()
+                .filter(|(other, _)| *other != place)
+                .map(|(_, other)| other - root);
+            let room = others
+                .chain([&bound - &root.abs()])
+                .map(|distance| size(&distance))
+                .min()
+                .unwrap_or(0);
+            let (root, unit) = (refined(&polynomial, root), room - accuracy / 2);
+            boxes.push(Isolation::Disc {
+                center: complex(&root, unit - 8),
+                radius: Real::two_to(unit).hex(1),
+            });
+            truncations.push(vec![complex(&root, room - accuracy - 8)]);
+        }
+        (boxes.len() - first == f.small_branches()).then_some(()).ok_or_else(failure)?;
+    }
+    Ok((boxes, truncations))
+}
+
+/// The turns of the u-plane that take the fold to a double root at the site.
+fn turns(f: &Bivariate, site: &Site) -> Vec<[usize; 2]> {
+    let base = f.small_branches();
+    let nearest =
+        f.monomials().map(|(_, j, _)| j.abs_diff(base)).filter(|&distance| distance > 0).min();
+    let whole = site.whole * nearest.unwrap_or(1);
+    let lowest_terms = |part: usize| [part, whole].map(|n| n / num_integer::gcd(part, whole));
+    (0..whole).filter(|&part| site.is_symmetry(f, [part, whole])).map(lowest_terms).collect()
+}
+
+pub fn at_z(f: &Bivariate, z: &Acb) -> BallPoly {
+    BallPoly::new(&f.0.iter().map(|row| IntPoly::new(row).evaluate(z)).collect::<Vec<_>>())
+}
+
+/// The coefficient of t in the branch that reaches a double root from inside the circle.
+fn linear_term(f: &Bivariate, zeta: &Acb, root: &Acb) -> Acb {
+    let push = (zeta * &at_z(&f.by_z(), zeta).evaluate(root)).scaled(1);
+    let curvature = &at_z(&f.by_u().by_u(), zeta).evaluate(root) * &root.pow(2);
+    -&(root * &(&push / &curvature).abs().root(2))
+}
+
+/// The roots other than the double ones, which would slow the iteration down and are divided out first.
+fn simple_roots(polynomial: &BallPoly, double_roots: &[Acb], careful: bool) -> Option<Vec<Acb>> {
+    let mut coefficients = polynomial.coefficients();
+    // A root that has gone to infinity is not small.
+    while coefficients.last()?.contains_zero() {
+        coefficients.pop();
+    }
+    for root in double_roots.iter().chain(double_roots) {
+        for k in (1..coefficients.len()).rev() {
+            coefficients[k - 1] = (&coefficients[k - 1] + &(&coefficients[k] * root)).center();
+        }
+        coefficients = coefficients.get(1..)?.to_vec();
+    }
+    let precision = if careful { 64 * meter::limbs() } else { ISOLATION_BITS };
+    let rounded: Vec<_> = coefficients
+        .iter()
+        .map(|c| c.with_precision(precision as u32).rounded().center())
+        .collect();
+    Some(BallPoly::new(&rounded).roots(None)?.balls.iter().map(Acb::center).collect())
+}
+
+fn refined(polynomial: &BallPoly, root: &Acb) -> Acb {
+    let (slope, precision) = (polynomial.derivative(), 64 * meter::limbs() as u32);
+    let step = |x: Acb, _| {
+        (&x - &(&polynomial.evaluate(&x).center() / &slope.evaluate(&x).center())).center()
+    };
+    (0..=(precision / 16).ilog2()).fold(root.with_precision(precision), step)
+}

@@ -1,0 +1,263 @@
+//! Exact arithmetic in ℚ(θ), or in ℚ(z) for a free z.
+
+use crate::algebra::flint::{self, Ball, IntPoly, RatPoly, RationalFunction};
+use gcp_check::format::{Integer, Number};
+use gcp_check::limits::meter;
+use gcp_check::number::Semiring;
+use num_bigint::BigInt;
+use num_rational::BigRational;
+use std::rc::Rc;
+
+/// Rational functions beyond this degree are given up.
+const MAX_DEGREE: usize = 600;
+/// The squared degree times the bits of a coefficient, beyond which a field is too large to check.
+const MAX_FIELD_SIZE: usize = 3_000_000;
+
+/// A semiring in which linear systems can be solved exactly.
+pub trait Scalar: Semiring {
+    fn is_zero(&self) -> bool;
+    fn inverse(&self) -> Option<Self>;
+
+    fn minus(&self, other: &Self) -> Self {
+        self.plus(&other.times(&Self::integer(-1)))
+    }
+}
+
+/// ℚ(θ) for a real root θ of an irreducible polynomial.
+#[derive(Clone)]
+pub struct NumberField {
+    pub polynomial: IntPoly,
+    pub root: Ball,
+    /// A denominator that serves better than f′.
+    pub denominator: Option<IntPoly>,
+    modulus: Rc<Modulus>,
+}
+
+/// The minimal polynomial f, with f′(θ) and its inverse. Over f′(θ), the numbers that occur have short coefficients.
+struct Modulus {
+    polynomial: IntPoly,
+    rational: RatPoly,
+    slope: RatPoly,
+    inverse_slope: RatPoly,
+}
+
+impl Modulus {
+    fn new(polynomial: &IntPoly) -> Rc<Self> {
+        let (rational, slope) =
+            (RatPoly::from(polynomial), RatPoly::from(&polynomial.derivative()));
+        let inverse_slope = slope.extended_gcd(&rational).1;
+        Rc::new(Modulus { polynomial: polynomial.clone(), rational, slope, inverse_slope })
+    }
+
+    /// p(θ)/q(θ) from q·g + f·h = p·f′. Unlike Euclid's algorithm, that takes a time in proportion to the answer.
+    fn ratio(self: &Rc<Self>, p: &IntPoly, q: &IntPoly) -> Option<Element> {
+        q.divided_by(&self.polynomial).is_none().then_some(())?;
+        let (q, f, target) = (
+            q.coefficients(),
+            self.polynomial.coefficients(),
+            (p * &self.polynomial.derivative()).coefficients(),
+        );
+        let (degree, size) = (f.len() - 1, target.len().max(q.len() + f.len() - 2));
+        let at = |p: &[BigInt], k: Option<usize>| {
+            BigRational::from_integer(k.and_then(|k| p.get(k)).cloned().unwrap_or_default())
+        };
+        let row = |k: usize| {
+            let shifts = |p, count| (0..count).map(move |shift| at(p, k.checked_sub(shift)));
+            shifts(&q, degree).chain(shifts(&f, size - degree)).collect()
+        };
+        let (rows, right): (Vec<_>, Vec<_>) =
+            (0..size).map(|k| (row(k), at(&target, Some(k)))).unzip();
+        let g = RatPoly::new(&flint::solve(&rows, &right)?[..degree]);
+        Some(Element(&g * &self.inverse_slope, Some(self.clone())).reduced())
+    }
+}
+
+/// A polynomial in θ. A rational constant does not know its field.
+#[derive(Clone)]
+pub struct Element(RatPoly, Option<Rc<Modulus>>);
+
+impl NumberField {
+    /// The irreducible factor of `multiple` that may be 0 in `near`, if there is just one.
+    pub fn factor_at(multiple: &IntPoly, near: &Ball) -> Option<IntPoly> {
+        let mut factors = multiple
+            .factors()
+            .into_iter()
+            .filter(|(factor, _)| factor.evaluate(near).contains_zero());
+        factors.next().filter(|_| factors.next().is_none()).map(|(factor, _)| factor)
+    }
+
+    /// The field of the root of `multiple` that lies in `near`, if its degree is within the limit.
+    pub fn of_root(multiple: &IntPoly, near: &Ball, max_degree: usize) -> Option<Self> {
+        let polynomial =
+            Self::factor_at(multiple, near).filter(|factor| factor.degree() <= Some(max_degree))?;
+        let bits = polynomial.coefficients().iter().map(BigInt::bits).max()?;
+        (bits as usize * polynomial.degree()?.pow(2) <= MAX_FIELD_SIZE).then_some(())?;
+        let field = NumberField {
+            modulus: Modulus::new(&polynomial),
+            polynomial,
+            root: near.clone(),
+            denominator: None,
+        };
+        let root = field.root_to(near.precision());
+        root.overlaps(near).then_some(NumberField { root, ..field })
+    }
+
+    pub fn degree(&self) -> usize {
+        self.polynomial.degree().unwrap_or(0)
+    }
+
+    /// θ to about this many bits, by Newton's method.
+    pub fn root_to(&self, bits: u32) -> Ball {
+        let (slope, working) = (self.polynomial.derivative(), 2 * bits + 8 * self.degree() as u32);
+        let step =
+            |x: Ball, _| (&x - &(&self.polynomial.evaluate(&x) / &slope.evaluate(&x))).center();
+        let root = (0..=(working / 16).ilog2())
+            .fold(self.root.real().center().with_precision(working), step);
+        root.widened(&root.abs().scaled(-i64::from(bits))).with_precision(bits + 32)
+    }
+
+    pub fn element(&self, polynomial: &RatPoly) -> Element {
+        Element(polynomial.clone(), Some(self.modulus.clone())).reduced()
+    }
+
+    pub fn generator(&self) -> Element {
+        self.element(&(&IntPoly::new(&[0.into(), 1.into()])).into())
+    }
+
+    /// g(θ)/f′(θ).
+    pub fn over_slope(&self, g: &RatPoly) -> Element {
+        self.element(&(g * &self.modulus.inverse_slope))
+    }
+
+    /// p(θ)/q(θ), or `None` if q(θ) = 0.
+    pub fn ratio(&self, p: &IntPoly, q: &IntPoly) -> Option<Element> {
+        self.modulus.ratio(p, q)
+    }
+
+    /// The shorter of the two forms that a certificate has for a number.
+    pub fn number(&self, x: &Element) -> Number {
+        let form = |x: &Element, divided| Number {
+            numerator: x.0.numerator().coefficients().into_iter().map(Integer).collect(),
+            scale: Integer(x.0.denominator()),
+            divided,
+        };
+        let length = |number: &Number| {
+            number.numerator.iter().chain([&number.scale]).map(|c| c.0.bits() + 16).sum::<u64>()
+        };
+        let denominator =
+            self.denominator.as_ref().map_or_else(|| self.modulus.slope.clone(), RatPoly::from);
+        let scaled = x.times(&self.element(&denominator));
+        std::cmp::min_by_key(form(x, false), form(&scaled, true), length)
+    }
+}
+
+impl Element {
+    fn reduced(self) -> Self {
+        match self.1.as_ref().and_then(|modulus| self.0.div_rem(&modulus.rational)) {
+            Some((_, remainder)) => Element(remainder, self.1),
+            None => self,
+        }
+    }
+
+    pub fn polynomial(&self) -> &RatPoly {
+        &self.0
+    }
+
+    /// The same number in a larger field, where the old θ is `generator`.
+    pub fn moved(&self, generator: &Element) -> Element {
+        let coefficients = self.0.coefficients().into_iter().rev();
+        coefficients
+            .fold(Element::default(), |sum, c| sum.times(generator).plus(&Element::constant(&c)))
+    }
+}
+
+impl Default for Element {
+    fn default() -> Self {
+        Element(RatPoly::zero(), None)
+    }
+}
+
+impl Semiring for Element {
+    fn constant(value: &BigRational) -> Self {
+        Element(RatPoly::new(std::slice::from_ref(value)), None)
+    }
+
+    fn dot<'a>(pairs: impl Iterator<Item = (&'a Self, &'a Self)> + Clone) -> Self {
+        let add = |sum: Element, (a, b): (&Self, &Self)| {
+            Element(&sum.0 + &(&a.0 * &b.0), sum.1.or(a.1.clone()).or(b.1.clone()))
+        };
+        // A far reset would square a number for ever. Past the limit the meter discards the result.
+        let affordable = |(a, b): &(&Self, &Self)| {
+            let (length, limbs) = (
+                a.0.degree().max(b.0.degree()).unwrap_or(0) + 1,
+                (a.0.bits() + b.0.bits()) as usize / 64 + 1,
+            );
+            meter::spend(&[length, limbs, limbs + 100]).is_ok()
+        };
+        pairs.filter(affordable).fold(Element::default(), add).reduced()
+    }
+}
+
+impl Scalar for Element {
+    fn is_zero(&self) -> bool {
+        self.0.is_zero()
+    }
+
+    fn inverse(&self) -> Option<Self> {
+        let Some(modulus) = &self.1 else {
+            return self.0.coefficients().first().map(|value| Element::constant(&value.recip()));
+        };
+        let scaled = self.times(&Element(modulus.slope.clone(), None)).0;
+        modulus.ratio(
+            &(&modulus.slope.numerator() * &IntPoly::new(&[scaled.denominator()])),
+            &scaled.numerator(),
+        )
+    }
+}
+
+/// A rational function of z, or `None` once it has grown too large.
+#[derive(Clone)]
+pub struct Function(pub Option<RationalFunction>);
+
+impl Function {
+    pub fn z() -> Self {
+        Function(Some((&IntPoly::new(&[0.into(), 1.into()])).into()))
+    }
+}
+
+impl Default for Function {
+    fn default() -> Self {
+        Function(Some(RationalFunction::zero()))
+    }
+}
+
+impl Semiring for Function {
+    fn constant(value: &BigRational) -> Self {
+        let part = |n: &BigInt| IntPoly::new(std::slice::from_ref(n));
+        Function(RationalFunction::new(&part(value.numer()), &part(value.denom())))
+    }
+
+    fn dot<'a>(pairs: impl Iterator<Item = (&'a Self, &'a Self)> + Clone) -> Self {
+        let small = |f: &RationalFunction| {
+            f.numerator().degree().max(f.denominator().degree()) <= Some(MAX_DEGREE)
+        };
+        let add = |sum, (a, b): (&Self, &Self)| {
+            Some(&sum + &(a.0.as_ref()? * b.0.as_ref()?)).filter(small)
+        };
+        Function(
+            pairs
+                .filter(|(a, b)| !a.is_zero() && !b.is_zero())
+                .try_fold(RationalFunction::zero(), add),
+        )
+    }
+}
+
+impl Scalar for Function {
+    fn is_zero(&self) -> bool {
+        self.0.as_ref().is_some_and(RationalFunction::is_zero)
+    }
+
+    fn inverse(&self) -> Option<Self> {
+        Some(Function(Some(self.0.as_ref()?.inverse()?)))
+    }
+}

@@ -1,0 +1,153 @@
+//! Exact values of the positive system at R, for a linear block that is critical there.
+
+use super::Context;
+use super::field::{Element, Function, NumberField, Scalar};
+use crate::algebra::flint::IntPoly;
+use crate::certified::solve::Real;
+use gcp_check::format::Pole;
+use gcp_check::number::Semiring;
+use gcp_check::system::problem::Problem;
+use gcp_check::system::{Block, System, Trimmed};
+use num_rational::BigRational;
+
+/// Exact elimination is not tried on more unknowns or terms than these.
+const MAX_UNKNOWNS: usize = 150;
+const MAX_TERMS: usize = 20_000;
+
+/// What a linear block's Jacobian depends on, unless that is too much for exact arithmetic.
+pub fn jacobian_inputs(problem: &Problem, block: &Block) -> Option<Trimmed> {
+    let upstream = problem.system.trimmed(block.factors.iter().copied());
+    (upstream.size + block.size <= MAX_TERMS
+        && upstream.cyclic().chain([block]).all(|b| b.unknowns.len() <= MAX_UNKNOWNS))
+    .then_some(upstream)
+}
+
+/// I − J with one right-hand side, in upper triangular form.
+struct Triangle<T>(Vec<Vec<T>>);
+
+impl<T: Scalar> Triangle<T> {
+    fn new(system: &System, block: &Block, layer: &Vec<T>, right_side: Vec<T>) -> Option<Self> {
+        let columns: Vec<_> =
+            system.jacobian(block, layer, &mut system.derivative_inputs(T::default())).collect();
+        let entry = |i: usize, j: usize| T::integer(u8::from(i == j)).minus(&columns[j][i]);
+        let row =
+            |(i, side): (usize, T)| (0..columns.len()).map(|j| entry(i, j)).chain([side]).collect();
+        let mut rows: Vec<Vec<T>> = right_side.into_iter().enumerate().map(row).collect();
+        for k in 0..rows.len() - 1 {
+            let (done, below) = rows.split_at_mut(k + 1);
+            let inverse = done[k][k].inverse()?;
+            for row in below.iter_mut().filter(|row| !row[k].is_zero()) {
+                let factor = row[k].times(&inverse);
+                row.iter_mut()
+                    .zip(&done[k])
+                    .skip(k + 1)
+                    .for_each(|(entry, above)| *entry = entry.minus(&factor.times(above)));
+            }
+        }
+        Some(Triangle(rows))
+    }
+
+    fn last_pivot(&self) -> &T {
+        &self.0[self.0.len() - 1][self.0.len() - 1]
+    }
+
+    /// The solution, or a null vector if the matrix is singular.
+    fn solve(&self) -> Option<Vec<T>> {
+        let (n, singular) = (self.0.len(), self.last_pivot().is_zero());
+        let mut x = vec![T::integer(1); n];
+        for (k, row) in self.0.iter().enumerate().rev().skip(usize::from(singular)) {
+            let side = if singular { T::default() } else { row[n].clone() };
+            x[k] = side
+                .minus(&T::dot(row[k + 1..n].iter().zip(&x[k + 1..])))
+                .times(&row[k].inverse()?);
+        }
+        Some(x)
+    }
+}
+
+/// The exact solution of `upstream` at z. `nonlinear` supplies that of each nonlinear block.
+fn solution<T: Scalar>(
+    system: &System,
+    upstream: &Trimmed,
+    z: T,
+    nonlinear: impl Fn(&Block) -> Option<Vec<T>>,
+) -> Option<Vec<T>> {
+    let mut layer = system.inputs(z);
+    for block in &upstream.blocks {
+        let values = match block.is_cyclic() {
+            true if block.nonlinear => nonlinear(block)?,
+            true => {
+                let sources = system.apply(block, &[], &mut layer, []);
+                Triangle::new(system, block, &layer, sources)
+                    .filter(|triangle| !triangle.last_pivot().is_zero())?
+                    .solve()?
+            }
+            false => vec![],
+        };
+        system.fill(block, &[], &mut layer, values);
+    }
+    Some(layer)
+}
+
+/// A polynomial that is 0 where a block is critical whose Jacobian is rational in z.
+pub fn rational_condition(problem: &Problem, block: &Block) -> Option<IntPoly> {
+    let layer =
+        solution(&problem.system, &jacobian_inputs(problem, block)?, Function::z(), |_| None)?;
+    let triangle = Triangle::new(
+        &problem.system,
+        block,
+        &layer,
+        vec![Function::default(); block.unknowns.len()],
+    )?;
+    Some(triangle.last_pivot().0.as_ref()?.numerator())
+}
+
+/// The witness that a block is critical at z, or `None` if it is not.
+pub fn witness(
+    context: &Context,
+    block: &Block,
+    field: &NumberField,
+    z: &Element,
+    nonlinear: impl Fn(&Block) -> Option<Vec<Element>>,
+) -> Option<Pole> {
+    let (system, upstream) = (&context.problem.system, jacobian_inputs(context.problem, block)?);
+    let layer = solution(system, &upstream, z.clone(), nonlinear)?;
+    let ones = |block: &Block| {
+        Triangle::new(system, block, &layer, vec![Element::integer(1); block.unknowns.len()])
+    };
+    let direction = ones(block).filter(|triangle| triangle.last_pivot().is_zero())?.solve()?;
+    let (mut values, mut contracted) =
+        (vec![Element::default(); upstream.unknowns], vec![Element::default(); upstream.unknowns]);
+    for inner in upstream.cyclic() {
+        let own: Vec<_> = inner.unknowns.iter().map(|&node| layer[node].clone()).collect();
+        let vector = match inner.nonlinear {
+            // The solution x of a linear block has J·x ≤ x by itself.
+            false => own.clone(),
+            true => rounded_direction(context, inner).or_else(|| ones(inner)?.solve())?,
+        };
+        for ((&slot, value), entry) in inner.slots.iter().zip(own).zip(vector) {
+            (values[slot], contracted[slot]) = (value, entry);
+        }
+    }
+    let numbers = |elements: Vec<Element>| elements.iter().map(|x| field.number(x)).collect();
+    Some(Pole {
+        block: block.slots[0],
+        direction: numbers(direction),
+        values: numbers(values),
+        contracted: numbers(contracted),
+    })
+}
+
+/// A short rational vector that a nonlinear block's Jacobian shrinks, unless the block is at its fold.
+fn rounded_direction(context: &Context, block: &Block) -> Option<Vec<Element>> {
+    let phase = context.problem.phase_of(block)?;
+    context.circles.iter().find(|(own, circle)| *own == phase && !circle.is_fold)?;
+    let guess = context.sweeper.start(block, 0, &Real(context.radius.real_range().1))?;
+    let entry = |p: &Real| {
+        let (mantissa, shift) = p.shortened((24 - guess.margin.size()) as usize).0.parts();
+        Some(Element::constant(
+            &(BigRational::from_integer(2.into()).pow(shift.try_into().ok()?) * mantissa),
+        ))
+    };
+    guess.p.iter().map(entry).collect()
+}

@@ -1,0 +1,126 @@
+//! R and the passages there to thousands of bits, from the kernel's roots.
+
+use super::Context;
+use crate::algebra::flint::Ball as Acb;
+use crate::certified::search::branches::{isolate, polished, to_arb};
+use crate::certified::solve::perron::Fold;
+use crate::certified::solve::{Real, Solver};
+use gcp_check::limits::meter;
+use gcp_check::number::ball::Ball;
+use gcp_check::number::bound::Above;
+use gcp_check::rules::kernel::branches::{Site, small_branches};
+use gcp_check::rules::kernel::connection::Circle;
+use gcp_check::rules::kernel::passages::passages;
+use gcp_check::system::{Block, Node, Unknown};
+use std::collections::{BTreeMap, BTreeSet};
+
+/// What is lost between the working precision and the result.
+const GUARD: usize = 192;
+
+pub struct Precise<'a> {
+    context: &'a Context<'a>,
+    /// The linear block that is critical at R.
+    block: &'a Block,
+    /// The nonlinear phases that its Jacobian depends on.
+    phases: BTreeSet<usize>,
+    /// R so far, and a bound on its error.
+    radius: (Real, Real),
+}
+
+impl<'a> Precise<'a> {
+    pub fn new(context: &'a Context, block: &'a Block, phases: BTreeSet<usize>) -> Self {
+        let radius = (Real(context.radius.re.clone()), Real(context.radius.radius().clone()));
+        Precise { context, block, phases, radius }
+    }
+
+    /// R and the values of `nodes` there.
+    pub fn numbers(&mut self, nodes: &[Node], bits: usize) -> Option<(Acb, Vec<Acb>)> {
+        meter::with_precision(bits + GUARD, || {
+            let z = match self.context.circles.iter().find(|(_, circle)| circle.is_fold) {
+                Some((phase, circle)) => self.fold(*phase, circle)?.z,
+                None => self.pole(bits + GUARD / 2)?,
+            };
+            let passages = self.passages(&z)?;
+            let ball = |x: &Real| {
+                to_arb(&Ball::real(x.0.clone()).widened(&(x * Real::two_to(-(bits as i128))).0))
+            };
+            let value =
+                |&node: &Node| ball(passages.get(&self.context.problem.system.unknown(node)?)?);
+            Some((ball(&z)?, nodes.iter().map(value).collect::<Option<_>>()?))
+        })
+    }
+
+    fn fold(&self, phase: usize, circle: &Circle) -> Option<Fold> {
+        let rough = Fold { z: Real(circle.z.re.clone()), u: Real(circle.u.re.clone()) };
+        Some(polished(&self.context.kernels.of(phase).ok()?.factors[0].0, rough))
+    }
+
+    /// The secant method on the block's margin, from the last R.
+    fn pole(&mut self, bits: usize) -> Option<Real> {
+        let (mut z, mut step) = self.radius.clone();
+        let mut last = self.margin(&(&z - &step))?;
+        for _ in 0..30 {
+            let margin = self.margin(&z)?;
+            let before = step.size() - z.size();
+            step = &margin * step / (last - &margin);
+            (z, last) = (z + &step, margin);
+            // The next error is about the product of the last two steps.
+            if step.size() - z.size() + before.min(0) < -(bits as i128) {
+                self.radius = (z.clone(), &z * Real::two_to(-(bits as i128)));
+                return Some(z);
+            }
+        }
+        None
+    }
+
+    fn margin(&self, z: &Real) -> Option<Real> {
+        let (system, bits) = (&self.context.problem.system, 64 * meter::limbs() - 32);
+        let (passages, mut layer) = (self.passages(z)?, system.inputs(z.bound::<Above>()));
+        let mut solver = Solver::new(system, bits, true);
+        for block in &system.trimmed(self.block.factors.iter().copied()).blocks {
+            if block.is_cyclic() && !block.nonlinear {
+                solver.solve(block, &[], &mut layer, None)?;
+                continue;
+            }
+            let known = |&node: &Node| Some(passages.get(&system.unknown(node)?)?.bound());
+            let values: Vec<_> = block.unknowns.iter().map(known).collect::<Option<_>>()?;
+            system.fill(block, &[], &mut layer, values);
+        }
+        solver.margin(self.block, &mut layer)
+    }
+
+    fn passages(&self, z: &Real) -> Option<BTreeMap<Unknown, Real>> {
+        let around = |x: &Real| {
+            Ball::real(x.0.clone()).widened(&(x * Real::two_to(32 - 64 * meter::limbs() as i128)).0)
+        };
+        let (site, mut all) = (Site::new(&around(z), 0, 1, 1), BTreeMap::new());
+        for (phase, circle) in
+            self.context.circles.iter().filter(|(phase, _)| self.phases.contains(phase))
+        {
+            let u = if circle.is_fold {
+                around(&self.fold(*phase, circle)?.u)
+            } else {
+                circle.u.clone()
+            };
+            let (circle, kernel) = (
+                Circle { z: circle.z.clone(), u, is_fold: circle.is_fold },
+                self.context.kernels.of(*phase).ok()?,
+            );
+            let (boxes, truncations) = isolate(kernel, &circle, &site, false).ok()?;
+            let branches = small_branches(kernel, &circle, &site, &boxes, &truncations).ok()?;
+            let found = passages(
+                &self.context.problem.phases.all[*phase],
+                &kernel.adjugate,
+                &site,
+                &branches,
+            )
+            .ok()?;
+            all.extend(
+                found
+                    .into_iter()
+                    .filter_map(|(name, series)| Some((name, Real(series.at_zero()?.re)))),
+            );
+        }
+        Some(all)
+    }
+}

@@ -1,0 +1,90 @@
+//! The search for witnesses, with one module for each family of claims.
+
+pub mod branches;
+pub mod drift;
+pub mod exact;
+pub mod moments;
+pub mod radius;
+pub mod singularities;
+pub mod sweep;
+pub mod tails;
+
+use gcp_check::limits::meter::{self, MAX_PRECISION};
+
+/// Why a claim stays undecided.
+pub type Reason = String;
+
+/// How hard one attempt tries.
+#[derive(Clone, Copy)]
+pub struct Effort {
+    /// The significant bits of a witness.
+    pub bits: usize,
+    /// See [`crate::certified::solve::Solver::new`].
+    pub careful: bool,
+}
+
+/// How an attempt can fall short.
+pub enum Setback {
+    /// It worked, and this many more bits would make it accurate enough.
+    Needs(usize),
+    Failed(Reason),
+    /// More precision would not help.
+    Hopeless(Reason),
+}
+
+impl From<gcp_check::Error> for Setback {
+    fn from(error: gcp_check::Error) -> Self {
+        match error.kind() {
+            gcp_check::ErrorKind::Limit => Setback::Hopeless(error.to_string()),
+            _ => Setback::Failed(error.to_string()),
+        }
+    }
+}
+
+impl Effort {
+    /// The working precision, which leaves room for rounding errors below a witness's last bit.
+    pub fn precision(self) -> usize {
+        (self.bits + 16).next_multiple_of(64)
+    }
+
+    /// Tries with more and more bits from `bits` on, up to `limit` bits and within one budget of work.
+    pub fn escalate<T>(
+        bits: usize,
+        limit: usize,
+        mut attempt: impl FnMut(Effort) -> Result<T, Setback>,
+    ) -> Result<T, Reason> {
+        let limit = limit.min(MAX_PRECISION - 64);
+        let mut effort = Effort { bits: bits.min(limit), careful: false };
+        let mut failures = 0;
+        let ladder = || loop {
+            let (more, reason) = match meter::with_precision(effort.precision(), || attempt(effort))
+            {
+                Ok(found) => return Ok(found),
+                Err(Setback::Hopeless(reason)) => return Err(reason),
+                Err(Setback::Needs(more)) => {
+                    (more.max(16), "the enclosure stays too wide".to_owned())
+                }
+                Err(Setback::Failed(reason)) => {
+                    failures += 1;
+                    (effort.bits, reason)
+                }
+            };
+            if effort.bits == limit || meter::spend(&[0]).is_err() {
+                return Err(format!(
+                    "{reason}, even with {} bits of precision",
+                    effort.precision()
+                ));
+            }
+            effort = Effort {
+                bits: effort.bits.saturating_add(more).min(limit),
+                careful: failures >= 2,
+            };
+        };
+        meter::metered(ladder).unwrap_or_else(|past_the_limit| Err(past_the_limit.to_string()))
+    }
+}
+
+/// The bits that `digits` decimal digits take.
+pub fn bits_for(digits: usize) -> usize {
+    digits * 10 / 3 + 1
+}

@@ -1,0 +1,159 @@
+//! Chooses the points z and the length of the forward run that bound P(n < T < ∞).
+
+use super::sweep::{SLACK, Sample, Sweeper, level_bits};
+use super::{Effort, Reason};
+use crate::certified::solve::Real;
+use crate::certified::solve::root::valley;
+use gcp_check::format::Class;
+use gcp_check::limits::meter;
+use gcp_check::number::bound::Interval;
+use gcp_check::rules::bounds::forward::{product_cost, products_per_step};
+use gcp_check::rules::bounds::tails::Tails;
+use gcp_check::rules::claims::MAX_N;
+use gcp_check::system::problem::Problem;
+use gcp_lang::Model;
+
+/// A forward run is affordable up to this much work, by the checker's generous count.
+const FORWARD_WORK: usize = 8_000_000_000;
+const FORWARD_STEPS: usize = 200_000;
+
+/// Where Δ is known to converge.
+#[derive(Clone)]
+pub enum Reach {
+    Everywhere,
+    /// Up to 1 plus this, which is 0 where R = 1 or R is not known.
+    Beyond(Real),
+}
+
+/// A little over 99% of the `gap` from 1 to R.
+pub fn rate_gap(gap: &Real) -> Real {
+    (gap * Real::from_f64(0.993, 0)).shortened(16)
+}
+
+/// The longest forward run that is affordable.
+pub fn affordable_steps(model: &Model, class: Class) -> usize {
+    let most_products = FORWARD_WORK / product_cost(class);
+    let affordable =
+        |steps: usize| products_per_step(model, steps).saturating_mul(steps) <= most_products;
+    least(FORWARD_STEPS as u128 + 1, |steps| !affordable(steps as usize))
+        .map_or(FORWARD_STEPS, |steps| steps as usize - 1)
+}
+
+/// The least n ≤ `limit` from which on `holds` is true.
+fn least(limit: u128, holds: impl Fn(u128) -> bool) -> Option<u128> {
+    let (mut from, mut to) = (0, holds(limit).then_some(limit)?);
+    while from < to {
+        let middle = from + (to - from) / 2;
+        (from, to) = if holds(middle) { (from, middle) } else { (middle + 1, to) };
+    }
+    Some(to)
+}
+
+/// The least n at which what is known so far bounds the tail by `eps`.
+pub fn quantile(tails: &Tails, eps: &Real) -> Option<u128> {
+    least(MAX_N, |n| *tails.at(n).hi.value() <= eps.0)
+}
+
+/// A curve z(2^θ), and the range of θ.
+type Side = (Box<dyn Fn(Real) -> Real>, (f64, f64));
+
+pub struct Chooser<'a, 's> {
+    pub problem: &'a Problem<'a>,
+    pub sweeper: &'a mut Sweeper<'s>,
+    pub reach: Reach,
+}
+
+impl Chooser<'_, '_> {
+    /// The bits that a witness needs at a distance of about 2^−`closeness` from 1 or from R.
+    fn bits(&self, closeness: i128) -> usize {
+        SLACK + 36 + level_bits(self.problem) + 2 * closeness.max(0) as usize
+    }
+
+    /// The point for the bound C·rateⁿ.
+    pub fn for_rate(&mut self) -> Result<Sample, Reason> {
+        let gap = match &self.reach {
+            Reach::Everywhere => Real::one(),
+            Reach::Beyond(gap) => rate_gap(gap),
+        };
+        Effort::escalate(self.bits(-gap.size()), usize::MAX, |effort| {
+            self.sweeper.point(self.problem, &(&gap + Real::one()), effort)
+        })
+    }
+
+    /// The point that gives about the least bound at n.
+    pub fn for_count(&mut self, tails: &Tails, n: u128) -> Result<Sample, Reason> {
+        let log_n = (n + 2).ilog2() as f64;
+        // Each side of 1 is a curve z(θ) on which the distances to its ends change like 2^θ.
+        let mut sides = Vec::<Side>::new();
+        let gap = if let Reach::Beyond(gap) = &self.reach { Some(gap.clone()) } else { None };
+        let closeness = gap.as_ref().filter(|gap| gap.is_positive()).map_or(0, |gap| -gap.size());
+        match gap.clone() {
+            None => sides.push((Box::new(|x| x + Real::one()), (-log_n - 8.0, log_n + 64.0))),
+            Some(gap) if gap.is_positive() => {
+                let range = (
+                    (-log_n - 8.0 + closeness as f64).min(-8.0),
+                    2.0 * (log_n - closeness.max(0) as f64).max(0.0) + 8.0,
+                );
+                sides.push((Box::new(move |x| &gap * &x / (x + Real::one()) + Real::one()), range));
+            }
+            Some(_) => {}
+        }
+        if gap.is_some_and(|gap| (gap.size() as f64) < 4.0 - log_n) {
+            sides
+                .push((Box::new(|x| Real::one() / (x + Real::one())), (-log_n - 8.0, 8.0 - log_n)));
+        }
+        let evaluations = if self.problem.trimmed.size < 20_000 { 40 } else { 14 };
+        Effort::escalate(self.bits(closeness.max(log_n as i128) + 8), usize::MAX, |effort| {
+            let point = |curve: &dyn Fn(Real) -> Real, theta: f64| {
+                curve(power_of_two(theta)).shortened(effort.bits)
+            };
+            let mut bound_at = |z: &Real| {
+                let delta = self
+                    .problem
+                    .system
+                    .delta_in(&self.sweeper.solve(&self.problem.trimmed, z, effort).ok()?);
+                tails.markov(&z.0, &Interval::point(delta.value()), n).map(|bound| Real::of(&bound))
+            };
+            let best_on = |(curve, range): &Side| {
+                let z = point(
+                    curve,
+                    valley(|theta| bound_at(&point(curve, theta)), *range, evaluations),
+                );
+                Some((bound_at(&z)?, z))
+            };
+            let (_, z) =
+                sides.iter().filter_map(best_on).min().ok_or_else(super::sweep::no_convergence)?;
+            self.sweeper.point(self.problem, &z, effort)
+        })
+    }
+
+    /// The point that gives about the least n with a tail of at most `eps`.
+    /// The best point for one such n gives a smaller n, and so on.
+    pub fn for_quantile(
+        &mut self,
+        tails: &mut Tails,
+        eps: &Real,
+    ) -> Result<Option<Sample>, Reason> {
+        let (mut best, mut n) = (None, quantile(tails, eps).unwrap_or(MAX_N));
+        for _ in 0..40 {
+            let sample = self.for_count(tails, n)?;
+            tails.points.push((sample.witness.z.0.clone(), sample.delta.clone()));
+            let next = meter::with_precision(sample.precision, || quantile(tails, eps));
+            tails.points.pop();
+            let Some(next) = next.filter(|&next| next < n) else {
+                break;
+            };
+            let is_settled = n - next <= n >> 30;
+            (best, n) = (Some(sample), next);
+            if is_settled {
+                break;
+            }
+        }
+        Ok(best)
+    }
+}
+
+/// About 2^θ, by a curve that is linear between whole θ, so that every machine finds the same number.
+fn power_of_two(theta: f64) -> Real {
+    Real::from_f64(1.0 + (theta - theta.floor()), theta.floor() as i128)
+}

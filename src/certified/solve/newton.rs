@@ -1,0 +1,360 @@
+//! Newton's method for one block of the positive system, from below.
+
+use super::bordered::{Bordered, Doubles};
+use super::jacobian;
+use super::lu::Lu;
+use super::real::{Real, moved, relative_size};
+use gcp_check::limits::meter;
+use gcp_check::number::Semiring;
+use gcp_check::number::bound::{Bound, Side};
+use gcp_check::system::{Block, System};
+
+/// Up to this many unknowns, elimination at the working precision is faster than doubles with refinement.
+const SMALL_BLOCK: usize = 3;
+const MEDIUM_BLOCK: usize = 40;
+/// Past this many, even a careful solver starts with doubles.
+const LARGE_BLOCK: usize = 500;
+
+/// The relative accuracy that a computation in doubles is trusted to have.
+const DOUBLE_BITS: i128 = 42;
+
+/// A point x > 0 with a direction p > 0 for which (I − J)·p ≈ `margin`·x.
+/// The margin is positive just where the spectral radius of J is below 1.
+#[derive(Clone)]
+pub struct Guess {
+    pub x: Vec<Real>,
+    pub p: Vec<Real>,
+    pub margin: Real,
+}
+
+impl Guess {
+    pub fn at(x: Vec<Real>) -> Self {
+        Guess { p: x.clone(), x, margin: Real::default() }
+    }
+
+    /// x + `slack`·(I − J)⁻¹·x, which F moves back by about `slack`·x.
+    pub fn loosened(&self, slack: &Real) -> Vec<Real> {
+        moved(&self.x, &(slack / &self.margin), &self.p)
+    }
+
+    /// Moves x, and keeps p in proportion to it.
+    pub fn move_to(&mut self, x: Vec<Real>) {
+        if self.x.iter().zip(&x).any(|(old, new)| (old.size() - new.size()).abs() > 1) {
+            self.p =
+                self.p.iter().zip(&x).zip(&self.x).map(|((p, new), old)| p * new / old).collect();
+        }
+        self.x = x;
+    }
+}
+
+pub struct Solver<'a, S> {
+    system: &'a System,
+    /// Residuals are brought below 2^−bits, relative to the solution.
+    bits: i128,
+    /// Whether to do without doubles and without shortcuts, which some systems defeat.
+    careful: bool,
+    scratch: Vec<Bound<S>>,
+    doubles: Doubles,
+}
+
+/// The block's linear equations at one point. They are factored when first needed.
+struct Linearised<'a, S> {
+    block: &'a Block,
+    base: &'a Vec<Bound<S>>,
+    direct: bool,
+    factors: Option<Bordered>,
+}
+
+fn bounds<S: Side>(x: &[Real]) -> impl Iterator<Item = Bound<S>> {
+    x.iter().map(Real::bound)
+}
+
+impl<'a, S: Side> Solver<'a, S> {
+    pub fn new(system: &'a System, bits: usize, careful: bool) -> Self {
+        let (scratch, doubles) =
+            (system.derivative_inputs(Bound::default()), Doubles(vec![[0.0; 2]; system.nodes()]));
+        Solver { system, bits: bits as i128, careful, scratch, doubles }
+    }
+
+    /// F(x) − x. The layer is left filled in at x.
+    pub fn residual(
+        &self,
+        block: &Block,
+        below: &[Vec<Bound<S>>],
+        layer: &mut [Bound<S>],
+        x: &[Real],
+    ) -> Option<Vec<Real>> {
+        meter::spend(&[below.len() + 1, block.size + 8 * x.len(), meter::product_cost()]).ok()?;
+        let image = self.system.apply(block, below, layer, bounds(x));
+        Some(image.iter().zip(x).map(|(f, x)| Real::of(f) - x).collect())
+    }
+
+    /// The first iterate of F from 0 that is positive in every coordinate.
+    fn positive_start(
+        &self,
+        block: &Block,
+        below: &[Vec<Bound<S>>],
+        layer: &mut [Bound<S>],
+    ) -> Option<Guess> {
+        let mut x = vec![Bound::default(); block.unknowns.len()];
+        for _ in 0..=x.len() {
+            meter::spend(&[below.len() + 1, block.size, meter::product_cost()]).ok()?;
+            x = self.system.apply(block, below, layer, x);
+            if x.iter().all(|x| x.value().is_positive()) {
+                return Some(Guess::at(x.iter().map(Real::of).collect()));
+            }
+        }
+        None
+    }
+
+    /// The least solution in the top layer, which is left filled in there. `None` if there seems to be none.
+    /// For a nonlinear block, `start` must lie below it or very near.
+    pub fn solve(
+        &mut self,
+        block: &Block,
+        below: &[Vec<Bound<S>>],
+        layer: &mut Vec<Bound<S>>,
+        start: Option<Guess>,
+    ) -> Option<Guess> {
+        let (direct, linear) = (self.prefers_direct(block), !block.nonlinear || !below.is_empty());
+        if direct && linear {
+            return self.eliminate(block, below, layer);
+        }
+        let start = start.or_else(|| self.positive_start(block, below, layer))?;
+        self.iterate(block, below, layer, start.clone(), direct).or_else(|| match linear {
+            // Elimination is slow, so a large block gets it only from a careful solver.
+            _ if direct || block.unknowns.len() > MEDIUM_BLOCK => None,
+            true => self.eliminate(block, below, layer),
+            false => self.iterate(block, below, layer, start, true),
+        })
+    }
+
+    fn prefers_direct(&self, block: &Block) -> bool {
+        let is_banded = || jacobian::elimination_cost(self.system, block) <= 4 * block.size;
+        block.unknowns.len() <= if self.careful { LARGE_BLOCK } else { SMALL_BLOCK }
+            || !block.nonlinear && is_banded()
+    }
+
+    /// Solves linear equations in one go.
+    fn eliminate(
+        &self,
+        block: &Block,
+        below: &[Vec<Bound<S>>],
+        layer: &mut [Bound<S>],
+    ) -> Option<Guess> {
+        let sources =
+            self.residual(block, below, layer, &vec![Real::default(); block.unknowns.len()])?;
+        let base = below.first().map_or(&*layer, Vec::as_slice);
+        let lu = Lu::new(&Real::one(), &jacobian::rows(self.system, block, base)?)?;
+        let x = lu.last_pivot().is_positive().then(|| lu.solve(&sources))?;
+        self.system.fill(block, below, layer, bounds(&x));
+        let p = lu.solve(&x);
+        let margin = &x[x.len() - 1] / &p[p.len() - 1];
+        Some(Guess { p: p.iter().map(|p| p * &margin).collect(), x, margin })
+    }
+
+    /// A linear block's margin for a fixed x, which is a smooth function of z.
+    pub fn margin(&mut self, block: &Block, layer: &mut Vec<Bound<S>>) -> Option<Real> {
+        let mut guess = match self.prefers_direct(block) {
+            true => Guess::at(vec![Real::one(); block.unknowns.len()]),
+            false => self.positive_start(block, &[], layer)?,
+        };
+        self.settle(block, layer, &mut guess, self.bits as usize).map(|()| guess.margin)
+    }
+
+    fn iterate(
+        &mut self,
+        block: &Block,
+        below: &[Vec<Bound<S>>],
+        layer: &mut Vec<Bound<S>>,
+        mut guess: Guess,
+        direct: bool,
+    ) -> Option<Guess> {
+        let nonlinear = block.nonlinear && below.is_empty();
+        let mut parabola = Parabola::default();
+        // Near a branch point Newton's method gains one bit a step.
+        for _ in 0..if nonlinear { 200 + self.bits } else { 10 + self.bits / 8 } {
+            let r = self.residual(block, below, layer, &guess.x)?;
+            let error = relative_size(&r, &guess.x);
+            // A diverging iteration would square its way past the limit on exponents.
+            (!nonlinear || error < 1 << 32).then_some(())?;
+            if nonlinear && error >= 0 {
+                // So far from the solution, plain iteration gains as much for less.
+                guess.move_to(moved(&guess.x, &Real::one(), &r));
+                continue;
+            }
+            let (converged, missing) = (error < -self.bits, self.bits + error + 4);
+            // Away from the solution, a nonlinear step is no better than the residual is small.
+            let useful = if nonlinear {
+                missing.min(2 * guess.margin.size().clamp(error, 0) - error).max(8)
+            } else {
+                missing
+            };
+            let mut linear =
+                Linearised { block, base: below.first().unwrap_or(layer), direct, factors: None };
+            self.refine(&mut linear, &mut guess, if converged { 6 } else { useful.min(32) })?;
+            if converged || (!guess.margin.is_positive() && parabola.curvature.is_none()) {
+                return guess.margin.is_positive().then_some(guess);
+            }
+            let (a, c) = self.solve_bordered(&mut linear, &guess.x, &r, useful + 4)?;
+            let step = match nonlinear && !self.careful {
+                true => parabola.step(&guess.margin, &c, relative_size(&a, &guess.x)),
+                false => &c / &guess.margin,
+            };
+            let x = moved(&moved(&guess.x, &Real::one(), &a), &step, &guess.p);
+            x.iter().all(Real::is_positive).then(|| guess.move_to(x))?;
+        }
+        None
+    }
+
+    /// Brings p and the margin to a relative accuracy of 2^−bits, for the Jacobian at the values in `base`.
+    pub fn settle(
+        &mut self,
+        block: &Block,
+        base: &Vec<Bound<S>>,
+        guess: &mut Guess,
+        bits: usize,
+    ) -> Option<()> {
+        let mut linear =
+            Linearised { block, base, direct: self.prefers_direct(block), factors: None };
+        self.refine(&mut linear, guess, bits as i128)
+    }
+
+    /// (I − J)⁻¹·r to about 20 bits.
+    pub fn newton_step(
+        &mut self,
+        block: &Block,
+        base: &Vec<Bound<S>>,
+        guess: &mut Guess,
+        r: &[Real],
+    ) -> Option<Vec<Real>> {
+        let mut linear =
+            Linearised { block, base, direct: self.prefers_direct(block), factors: None };
+        self.refine(&mut linear, guess, 20)?;
+        let (a, c) = self.solve_bordered(&mut linear, &guess.x, r, 30)?;
+        Some(moved(&a, &(c / &guess.margin), &guess.p))
+    }
+
+    fn refine(&mut self, linear: &mut Linearised<S>, guess: &mut Guess, bits: i128) -> Option<()> {
+        let noise = relative_size(&guess.p, &guess.x) - self.bits - 8;
+        let tolerance = |guess: &Guess| noise.max(guess.margin.size() - bits);
+        let mut last_error = i128::MAX;
+        while !linear.direct {
+            let is_first = guess.margin.is_zero() && last_error == i128::MAX;
+            let r = self.shortfall(linear, guess, is_first || tolerance(guess) > -DOUBLE_BITS)?;
+            let error = relative_size(&r, &guess.x);
+            if error <= tolerance(guess) && !is_first {
+                return Some(());
+            }
+            if error > last_error.saturating_sub(2) {
+                (linear.direct, linear.factors) = (true, None);
+                break;
+            }
+            let wanted = if is_first { bits + 12 } else { error - tolerance(guess) + 6 };
+            let (a, c) = self.solve_bordered(linear, &guess.x, &r, wanted)?;
+            (guess.p, guess.margin) = (moved(&guess.p, &Real::one(), &a), &guess.margin - c);
+            last_error = if is_first { i128::MAX - 1 } else { error };
+            (linear.direct || guess.p.iter().all(Real::is_positive)).then_some(())?;
+            // Measuring the new error would cost more than the step did.
+            if !linear.direct
+                && !is_first
+                && error - wanted.min(DOUBLE_BITS) + 3 <= tolerance(guess)
+            {
+                return Some(());
+            }
+        }
+        (guess.p, guess.margin) = self.direct_factors(linear, &guess.x)?.direction(&guess.x)?;
+        guess.p.iter().all(Real::is_positive).then_some(())
+    }
+
+    /// margin·x − (I − J)·p, in doubles if that will do.
+    fn shortfall(
+        &mut self,
+        linear: &mut Linearised<S>,
+        guess: &Guess,
+        roughly: bool,
+    ) -> Option<Vec<Real>> {
+        let (system, block) = (self.system, linear.block);
+        if roughly {
+            linear.factors = linear
+                .factors
+                .take()
+                .or_else(|| Bordered::iterative(block, linear.base, &mut self.doubles, &guess.x));
+            if let Some(Bordered::Iterative(scale)) = &linear.factors {
+                return Some(self.doubles.shortfall((system, block), scale, guess));
+            }
+        }
+        meter::spend(&[2, block.size + 8 * guess.x.len(), meter::product_cost()]).ok()?;
+        let image = system.tangent(block, linear.base, &mut self.scratch, bounds(&guess.p));
+        let growth: Vec<_> = image.iter().zip(&guess.p).map(|(jp, p)| Real::of(jp) - p).collect();
+        Some(moved(&growth, &guess.margin, &guess.x))
+    }
+
+    fn direct_factors<'l>(
+        &self,
+        linear: &'l mut Linearised<S>,
+        x: &[Real],
+    ) -> Option<&'l Bordered> {
+        let factors = linear
+            .factors
+            .take()
+            .or_else(|| Bordered::direct(self.system, linear.block, linear.base, x))?;
+        Some(linear.factors.insert(factors))
+    }
+
+    fn solve_bordered(
+        &mut self,
+        linear: &mut Linearised<S>,
+        x: &[Real],
+        r: &[Real],
+        bits: i128,
+    ) -> Option<(Vec<Real>, Real)> {
+        let (system, block) = (self.system, linear.block);
+        if !linear.direct {
+            let factors = linear
+                .factors
+                .take()
+                .or_else(|| Bordered::iterative(block, linear.base, &mut self.doubles, x));
+            if let Some(solution) = factors
+                .as_ref()
+                .and_then(|f| f.solve((system, block), &mut self.doubles, x, r, bits))
+            {
+                linear.factors = factors;
+                return Some(solution);
+            }
+            linear.direct = true;
+        }
+        self.direct_factors(linear, x)?.solve((system, block), &mut self.doubles, x, r, bits)
+    }
+}
+
+/// Along p the residual is about c − margin·s + curvature·s²/2. Its root beats Newton's step near a branch point.
+#[derive(Default)]
+struct Parabola {
+    curvature: Option<Real>,
+    /// The margin before the last step, and that step, if it was short and mostly along p.
+    last: Option<(Real, Real)>,
+}
+
+impl Parabola {
+    fn step(&mut self, margin: &Real, c: &Real, sideways: i128) -> Real {
+        if let Some((before, step)) = self.last.take() {
+            self.curvature =
+                Some((before - margin) / step).filter(Real::is_positive).or(self.curvature.take());
+        }
+        let step = match &self.curvature {
+            Some(curvature) => {
+                let root =
+                    (margin * margin - curvature * c * Real::integer(2)).max(Real::default());
+                match root.is_positive() && margin.is_positive() {
+                    true => (c + c) / (margin + root.sqrt()),
+                    false => (margin - root.sqrt()) / curvature,
+                }
+            }
+            None => c / margin,
+        };
+        self.last = (sideways + 2 < step.size() && step.size() < -3)
+            .then(|| (margin.clone(), step.clone()));
+        step
+    }
+}

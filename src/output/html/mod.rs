@@ -1,0 +1,87 @@
+//! The report of `--html`: one page with inline SVG, no scripts and no network.
+
+mod axis;
+mod claims;
+mod distribution;
+mod forward;
+mod numbers;
+mod planes;
+mod plot;
+mod program;
+mod survey;
+mod tail;
+
+pub use planes::Candidates;
+
+use crate::cli::Results;
+use gcp_check::Requirement;
+use gcp_check::format::Class;
+use gcp_check::output::terminal::printable;
+use maud::{DOCTYPE, Markup, PreEscaped, html};
+use plot::Status;
+use survey::Survey;
+
+/// The page about the program called `name`, or `None` if nothing is certified.
+pub fn page(
+    name: &str,
+    results: &Results,
+    requirements: &[Requirement],
+    candidates: &Candidates,
+) -> Option<String> {
+    let analysis = results.analysis.as_ref()?;
+    let (source, program, claims) = analysis.checked().parts();
+    let (name, formula) = (printable(name), results.closed_form.as_ref().map(ToString::to_string));
+    let plots = if claims.class == Class::Never {
+        section(
+            "Distribution",
+            html! { p { "No run ends, so P(T = n) = 0 for every n, and there is nothing to draw." } },
+        )
+    } else {
+        let survey = Survey::new(program.model(), claims);
+        html! {
+            (section("Distribution", distribution::section(&survey)))
+            (section("Tail", tail::section(&survey)))
+            (section("Singularities", planes::z_plane(analysis, candidates)))
+            @if let Some(planes) = planes::u_planes(analysis) { (section("Small branches", planes)) }
+        }
+    };
+    let page = html! {
+        (DOCTYPE)
+        html lang="en" {
+            head {
+                meta charset="utf-8";
+                meta name="viewport" content="width=device-width, initial-scale=1";
+                meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'";
+                title { "Run time of " (name) }
+                style { (PreEscaped(include_str!("style.css"))) }
+            }
+            body {
+                h1 { "Run time of " code { (name) } }
+                p.lead {
+                    "T is the number of times that the loop's body runs. What is marked "
+                    (Status::Certified.badge()) " is in a certificate that the checker has accepted. What is marked "
+                    (Status::NotCertified.badge()) " is there to look at, and the checker has not seen it."
+                }
+                (section("Program", program::text(source)))
+                (section("Claims", claims::section(&super::statements(analysis, requirements), &results.undecided)))
+                (plots)
+                (section("Model", program::model(program)))
+                @for (title, text) in [("Closed form", &formula), ("Steps", &results.explanation)] {
+                    @if let Some(text) = text {
+                        (section(title, html! { p { (Status::NotCertified.badge()) } pre { (text.trim_end()) } }))
+                    }
+                }
+                footer {
+                    "Written by gcp-analyze " (env!("CARGO_PKG_VERSION"))
+                    ". This page is not itself a certificate: " code { "-o CERT" } " writes one, and "
+                    code { "gcp-check CERT" } " checks it."
+                }
+            }
+        }
+    };
+    Some(page.into_string() + "\n")
+}
+
+fn section(title: &str, content: Markup) -> Markup {
+    html! { section { h2 { (title) } (content) } }
+}

@@ -1,0 +1,216 @@
+//! The mean as a formula in the open start with decimal coefficients, where the exact one is too long.
+//!
+//! The boundary conditions and their derivative by z are solved in balls at z = 1.
+
+use num_traits::ToPrimitive;
+
+use super::at_one::{degenerate, limits};
+use super::determinant::Boundary;
+use super::field::{Field, Fraction, VARIABLES};
+use super::print;
+use super::resolvent::Resolvent;
+use super::walk::{FIRST_NAME, U, Z};
+use super::{Error, Result};
+use crate::algebra::flint::{Ball, MultiPoly};
+use crate::printed::explain::numbers::decimal;
+
+const PRECISION: u32 = 1024;
+/// Every coefficient has to be known to within 2^−ACCURACY.
+const ACCURACY: i64 = 400;
+
+/// A function of z at z = 1, and its derivative there.
+#[derive(Clone)]
+struct Jet {
+    value: Ball,
+    slope: Ball,
+}
+
+/// The formula, and a remark on it.
+pub fn mean(
+    field: &Field,
+    resolvent: &Resolvent,
+    boundary: &Boundary,
+) -> Result<(String, Vec<String>)> {
+    let powers = &boundary.setting.powers;
+    let open = || powers.iter().filter(|power| power.exponent.to_integer().is_none());
+    let names = FIRST_NAME..boundary.setting.plain;
+    let in_rows = |variable| boundary.rows.iter().flatten().any(|entry| entry.involves(variable));
+    let in_factors =
+        |name| resolvent.factors.iter().any(|factor| factor.polynomial.degree(name) > 0);
+    let in_value = |name| boundary.value.iter().any(|entry| entry.involves(name));
+    let exponent = open().next().map_or(field.integer(0), |power| power.exponent.clone());
+    if names.clone().any(|name| in_rows(name) || in_factors(name) || in_value(name))
+        || open().any(|power| in_rows(power.variable) || power.exponent != exponent)
+    {
+        return Err(Error::TooLarge("it is too long, and more than the start is open".into()));
+    }
+
+    // The last columns have no branch, and u does not occur in them.
+    let mut roots = branch_jets(field, resolvent)?;
+    roots.resize(boundary.value.len(), Jet::constant(1));
+    let at = |entry: &Fraction, root: &Jet, open_power: i64| {
+        let mut variables = vec![Jet::constant(open_power); VARIABLES];
+        (variables[Z], variables[U]) = (Jet { value: number(1), slope: number(1) }, root.clone());
+        for power in powers {
+            if let Some(exponent) =
+                power.exponent.to_integer().and_then(|exponent| exponent.to_i64())
+            {
+                variables[power.variable] = root.pow(exponent);
+            }
+        }
+        Jet::of(&entry.numerator, &variables).mul(&Jet::of(&entry.denominator, &variables).pow(-1))
+    };
+    let rows = boundary
+        .rows
+        .iter()
+        .map(|row| row.iter().zip(&roots).map(|(entry, root)| at(entry, root, 0)).collect());
+    let weights = null_vector(rows.collect());
+
+    // Δ = Σ coefficient·root^exponent, where the first root is 1.
+    let mut terms = vec![(Jet::constant(0), Jet::constant(1))];
+    for ((entry, root), weight) in boundary.value.iter().zip(&roots).zip(&weights) {
+        let constant = at(entry, root, 0).mul(weight);
+        terms.push((at(entry, root, 1).mul(weight).sub(&constant), root.clone()));
+        terms[0].0 = terms[0].0.add(&constant);
+    }
+    let exponent = print::atom(&print::fraction(&exponent, &boundary.setting.symbols));
+    let remark = format!(
+        "the coefficients are rounded, and any that may be 0 to within 2**-{ACCURACY} is left out"
+    );
+    Ok((quotient(&terms, &exponent)?, vec![remark]))
+}
+
+/// The small branches at z = 1, in the order of the columns.
+fn branch_jets(field: &Field, resolvent: &Resolvent) -> Result<Vec<Jet>> {
+    let mut jets = Vec::new();
+    for factor in resolvent.factors.iter().filter(|factor| !factor.branches.is_empty()) {
+        for limit in limits(field, factor, PRECISION)? {
+            if limit.critical {
+                return Err(degenerate("it is too long, and there is a branch point"));
+            }
+            let mut variables = vec![Jet::constant(1); VARIABLES];
+            variables[U].value = limit.value.clone();
+            let [by_z, by_u] =
+                [Z, U].map(|by| Jet::of(&factor.polynomial.derivative(by), &variables).value);
+            jets.push(Jet { value: limit.value, slope: -by_z / by_u });
+        }
+    }
+    Ok(jets)
+}
+
+/// The y that ends in 1 and that the rows take to 0. It is not finite if a pivot may be 0.
+fn null_vector(mut rows: Vec<Vec<Jet>>) -> Vec<Jet> {
+    for k in 0..rows.len() {
+        let size = |row: &usize| rows[*row][k].value.abs_lower().to_f64().0;
+        let best = (k..rows.len()).max_by(|a, b| size(a).total_cmp(&size(b))).unwrap_or(k);
+        rows.swap(k, best);
+        let reciprocal = rows[k][k].pow(-1);
+        let pivot: Vec<Jet> = rows[k].iter().map(|entry| entry.mul(&reciprocal)).collect();
+        for row in &mut rows {
+            *row = row
+                .iter()
+                .zip(&pivot)
+                .map(|(entry, above)| entry.sub(&row[k].mul(above)))
+                .collect();
+        }
+        rows[k] = pivot;
+    }
+    rows.iter()
+        .map(|row| Jet::constant(0).sub(&row[row.len() - 1]))
+        .chain([Jet::constant(1)])
+        .collect()
+}
+
+/// Δ′/Δ for Δ = Σ coefficient·root^exponent.
+fn quotient(terms: &[(Jet, Jet)], exponent: &str) -> Result<String> {
+    // For each distinct root: its coefficient in Δ, in Δ′, and in Δ′ beside the exponent.
+    let mut sums: Vec<(Ball, [Ball; 3])> = Vec::new();
+    for (coefficient, root) in terms {
+        let parts = [
+            coefficient.value.clone(),
+            coefficient.slope.clone(),
+            &coefficient.value * &root.slope / &root.value,
+        ];
+        match sums.iter_mut().find(|(known, _)| known.overlaps(&root.value)) {
+            Some((_, sum)) => *sum = [0, 1, 2].map(|part| &sum[part] + &parts[part]),
+            None => sums.push((root.value.clone(), parts)),
+        }
+    }
+    let accurate =
+        |ball: &Ball| (ball - ball.center()).abs_upper().is_below(&number(1).scaled(-ACCURACY));
+    let leading =
+        sums.iter().map(|(_, parts)| &parts[0]).find(|coefficient| !coefficient.contains_zero());
+    let Some(scale) = leading.filter(|_| sums.iter().flat_map(|(_, parts)| parts).all(accurate))
+    else {
+        return Err(degenerate("it is too long, and the boundary conditions may be singular"));
+    };
+    let written = |part: usize, factor: &str| -> Vec<String> {
+        let present =
+            sums.iter().enumerate().filter(|(_, (_, parts))| !parts[part].contains_zero());
+        let term = |(index, (root, parts)): (usize, &(Ball, [Ball; 3]))| {
+            let digits = decimal(&(&parts[part] / scale));
+            let power = if index == 0 {
+                String::new()
+            } else {
+                format!("*({})**{exponent}", decimal(root))
+            };
+            format!(
+                "{}{factor}{power}",
+                if digits.contains(' ') { print::atom(&digits) } else { digits }
+            )
+        };
+        present.map(term).collect()
+    };
+    let (above, below) = (
+        print::sum([written(2, &format!("*{exponent}")), written(1, "")].concat()),
+        written(0, ""),
+    );
+    Ok(if below.len() == 1 && !sums[0].1[0].contains_zero() {
+        above
+    } else {
+        format!("({above})/({})", print::sum(below))
+    })
+}
+
+fn number(value: i64) -> Ball {
+    Ball::from_i64(value, PRECISION)
+}
+
+impl Jet {
+    fn constant(value: i64) -> Self {
+        Jet { value: number(value), slope: number(0) }
+    }
+
+    fn of(polynomial: &MultiPoly, variables: &[Jet]) -> Self {
+        polynomial.terms().fold(Jet::constant(0), |sum, (exponents, coefficient)| {
+            let coefficient =
+                Jet { value: Ball::from_integer(&coefficient, PRECISION), slope: number(0) };
+            let factors = variables.iter().zip(exponents).filter(|(_, exponent)| *exponent > 0);
+            sum.add(&factors.fold(coefficient, |product, (variable, exponent)| {
+                product.mul(&variable.pow(exponent as i64))
+            }))
+        })
+    }
+
+    fn add(&self, other: &Jet) -> Self {
+        Jet { value: &self.value + &other.value, slope: &self.slope + &other.slope }
+    }
+
+    fn sub(&self, other: &Jet) -> Self {
+        Jet { value: &self.value - &other.value, slope: &self.slope - &other.slope }
+    }
+
+    fn mul(&self, other: &Jet) -> Self {
+        Jet {
+            value: &self.value * &other.value,
+            slope: &self.slope * &other.value + &self.value * &other.slope,
+        }
+    }
+
+    fn pow(&self, exponent: i64) -> Self {
+        Jet {
+            value: self.value.pow(exponent),
+            slope: number(exponent) * self.value.pow(exponent - 1) * &self.slope,
+        }
+    }
+}

@@ -1,0 +1,6 @@
+//! What is only printed and never certified: closed forms, and the steps of `--explain`.
+
+pub mod closed_form;
+pub mod explain;
+#[cfg(test)]
+mod tests;
