@@ -34,7 +34,7 @@ impl Candidates {
         let size = program.model().states() * kernel.small_branches;
         let has_branches = !analysis.proof.connections.is_empty();
         let tracking = (points.is_ok() && has_branches && size <= MAX_TRACKED)
-            .then(|| explain::explain(program.model(), &report::radius(claims)).tracking);
+            .then(|| explain::explain(program.model(), &output::radius(claims)).tracking);
         let tracked = tracking.and_then(Result::ok).map_or_else(Vec::new, |chain| chain.discs);
         Candidates { points, tracked }
     }
