@@ -24,33 +24,22 @@
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
 
-mod affine;
-mod counter;
-mod decode;
 mod error;
-mod evaluate;
-mod execute;
-mod explore;
-mod iteration;
-mod lexer;
 mod limits;
 mod model;
-mod naturals;
 mod notes;
 mod number;
-mod parser;
 mod prepare;
-mod print;
 mod program;
-mod ranges;
+mod read;
+mod run;
 mod search;
-mod slice;
 #[doc(hidden)]
 pub mod symbolic;
-mod syntax;
+mod translate;
 
-pub use decode::decode;
 pub use error::Error;
 pub use model::{Configuration, Effect, Model, Move};
 pub use number::parse_number;
 pub use program::{Program, compile};
+pub use read::decode::decode;

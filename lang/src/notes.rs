@@ -1,7 +1,7 @@
 //! Words what a program leaves unsaid, or may not mean.
 
 use crate::prepare::Loop;
-use crate::syntax::{Kind, Node};
+use crate::read::syntax::{Kind, Node};
 
 pub fn notes(program: &Loop) -> Vec<String> {
     let syntax = &program.syntax;

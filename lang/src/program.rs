@@ -2,13 +2,13 @@
 
 use std::collections::BTreeMap;
 
-use crate::counter::proposals;
 use crate::error::{Error, Fallible};
-use crate::evaluate::Values;
 use crate::limits::Budget;
 use crate::model::Model;
 use crate::notes::notes;
 use crate::prepare::Loop;
+use crate::run::evaluate::Values;
+use crate::search::counter::proposals;
 use crate::search::smallest_model;
 
 /// A program's model, with what a reader needs to recognise the program in it.

@@ -5,13 +5,13 @@ use std::collections::BTreeMap;
 use num_rational::BigRational;
 use num_traits::{Signed, ToPrimitive, Zero};
 
-use crate::affine::{Affine, Unknown};
 use crate::error::{Fallible, Fault};
-use crate::evaluate::{Machine, Values};
-use crate::execute::{Weight, accumulate};
 use crate::limits::Budget;
 use crate::number::{Arithmetic, integer, parts};
-use crate::syntax::{Expression, Node, Operator};
+use crate::read::syntax::{Expression, Node, Operator};
+use crate::run::affine::{Affine, Unknown};
+use crate::run::evaluate::{Machine, Values};
+use crate::run::execute::{Weight, accumulate};
 
 const DEGREE: usize = 200;
 

@@ -14,14 +14,14 @@ use num_traits::ToPrimitive;
 
 pub use formula::{Polynomial, Probability};
 
-use crate::affine::{Affine, Unknown};
-use crate::counter::{Counter, proposals};
 use crate::error::{Error, Fallible, Fault};
-use crate::evaluate::Values;
-use crate::iteration::{Iteration, Row};
 use crate::limits::{self, Budget};
 use crate::prepare::Loop;
+use crate::run::affine::{Affine, Unknown};
+use crate::run::evaluate::Values;
+use crate::search::counter::{Counter, proposals};
 use crate::search::smallest_model;
+use crate::translate::iteration::{Iteration, Row};
 
 /// The counterpart of [`crate::Model`], with states in the same order where they are the same.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -1,5 +1,9 @@
 //! The model of a program: a table of moves over one counter and finitely many states.
 
+mod print;
+
+use std::sync::Arc;
+
 use num_rational::BigRational;
 
 use crate::number::parts;
@@ -13,9 +17,17 @@ use crate::number::parts;
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Model {
     pub(crate) start: Option<Configuration>,
-    /// `rows[state][level]`. Every state has `low_levels + 1` rows; the last serves all higher levels.
-    pub(crate) rows: Vec<Vec<Vec<Move>>>,
-    pub(crate) low_levels: u64,
+    /// The first level of each band, from 0 up. The last band has no end.
+    pub(crate) bands: Vec<u64>,
+    /// `rows[state][band]`.
+    pub(crate) rows: Vec<Vec<Arc<Row>>>,
+}
+
+/// The moves from a configuration, and the cost of each.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Row {
+    pub moves: Vec<Move>,
+    pub costs: Vec<u64>,
 }
 
 /// A value of the counter and a state.
@@ -32,7 +44,7 @@ pub struct Configuration {
 pub struct Move {
     /// Positive. The probabilities of a row sum to 1.
     pub probability: BigRational,
-    /// No two moves of a row have the same effect.
+    /// No two moves of a row have the same effect and the same cost.
     pub effect: Effect,
 }
 
@@ -65,18 +77,69 @@ impl Model {
 
     /// The levels below this one have rows of their own. All others share one row for each state.
     pub fn low_levels(&self) -> u64 {
-        self.low_levels
+        self.bands[self.bands.len() - 1]
     }
 
     /// The moves from a configuration.
     #[inline]
     pub fn moves(&self, from: Configuration) -> &[Move] {
-        &self.rows[from.state][from.level.min(self.low_levels) as usize]
+        &self.row(from).moves
     }
 
     /// The moves from `state` at every level from [`Model::low_levels`] on.
     pub fn high_moves(&self, state: usize) -> &[Move] {
-        &self.rows[state][self.low_levels as usize]
+        &self.rows[state][self.bands.len() - 1].moves
+    }
+
+    /// What each of [`Model::moves`] adds to the quantity that is measured.
+    #[inline]
+    pub fn costs(&self, from: Configuration) -> &[u64] {
+        &self.row(from).costs
+    }
+
+    /// The costs of [`Model::high_moves`].
+    #[doc(hidden)]
+    pub fn high_costs(&self, state: usize) -> &[u64] {
+        &self.rows[state][self.bands.len() - 1].costs
+    }
+
+    /// Whether every move costs 1.
+    #[doc(hidden)]
+    pub fn has_unit_costs(&self) -> bool {
+        self.rows.iter().flatten().all(|row| row.costs.iter().all(|&cost| cost == 1))
+    }
+
+    /// The first levels of the stretches of levels in which each state has one row.
+    /// They increase from 0 to [`Model::low_levels`].
+    #[doc(hidden)]
+    pub fn bands(&self) -> &[u64] {
+        &self.bands
+    }
+
+    /// For tests: the model with the moves and costs `table[state][band]`, as they stand.
+    ///
+    /// # Panics
+    /// Unless the bands increase from 0, and each state has a row for each.
+    #[doc(hidden)]
+    pub fn from_table(
+        start: Option<Configuration>,
+        bands: Vec<u64>,
+        table: Vec<Vec<Vec<(Move, u64)>>>,
+    ) -> Model {
+        assert!(bands.first() == Some(&0) && bands.is_sorted_by(|a, b| a < b));
+        assert!(table.iter().all(|rows| rows.len() == bands.len()));
+        let row = |entries: Vec<(Move, u64)>| {
+            let (moves, costs) = entries.into_iter().unzip();
+            Arc::new(Row { moves, costs })
+        };
+        let rows = table.into_iter().map(|rows| rows.into_iter().map(row).collect()).collect();
+        Model { start, bands, rows }
+    }
+
+    #[inline]
+    fn row(&self, from: Configuration) -> &Row {
+        let band = self.bands.partition_point(|&first| first <= from.level) - 1;
+        &self.rows[from.state][band]
     }
 }
 

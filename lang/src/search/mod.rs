@@ -1,16 +1,18 @@
 //! Chooses the counter that gives the smallest model.
 
+pub mod counter;
+
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use crate::counter::Counter;
 use crate::error::{Fallible, Fault};
-use crate::explore::Exploration;
-use crate::iteration::Iteration;
 use crate::limits::{Budget, WORK};
 use crate::model::Model;
 use crate::prepare::Loop;
-use crate::ranges::check_ranges;
+use crate::search::counter::Counter;
+use crate::translate::explore::Exploration;
+use crate::translate::iteration::Iteration;
+use crate::translate::ranges::check_ranges;
 
 /// Always advances the exploration that is smallest so far. Sizes never fall, so the first to
 /// finish has the smallest model, and among equals it is the first of `counters`.

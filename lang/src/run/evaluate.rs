@@ -9,11 +9,11 @@ use std::collections::BTreeMap;
 use num_rational::BigRational;
 use num_traits::{One, Signed, ToPrimitive, Zero};
 
-use crate::affine::{Affine, Unknown};
 use crate::error::{Fallible, Fault, Place, brief};
 use crate::limits::{self, Budget};
 use crate::number::Arithmetic;
-use crate::syntax::{Expression, Kind, Node, Operator, Variable};
+use crate::read::syntax::{Expression, Kind, Node, Operator, Variable};
+use crate::run::affine::{Affine, Unknown};
 
 /// The values of some variables, by index.
 pub type Values = BTreeMap<usize, Affine>;

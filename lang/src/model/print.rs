@@ -17,9 +17,9 @@ impl Display for Model {
         for (state, rows) in self.rows.iter().enumerate() {
             let high = self.high_moves(state);
             let in_state = has_states.then(|| format!("q = {}", state + 1));
-            for (level, row) in rows.iter().enumerate().filter(|(_, row)| *row != high) {
+            for (level, row) in rows.iter().enumerate().filter(|(_, row)| row.moves != high) {
                 let tests = in_state.iter().cloned().chain([format!("d = {level}")]);
-                cases.push((tests.collect::<Vec<_>>().join(" & "), &row[..]));
+                cases.push((tests.collect::<Vec<_>>().join(" & "), &row.moves[..]));
             }
             cases.push((in_state.unwrap_or_default(), high));
         }

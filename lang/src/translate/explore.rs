@@ -5,13 +5,13 @@ use std::collections::{BTreeMap, BTreeSet};
 use num_rational::BigRational;
 use num_traits::ToPrimitive;
 
-use crate::affine::{Affine, Unknown};
 use crate::error::{Fallible, Fault, brief};
-use crate::evaluate::Values;
-use crate::execute::size;
-use crate::iteration::{Iteration, Row};
 use crate::limits;
 use crate::model::{Configuration, Effect, Model, Move};
+use crate::run::affine::{Affine, Unknown};
+use crate::run::evaluate::Values;
+use crate::run::execute::size;
+use crate::translate::iteration::{Iteration, Row};
 
 /// An exploration that can be taken up again.
 pub struct Exploration<'a> {
@@ -126,11 +126,11 @@ impl<'a> Exploration<'a> {
                 moves += row.len();
                 self.check_moves(moves)?;
                 self.iteration.budget.spend(20 * row.len(), self.iteration.program.syntax.place)?;
-                own.push(row.clone());
+                own.push(row.iter().map(|m| (m.clone(), 1)).collect());
             }
             rows.push(own);
         }
-        Ok(Model { start: self.start, rows, low_levels: self.low_levels })
+        Ok(Model::from_table(self.start, (0..=self.low_levels).collect(), rows))
     }
 
     fn number(&mut self, state: Values) -> Fallible<usize> {

@@ -6,10 +6,10 @@ use num_rational::BigRational;
 use num_traits::{One, Signed, ToPrimitive, Zero};
 
 use crate::error::{Fallible, Fault, Place, brief};
-use crate::evaluate::{Machine, Values};
 use crate::limits::{self, Budget};
 use crate::number::{Arithmetic, integer, parts};
-use crate::syntax::{Action, Block, Distribution, Expression, Statement, VariableSet};
+use crate::read::syntax::{Action, Block, Distribution, Expression, Statement, VariableSet};
+use crate::run::evaluate::{Machine, Values};
 
 /// A probability: a number, or a formula in names that are left open.
 pub trait Weight: Clone + From<BigRational> {

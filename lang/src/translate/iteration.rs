@@ -4,15 +4,15 @@ use std::collections::BTreeMap;
 
 use num_traits::Signed;
 
-use crate::affine::{Affine, Unknown};
-use crate::counter::Counter;
 use crate::error::{Fallible, Fault, Place, brief};
-use crate::evaluate::{Machine, Values};
-use crate::execute::{Weight, accumulate, run, size};
 use crate::limits::Budget;
 use crate::number::integer;
 use crate::prepare::Loop;
-use crate::syntax::{Action, Node, each_statement};
+use crate::read::syntax::{Action, Node, each_statement};
+use crate::run::affine::{Affine, Unknown};
+use crate::run::evaluate::{Machine, Values};
+use crate::run::execute::{Weight, accumulate, run, size};
+use crate::search::counter::Counter;
 
 /// The counter's value and the state with which the loop goes on, or `None` where it ends.
 pub type Target = Option<(Affine, Values)>;

@@ -7,10 +7,10 @@ use num_bigint::BigInt;
 use num_traits::{Signed, ToPrimitive};
 
 use crate::error::{Fallible, Fault, brief};
-use crate::evaluate::Values;
-use crate::explore::Exploration;
-use crate::iteration::Iteration;
 use crate::model::{Effect, Model};
+use crate::run::evaluate::Values;
+use crate::translate::explore::Exploration;
+use crate::translate::iteration::Iteration;
 
 pub fn check_ranges(exploration: &Exploration, model: &Model) -> Fallible<()> {
     let Iteration { program, counter, budget } = exploration.iteration;
@@ -28,7 +28,10 @@ pub fn check_ranges(exploration: &Exploration, model: &Model) -> Fallible<()> {
         budget.spend(20 * model.states() * (model.low_levels() as usize + 1), variable.place)?;
         let (low, high) = (low.to_integer(), high.to_integer());
         let is_kept = if counter.form.variables().any(|counted| counted == index) {
-            budget.spend(model.rows.iter().flatten().map(Vec::len).sum(), variable.place)?;
+            budget.spend(
+                model.rows.iter().flatten().map(|row| row.moves.len()).sum(),
+                variable.place,
+            )?;
             let offset = counter.form.constant.numer();
             match (counter.form.terms.len(), counter.pivot()) {
                 (1, Some((_, true))) => keeps_levels(model, offset + &low, offset + &high),
@@ -65,7 +68,7 @@ fn keeps_levels(model: &Model, low: BigInt, high: BigInt) -> bool {
             (0..).zip(rows).all(|(level, row)| {
                 let last = if level == model.low_levels() { u64::MAX } else { level };
                 let from = level.max(*levels.start())..=last.min(*levels.end());
-                from.is_empty() || row.iter().all(|m| stays(m.effect, &from, &levels))
+                from.is_empty() || row.moves.iter().all(|m| stays(m.effect, &from, &levels))
             })
         })
 }

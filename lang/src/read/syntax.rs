@@ -5,8 +5,8 @@ use std::cmp::Ordering;
 
 use num_bigint::BigUint;
 
-use crate::affine::Affine;
 use crate::error::Place;
+use crate::run::affine::Affine;
 
 /// A program as it was written, without what follows the loop.
 pub struct Syntax {

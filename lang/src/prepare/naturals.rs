@@ -2,11 +2,11 @@
 
 use num_traits::Signed;
 
-use crate::affine::Affine;
-use crate::evaluate::Values;
-use crate::syntax::{
+use crate::read::syntax::{
     Action, Block, Distribution, Expression, Kind, Node, Operator, Relation, Syntax, VariableSet,
 };
+use crate::run::affine::Affine;
+use crate::run::evaluate::Values;
 
 /// What is known of a value without running the program. A sum has the largest sort of its terms.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

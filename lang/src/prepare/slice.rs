@@ -2,7 +2,7 @@
 
 use crate::error::Fallible;
 use crate::limits::Budget;
-use crate::syntax::{Action, Block, Expression, Node, Syntax, VariableSet};
+use crate::read::syntax::{Action, Block, Expression, Node, Syntax, VariableSet};
 
 /// Slices the body, and returns the variables that matter at the head of the loop: the least set
 /// that holds those of the guard and all on which its members depend through an iteration.

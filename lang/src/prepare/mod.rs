@@ -1,22 +1,25 @@
 //! Brings a program to the head of its loop: gives every name its value, and slices the rest.
 
+mod naturals;
+mod slice;
+
 use std::collections::BTreeMap;
 
 use num_rational::BigRational;
 use num_traits::Signed;
 
-use crate::affine::{Affine, Unknown};
 use crate::error::{Fallible, Fault, brief};
-use crate::evaluate::{Machine, Values};
-use crate::execute::{complete, keep, run};
 use crate::limits::Budget;
-use crate::naturals::mark_truncation;
 use crate::number::{Arithmetic, fraction};
-use crate::parser::parse;
-use crate::slice::{read, slice_block, slice_loop};
-use crate::syntax::{
+use crate::prepare::naturals::mark_truncation;
+use crate::prepare::slice::{read, slice_block, slice_loop};
+use crate::read::parser::parse;
+use crate::read::syntax::{
     Action, Block, Kind, Node, Relation, Syntax, Variable, VariableSet, each_statement,
 };
+use crate::run::affine::{Affine, Unknown};
+use crate::run::evaluate::{Machine, Values};
+use crate::run::execute::{complete, keep, run};
 
 /// A sliced loop, and the values with which it starts.
 pub struct Loop {

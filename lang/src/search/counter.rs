@@ -8,13 +8,13 @@ use num_integer::Integer;
 use num_rational::BigRational;
 use num_traits::{One, Signed, Zero};
 
-use crate::affine::{Affine, Unknown};
 use crate::error::{Fallible, Place};
-use crate::evaluate::{Machine, Values};
 use crate::limits::Budget;
 use crate::number::integer;
 use crate::prepare::Loop;
-use crate::syntax::{Action, Expression, Node, Operator, Relation, each_statement};
+use crate::read::syntax::{Action, Expression, Node, Operator, Relation, each_statement};
+use crate::run::affine::{Affine, Unknown};
+use crate::run::evaluate::{Machine, Values};
 
 #[derive(Clone)]
 pub struct Counter {

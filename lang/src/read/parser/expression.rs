@@ -2,9 +2,11 @@
 
 use super::Parser;
 use crate::error::{Fallible, Fault, Place};
-use crate::lexer::Token;
 use crate::number::{Arithmetic, decimal};
-use crate::syntax::{Action, Distribution, Expression, Kind, Node, Operator, Relation, Statement};
+use crate::read::lexer::Token;
+use crate::read::syntax::{
+    Action, Distribution, Expression, Kind, Node, Operator, Relation, Statement,
+};
 
 type Level<P> = fn(&mut P) -> Fallible<Expression>;
 

@@ -2,8 +2,8 @@
 
 use super::Parser;
 use crate::error::{Fallible, Fault, Place};
-use crate::lexer::Token;
-use crate::syntax::{Action, Block, Expression, Kind, Statement};
+use crate::read::lexer::Token;
+use crate::read::syntax::{Action, Block, Expression, Kind, Statement};
 
 const ONE_LOOP: &str = "a program must have one loop: nested and sequential loops are outside \
                         the class, unless they are rewritten as one loop with a phase variable";

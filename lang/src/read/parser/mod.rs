@@ -6,9 +6,9 @@ mod statement;
 use std::collections::BTreeMap;
 
 use crate::error::{Fallible, Fault, Place, brief};
-use crate::lexer::{Token, tokens};
 use crate::limits::{self, Budget};
-use crate::syntax::{Action, Block, Expression, Kind, Node, Statement, Syntax, Variable};
+use crate::read::lexer::{Token, tokens};
+use crate::read::syntax::{Action, Block, Expression, Kind, Node, Statement, Syntax, Variable};
 
 pub fn parse(source: &str, budget: &Budget) -> Fallible<Syntax> {
     if source.len() > limits::SOURCE_BYTES {

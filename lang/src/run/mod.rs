@@ -1,0 +1,5 @@
+//! The semantics of expressions and statements, on values that may hold unknowns.
+
+pub mod affine;
+pub mod evaluate;
+pub mod execute;
