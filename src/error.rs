@@ -20,7 +20,11 @@ impl Error {
         Error { message: cause.to_string(), internal: false }
     }
 
-    pub(crate) fn internal(refusal: gcp_check::Error) -> Self {
+    /// A limit is the program's matter. Any other refusal is a fault of the analyzer.
+    pub(crate) fn of_checker(refusal: gcp_check::Error) -> Self {
+        if refusal.kind() == gcp_check::ErrorKind::Limit {
+            return Error::input(format!("the program is {refusal}"));
+        }
         Error {
             message: format!(
                 "internal fault: the checker refuses the analyzer's own certificate: {refusal}"

@@ -81,7 +81,9 @@ impl Options {
         options.quantiles =
             self.quantiles.iter().map(|eps| decimal(eps)).collect::<Result<_, _>>()?;
         for n in self.require.iter().filter_map(Requirement::tail_at) {
-            options.at.extend((!options.at.contains(&n)).then_some(n));
+            if !options.at.contains(&n) {
+                options.at.push(n);
+            }
         }
         Ok(options)
     }

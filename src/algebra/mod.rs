@@ -1,5 +1,6 @@
 //! The algebra that both the certified and the printed results use.
 
+pub mod elimination;
 #[allow(unsafe_code)]
 pub mod flint;
 pub mod kernel;

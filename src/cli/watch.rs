@@ -37,13 +37,17 @@ impl Watch {
         mut stage: &'static str,
         job: impl FnOnce(&Sender<Message<T>>) -> T + Send + 'static,
     ) -> Option<Outcome<T>> {
+        if self.timeout.is_some_and(|timeout| self.start.elapsed() >= timeout) {
+            return Some(Outcome { result: None, interrupted: Some(stage) });
+        }
         let (sender, receiver) = channel();
         let work = move || {
             _ = sender.send(Message::Result(job(&sender)));
             _ = sender.send(Message::Finished);
         };
         std::thread::Builder::new().stack_size(16 << 20).spawn(work).ok()?;
-        let (mut result, mut shown) = (None, false);
+        let mut result = None;
+        let mut shown = false;
         let outcome = loop {
             let left = self
                 .timeout

@@ -1,52 +1,34 @@
 //! The dominant singularities in words and formulas.
 
 use crate::Analysis;
+use crate::algebra::flint::IntPoly;
 use crate::certified::outward::decimal;
+use crate::certified::search::branches::to_arb;
+use crate::printed::explain::numbers::exact_root;
 use gcp_check::format::{Integer, Isolation};
 use gcp_check::limits::meter::with_precision;
 use gcp_check::number::ball::Ball;
 use gcp_check::number::dyadic::{Dyadic, Round};
 use gcp_check::number::series::Series;
-use gcp_check::output::summary;
-use num_bigint::BigInt;
-use num_integer::Integer as _;
+
 use num_rational::BigRational;
-use num_traits::{One, Signed, Zero};
 
 /// The digits of a coefficient in an expansion.
 const DIGITS: usize = 12;
 /// With longer coefficients, radicals say less than the polynomial does.
 const READABLE_BITS: u64 = 100;
 
-/// R as (a + b·√c)/d, where its degree is 2.
-pub fn radicals(analysis: &Analysis) -> Option<String> {
-    let [c, b, a] =
-        <[BigInt; 3]>::try_from(Integer::all(&analysis.proof.exact.as_ref()?.annihilator)).ok()?;
-    (a.bits().max(b.bits()).max(c.bits()) <= READABLE_BITS).then_some(())?;
-    let (mut radicand, mut factor): (BigInt, _) = (&b * &b - 4 * &a * &c, BigInt::one());
-    for k in 2..10_000u32 {
-        while (&radicand % (k * k)).is_zero() && !radicand.is_zero() {
-            (radicand, factor) = (radicand / (k * k), factor * k);
-        }
+/// R in radicals, where its degree is 2.
+fn radicals(analysis: &Analysis) -> Option<String> {
+    let coefficients = Integer::all(&analysis.proof.exact.as_ref()?.annihilator);
+    if coefficients.len() != 3 || coefficients.iter().any(|c| c.bits() > READABLE_BITS) {
+        return None;
     }
-    // R is the larger root if it is above their mean, which the claim has to settle.
-    let (radius, mean) =
-        (analysis.checked().parts().2.radius.as_ref()?, BigRational::new(-&b, 2 * &a));
-    let [lo, hi] =
-        [&radius.lo, &radius.hi].map(|end| gcp_lang::parse_number(end).map(|end| end > mean).ok());
-    let sign = if lo.filter(|_| lo == hi)? { "+" } else { "−" };
-    let common = b.gcd(&factor).gcd(&(2 * &a));
-    let (whole, factor, denominator) =
-        (-b * a.signum() / &common, factor / &common, 2 * a.abs() / common);
-    let root =
-        if factor.is_one() { format!("√{radicand}") } else { format!("{factor}√{radicand}") };
-    let sum = format!("{} {sign} {root}", whole.to_string().replace('-', "−"));
-    Some(match (whole.is_zero(), denominator == BigInt::one()) {
-        (true, true) => root,
-        (true, false) => format!("{root}/{denominator}"),
-        (false, true) => sum,
-        (false, false) => format!("({sum})/{denominator}"),
-    })
+    let below = analysis.proof.points.iter().map(|point| &point.z.0).max()?;
+    let above = &analysis.proof.divergence.as_ref()?.z.0;
+    let radius =
+        with_precision(analysis.proof.precision, || to_arb(&Ball::spanning(below, above)))?;
+    exact_root(&IntPoly::new(&coefficients), &radius)
 }
 
 /// The powers of t that are known, with their coefficients.
@@ -79,12 +61,13 @@ fn describe(analysis: &Analysis, k: usize) -> String {
 /// The dominant singularities in one line.
 pub fn kind(analysis: &Analysis) -> Option<String> {
     let period = analysis.checked().parts().2.asymptotics.as_ref()?.period;
-    let at_radius = describe(analysis, 0);
-    Some(match period {
-        1 => format!("R is {at_radius}, and the only dominant singularity"),
-        2 => format!("R is {at_radius}, and only −R can be dominant besides"),
-        _ => format!("R is {at_radius}, and only R·ω with ω^{period} = 1 can be dominant besides"),
-    })
+    let radius = radicals(analysis).map_or("R".into(), |radicals| format!("R = {radicals}"));
+    let others = match period {
+        1 => "the only dominant singularity".into(),
+        2 => "only −R can be dominant besides".into(),
+        _ => format!("only R·ω with ω^{period} = 1 can be dominant besides"),
+    };
+    Some(format!("{radius} is {}, and {others}", describe(analysis, 0)))
 }
 
 /// Δ's series at each point of the circle of convergence that may be singular.
@@ -112,25 +95,23 @@ pub fn expansions(analysis: &Analysis) -> String {
 }
 
 fn complex(ball: &Ball) -> String {
-    match [&ball.re, &ball.im].map(|part| real(part, ball.radius())) {
+    let sign = |part: &Dyadic| if part.is_negative() { "-" } else { "" };
+    match [&ball.re, &ball.im].map(|part| modulus(part, ball.radius())) {
         [None, None] => format!("at most {} in modulus", decimal(&ball.magnitude(), 2, Round::Up)),
-        [Some(re), None] => re,
-        [None, Some(im)] => format!("{im}i"),
-        [Some(re), Some(im)] => format!("{re} + {im}i").replace("+ -", "- "),
+        [Some(re), None] => format!("{}{re}", sign(&ball.re)),
+        [None, Some(im)] => format!("{}{im}i", sign(&ball.im)),
+        [Some(re), Some(im)] => {
+            let operator = if ball.im.is_negative() { "-" } else { "+" };
+            format!("{}{re} {operator} {im}i", sign(&ball.re))
+        }
     }
 }
 
-/// The certain digits of a part, or `None` if it may be 0.
-fn real(center: &Dyadic, radius: &Dyadic) -> Option<String> {
+/// The certain digits of a part's modulus, or else both its ends. `None` if it may be 0.
+fn modulus(center: &Dyadic, radius: &Dyadic) -> Option<String> {
     let lo = Some(center.abs().sub(radius, Round::Down)).filter(Dyadic::is_positive)?;
-    let ends = [
-        decimal(&lo, DIGITS + 1, Round::Down),
-        decimal(&center.abs().add(radius, Round::Up), DIGITS + 1, Round::Up),
-    ];
-    let digits = summary::digits(&ends[0].to_string(), &ends[1].to_string());
-    Some(match (center.is_negative(), digits.contains(' ')) {
-        (false, false) => digits,
-        (true, false) => format!("-{digits}"),
-        (negative, true) => format!("{}({digits})", if negative { "-" } else { "" }),
-    })
+    let lo = decimal(&lo, DIGITS + 1, Round::Down);
+    let hi = decimal(&center.abs().add(radius, Round::Up), DIGITS + 1, Round::Up);
+    let certain = (3..=DIGITS + 1).rev().find(|&count| lo.rounded(count) == hi.rounded(count));
+    Some(certain.map_or_else(|| format!("({lo} to {hi})"), |count| lo.rounded(count).to_string()))
 }

@@ -23,8 +23,8 @@ pub fn encloses(enclosure: &Value, value: &str, tolerance: &str, digits: usize) 
         return enclosure["lo"] == "inf";
     }
     let exact = |text: &str| parse_number(text).unwrap();
-    let ([lo, hi], value) =
-        (["lo", "hi"].map(|end| exact(enclosure[end].as_str().unwrap())), exact(value));
+    let [lo, hi] = ["lo", "hi"].map(|end| exact(enclosure[end].as_str().unwrap()));
+    let value = exact(value);
     let slack = value.abs() * exact(tolerance);
     &lo - &slack <= value && value <= &hi + slack && hi - &lo <= lo * exact(&format!("1e-{digits}"))
 }
@@ -57,10 +57,8 @@ fn every_case_has_its_expected_values() {
         assert_eq!(found["radius"]["polynomial"].is_null(), expected["radius"] == "inf", "{name}");
         let Some(constants) = expected["asymptotics"]["constants"].as_array() else { continue };
         assert_eq!(found["asymptotics"]["exponent"], expected["asymptotics"]["exponent"], "{name}");
-        let (own, largest) = (
-            found["asymptotics"]["constants"].as_array().unwrap(),
-            constants.iter().map(number).fold(0.0, f64::max),
-        );
+        let own = found["asymptotics"]["constants"].as_array().unwrap();
+        let largest = constants.iter().map(number).fold(0.0, f64::max);
         for n in 0..constants.len() * own.len() {
             assert!(
                 (number(&own[n % own.len()]["hi"]) - number(&constants[n % constants.len()])).abs()
@@ -91,8 +89,8 @@ fn the_stored_certificates_are_valid_and_current() {
     let names = names_in("certs", ".json");
     assert_eq!(names.len(), 5);
     for name in names {
-        let (stored, source) =
-            (read(&format!("certs/{name}.json")), read(&format!("examples/{name}.gcp")));
+        let stored = read(&format!("certs/{name}.json"));
+        let source = read(&format!("examples/{name}.gcp"));
         let program = gcp_lang::compile(&source, &Default::default()).unwrap();
         assert!(gcp_check::check(&stored).unwrap().is_about(&program), "{name}");
         let fresh = analyze(&source, &Options::default()).unwrap();

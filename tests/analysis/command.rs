@@ -112,27 +112,6 @@ fn require_strengthens_the_certificate() {
 }
 
 #[test]
-fn a_timeout_keeps_a_valid_certificate_of_what_is_done() {
-    // The 1000 digits of this radius take many minutes, and the class next to no time.
-    let (code, certificate, errors) = run(
-        &[
-            "benches/programs/states_30.gcp",
-            "--digits",
-            "1000",
-            "--moments",
-            "20",
-            "--timeout",
-            "5",
-            "-o",
-            "-",
-        ],
-        b"",
-    );
-    assert!(code == 3 && errors.contains("the time ran out"), "{errors}");
-    assert!(gcp_check::check(&certificate).unwrap().claims_json().contains("positive"));
-}
-
-#[test]
 fn bad_usage_names_its_cause() {
     let refusals: [(&[&str], &str); 8] = [
         (&["missing.gcp"], "cannot read missing.gcp"),

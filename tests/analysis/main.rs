@@ -2,6 +2,7 @@
 
 mod cases;
 mod command;
+mod files;
 mod properties;
 mod random;
 mod reference;

@@ -26,8 +26,9 @@ fn seeds() -> std::ops::Range<u64> {
 #[test]
 fn claims_agree_with_forward_runs() {
     let mut options = Options::default();
-    (options.terms, options.moments, options.at) =
-        (EXACT_STEPS + 1, 3, vec![EXACT_STEPS as u128, AT as u128, 1_000_000_000]);
+    options.terms = EXACT_STEPS + 1;
+    options.moments = 3;
+    options.at = vec![EXACT_STEPS as u128, AT as u128, 1_000_000_000];
     options.quantiles = vec![EPS.to_string()];
     let mut counts = BTreeMap::<String, usize>::new();
     for seed in seeds() {
@@ -74,7 +75,8 @@ fn ends(enclosure: &Value) -> [BigRational; 2] {
 fn check_exactly(table: &Table, claims: &Value) {
     let (ended, alive) = forward::<BigRational>(table, EXACT_STEPS);
     assert_eq!(claims["coefficients"], Value::from_iter(ended.iter().map(ToString::to_string)));
-    let ([least, most], [lo, hi]) = (ends(&claims["probability"]), ends(&claims["at"][0]));
+    let [least, most] = ends(&claims["probability"]);
+    let [lo, hi] = ends(&claims["at"][0]);
     let so_far: BigRational = ended.iter().sum();
     assert!(least <= &so_far + &hi && so_far + &lo <= most && lo <= alive);
     assert!(claims["class"] == "partial" || claims["class"] == "never" || alive <= hi);
@@ -141,8 +143,10 @@ fn compare_asymptotics(table: &Table, claims: &Value) -> &'static str {
     let asymptotics = &claims["asymptotics"];
     let constants: Vec<f64> =
         asymptotics["constants"].as_array().unwrap().iter().map(|c| number(&c["lo"])).collect();
-    let (radius, exponent) = (number(&claims["radius"]["lo"]), number(&asymptotics["exponent"]));
-    let (period, largest) = (constants.len(), constants.iter().copied().fold(0.0, f64::max));
+    let radius = number(&claims["radius"]["lo"]);
+    let exponent = number(&asymptotics["exponent"]);
+    let period = constants.len();
+    let largest = constants.iter().copied().fold(0.0, f64::max);
     for length in [1_000, 4_000, 12_000] {
         // Twelve more residues than the period has would show a period that is claimed too short.
         let (ended, _) = forward::<Wide>(table, length + period + 12);

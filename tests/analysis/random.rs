@@ -96,10 +96,8 @@ impl Kind {
     fn row(&self, rng: &mut Rng, from: usize) -> Row {
         let mut row = Row::new();
         for _ in 0..rng.usize(1..=if self.balanced { 2 } else { 4 }) {
-            let (weight, state) = (
-                rng.u32(1..=self.heaviest),
-                rng.usize(if self.reducible { from } else { 0 }..self.states),
-            );
+            let weight = rng.u32(1..=self.heaviest);
+            let state = rng.usize(if self.reducible { from } else { 0 }..self.states);
             let step = self.steps[rng.usize(..self.steps.len())];
             match rng.u8(..6) {
                 0 if self.halts => row.push((weight, Effect::Halt)),

@@ -74,11 +74,12 @@ impl Mass for Wide {
 /// P(T = n) for n ≤ `steps`, and P(T > `steps`).
 pub fn forward<M: Mass>(table: &Table, steps: usize) -> (Vec<M>, M) {
     let states = table.rows.len();
-    let (mut mass, mut ended) =
-        (vec![M::default(); table.start as usize * states], vec![M::default()]);
+    let mut mass = vec![M::default(); table.start as usize * states];
+    let mut ended = vec![M::default()];
     mass.push(M::one());
     for _ in 0..steps {
-        let (mut next, mut now) = (Vec::<M>::with_capacity(mass.len() + 4 * states), M::default());
+        let mut next = Vec::<M>::with_capacity(mass.len() + 4 * states);
+        let mut now = M::default();
         for (place, from) in mass.iter().enumerate().filter(|(_, from)| !from.is_nothing()) {
             let row = table.row(place % states, place / states);
             let total = row.iter().map(|(weight, _)| weight).sum();

@@ -140,10 +140,8 @@ fn a_repeated_factor_within_one_phase() {
     };
     let moves =
         format!("if (q = 1) {} else if (q = 2) {} else {}", row(2, 3), row(1, 3), row(1, 2));
-    let (found, plain) = (
-        claims(&walk("2", &moves), |_| {}),
-        claims(&walk("2", "2/3: d := d - 1 [] 1/3: d := d + 1"), |_| {}),
-    );
+    let found = claims(&walk("2", &moves), |_| {});
+    let plain = claims(&walk("2", "2/3: d := d - 1 [] 1/3: d := d + 1"), |_| {});
     assert!(found["kernel"]["polynomial"].as_str().unwrap().contains(")**2"));
     assert!(is_near(
         &found["asymptotics"]["constants"][1],
@@ -184,10 +182,8 @@ fn polynomials_of_degree_fifty() {
 #[test]
 fn a_pole_that_comes_from_a_reset_has_its_polynomial() {
     let found = claims(&case("reset_walk"), |_| {});
-    let (polynomial, radius) = (
-        found["radius"]["polynomial"].as_str().unwrap().replace("- ", "+ -"),
-        number(&found["radius"]["lo"]),
-    );
+    let polynomial = found["radius"]["polynomial"].as_str().unwrap().replace("- ", "+ -");
+    let radius = number(&found["radius"]["lo"]);
     let term = |text: &str| {
         let factor = |part: &str| {
             part.parse().unwrap_or_else(|_| {

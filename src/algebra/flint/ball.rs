@@ -221,7 +221,8 @@ fn dyadic(value: &arf_struct) -> Option<Dyadic> {
     if unsafe { arf_is_finite(value) } == 0 {
         return None;
     }
-    let (mut mantissa, mut exponent) = (Integer::default(), Integer::default());
+    let mut mantissa = Integer::default();
+    let mut exponent = Integer::default();
     unsafe { arf_get_fmpz_2exp(&mut mantissa.0, &mut exponent.0, value) };
     Some((mantissa.to_big(), exponent.to_big().to_i64()?))
 }

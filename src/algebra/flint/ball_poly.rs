@@ -13,13 +13,12 @@ pub struct BallPoly {
     precision: u32,
 }
 
-/// The result of [`BallPoly::roots`].
-#[derive(Clone, Debug)]
-pub struct Roots {
-    /// As many balls as the degree, whose union holds all roots. The isolated ones come first.
-    pub balls: Vec<Ball>,
-    /// How many of the balls meet no other, and so hold exactly one root.
-    pub isolated: usize,
+/// Where FLINT's iteration has got to. The balls are known to hold the roots only if all are isolated.
+#[derive(Clone)]
+struct Roots {
+    balls: Vec<Ball>,
+    /// How many of the balls meet no other.
+    isolated: usize,
 }
 
 impl BallPoly {
@@ -70,24 +69,23 @@ impl BallPoly {
         out
     }
 
-    /// Encloses the roots of every polynomial in the balls. `start` may give one distinct point near
-    /// each root; a list of another length is ignored. `None` if the leading coefficient may be 0,
-    /// or a coefficient is not finite.
-    pub fn roots(&self, start: Option<&[Ball]>) -> Option<Roots> {
+    /// Disjoint balls, each with one root of every polynomial in the balls. `None` if the roots cannot all
+    /// be told apart, the leading coefficient may be 0, or a coefficient is not finite.
+    pub fn roots(&self) -> Option<Vec<Ball>> {
         let coefficients = self.coefficients();
         if coefficients.last()?.contains_zero() || !coefficients.iter().all(Ball::is_finite) {
             return None;
         }
         let degree = coefficients.len() - 1;
         if degree == 0 {
-            return Some(Roots { balls: Vec::new(), isolated: 0 });
+            return Some(Vec::new());
         }
-        let start = start.filter(|points| points.len() == degree);
-        let mut best = self.improve(degree, start);
+        let mut best = self.improve(degree, None);
         // FLINT stops once the largest roots are accurate, so restart it while the others still gain.
         let bits = |ball: &Ball| ball.accurate_bits().clamp(-64, self.precision.into());
         let score = |roots: &Roots| (roots.isolated, roots.balls.iter().map(bits).sum::<i64>());
-        let (mut latest, mut stalled) = (best.clone(), 0);
+        let mut latest = best.clone();
+        let mut stalled = 0;
         for _ in 0..MAX_RESTARTS {
             let accurate = best.balls.iter().all(|ball| 2 * bits(ball) >= self.precision.into());
             if (best.isolated == degree && (accurate || stalled > 0)) || stalled == MAX_STALLS {
@@ -95,12 +93,13 @@ impl BallPoly {
             }
             latest = self.improve(degree, Some(&latest.balls));
             if score(&latest) > score(&best) {
-                (best, stalled) = (latest.clone(), 0);
+                best = latest.clone();
+                stalled = 0;
             } else {
                 stalled += 1;
             }
         }
-        Some(best)
+        (best.isolated == degree).then_some(best.balls)
     }
 
     /// One run of FLINT's iteration. `start` has `degree` points.

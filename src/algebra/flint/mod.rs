@@ -99,7 +99,7 @@ mod ball_poly;
 mod int_poly;
 mod integer;
 mod linear;
-mod modular;
+
 mod multi_poly;
 mod rat_poly;
 mod rational_function;
@@ -109,17 +109,32 @@ pub use ball::{Ball, Dyadic};
 pub use ball_poly::BallPoly;
 pub use int_poly::IntPoly;
 pub use linear::solve;
-pub use modular::PrimeField;
+
 pub use multi_poly::MultiPoly;
 pub use rat_poly::RatPoly;
 pub use rational_function::RationalFunction;
 pub use relation::{guess_polynomial, integer_relation};
+
+/// Frees the caches that FLINT keeps for a thread, when that thread ends.
+struct Caches;
+
+impl Drop for Caches {
+    fn drop(&mut self) {
+        unsafe { flint_sys::flint::flint_cleanup() }
+    }
+}
+
+thread_local! {
+    static CACHES: Caches = const { Caches };
+}
 
 /// A FLINT value, set up by its `init` function.
 ///
 /// # Safety
 /// `T` is a C struct for which all-zero bytes are valid, and `init` initialises it.
 unsafe fn initialised<T>(init: impl FnOnce(*mut T)) -> T {
+    // The first use on a thread registers the destructor.
+    _ = CACHES.try_with(|_| ());
     let mut raw = std::mem::MaybeUninit::<T>::zeroed();
     init(raw.as_mut_ptr());
     unsafe { raw.assume_init() }

@@ -166,7 +166,8 @@ impl MultiPoly {
 
     /// The same polynomial, if no other variable occurs in it.
     pub fn to_univariate(&self, variable: usize) -> Option<IntPoly> {
-        let (mut out, variable) = (IntPoly::zero(), self.index(variable));
+        let mut out = IntPoly::zero();
+        let variable = self.index(variable);
         let converted = unsafe {
             fmpz_mpoly_is_fmpz_poly(&self.raw, variable, &self.ring.raw) != 0
                 && fmpz_mpoly_get_fmpz_poly(&mut out.raw, &self.raw, variable, &self.ring.raw) != 0

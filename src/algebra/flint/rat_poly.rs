@@ -77,14 +77,17 @@ impl RatPoly {
     /// The quotient and the remainder, or `None` if `divisor` is 0.
     pub fn div_rem(&self, divisor: &Self) -> Option<(Self, Self)> {
         divisor.degree()?;
-        let (mut quotient, mut remainder) = (Self::zero(), Self::zero());
+        let mut quotient = Self::zero();
+        let mut remainder = Self::zero();
         unsafe { fmpq_poly_divrem(&mut quotient.raw, &mut remainder.raw, &self.raw, &divisor.raw) };
         Some((quotient, remainder))
     }
 
     /// (g, s, t) with g = s·self + t·other the monic greatest common divisor.
     pub fn extended_gcd(&self, other: &Self) -> (Self, Self, Self) {
-        let (mut g, mut s, mut t) = (Self::zero(), Self::zero(), Self::zero());
+        let mut g = Self::zero();
+        let mut s = Self::zero();
+        let mut t = Self::zero();
         unsafe { fmpq_poly_xgcd(&mut g.raw, &mut s.raw, &mut t.raw, &self.raw, &other.raw) };
         (g, s, t)
     }

@@ -42,7 +42,8 @@ fn a_ball_holds_the_exact_result() {
 
 #[test]
 fn dyadic_coordinates_are_kept_exactly() {
-    let (re, im) = (((-5).into(), -9_000_000_000), (3.into(), 70));
+    let re = ((-5).into(), -9_000_000_000);
+    let im = (3.into(), 70);
     assert_eq!(Ball::from_dyadic(&re, &im, 64).midpoint(), Some((re, im)));
 }
 
@@ -54,7 +55,7 @@ fn dividing_by_zero_does_not_abort() {
     assert_eq!(RationalFunction::zero().inverse(), None);
     let zero = MultiPoly::new(2, []);
     assert_eq!(zero.divided_by(&zero), None);
-    assert!(BallPoly::new(&[]).roots(None).is_none());
+    assert!(BallPoly::new(&[]).roots().is_none());
     assert!(IntPoly::zero().roots(64).is_empty() && IntPoly::zero().factors().is_empty());
 }
 
@@ -65,11 +66,10 @@ fn roots_of_very_different_sizes_are_isolated() {
         roots.iter().fold(poly(&[1]), |product, root| product * IntPoly::new(&[-root, 1.into()]));
     let balls: Vec<_> =
         product.coefficients().iter().map(|c| Ball::from_integer(c, 256).rounded()).collect();
-    let first = BallPoly::new(&balls).roots(None).unwrap();
-    let found = BallPoly::new(&balls).roots(Some(&first.balls)).unwrap();
-    assert_eq!((first.isolated, found.isolated), (120, 120));
+    let found = BallPoly::new(&balls).roots().unwrap();
+    assert_eq!(found.len(), 120);
     for root in &roots {
-        assert!(found.balls.iter().any(|ball| ball.contains(&Ball::from_integer(root, 64))));
+        assert!(found.iter().any(|ball| ball.contains(&Ball::from_integer(root, 64))));
     }
 }
 
@@ -114,4 +114,26 @@ fn a_minimal_polynomial_is_guessed_only_where_there_is_one() {
     let value = Ball::from_i64(2, 256).root(2) + Ball::from_i64(3, 256).root(2);
     assert_eq!(guess_polynomial(&value, 6), Some(poly(&[1, 0, -10, 0, 1])));
     assert_eq!(guess_polynomial(&value, 3), None);
+}
+
+#[test]
+fn a_thread_frees_its_caches_when_it_ends() {
+    use std::sync::atomic::{AtomicBool, Ordering};
+    static FREED: AtomicBool = AtomicBool::new(false);
+    extern "C" fn note() {
+        FREED.store(true, Ordering::SeqCst);
+    }
+    let work = || {
+        unsafe { flint_sys::flint::flint_register_cleanup_function(Some(note)) };
+        assert_eq!(poly(&[-2, 0, 1]).roots(64).len(), 2);
+        assert!(!FREED.load(Ordering::SeqCst));
+    };
+    std::thread::spawn(work).join().unwrap();
+    assert!(FREED.load(Ordering::SeqCst));
+}
+
+#[test]
+fn roots_that_are_not_all_isolated_are_not_given() {
+    let double_root = [4, 0, -3, 1].map(|c| Ball::from_i64(c, 128));
+    assert!(BallPoly::new(&double_root).roots().is_none());
 }

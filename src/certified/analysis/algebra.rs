@@ -10,40 +10,47 @@ use gcp_check::number::polynomial::Bivariate;
 use gcp_check::rules::kernel::Kernels;
 use gcp_check::rules::singularity::TERMS;
 use num_rational::BigRational;
+use std::collections::BTreeMap;
 
 impl Draft<'_> {
     /// The kernels of all phases, or failing that of those which the asymptotics need.
     pub fn kernel(&mut self) -> Result<(), Reason> {
-        let (problem, nonlinear) = (self.problem, self.problem.nonlinear_phases());
-        let prove = |phases: &[usize]| {
-            let factorise =
-                |index: usize| branches::factorisation(problem, index, nonlinear.contains(&index));
-            let witnesses =
-                metered(|| phases.iter().copied().map(factorise).collect::<Result<Vec<_>, _>>())?;
-            Ok::<_, Reason>((
-                metered(|| Kernels::prove(problem, &witnesses).map_err(|error| error.to_string()))?,
-                witnesses,
-            ))
-        };
-        let with_steps = |&index: &usize| !problem.phases.all[index].steps.is_empty();
-        let all: Vec<_> = (0..problem.phases.all.len()).filter(with_steps).collect();
-        let ((kernels, witnesses), failure) = match prove(&all) {
-            Ok(proved) => (proved, None),
-            Err(reason) if all == nonlinear => return Err(reason),
-            Err(reason) => (prove(&nonlinear)?, Some(reason)),
-        };
-        (self.findings.claims.kernel, self.findings.proof.kernel) =
-            (kernels.claim(problem).ok(), witnesses);
-        self.kernels = Some(kernels);
-        failure.map_or(Ok(()), Err)
+        let problem = self.problem;
+        let phases = &problem.phases.all;
+        let nonlinear = problem.nonlinear_phases();
+        let with_steps = (0..phases.len()).filter(|&index| !phases[index].steps.is_empty());
+        let others = with_steps.filter(|index| !nonlinear.contains(index));
+        let mut kernels = Kernels(BTreeMap::new());
+        let mut held = 0;
+        let outcome = metered(|| {
+            for &index in &nonlinear {
+                kernels.0.insert(index, branches::kernel_of(&phases[index], Some(&mut held))?);
+            }
+            for index in others {
+                kernels.0.insert(index, branches::kernel_of(&phases[index], None)?);
+            }
+            Ok(())
+        });
+        if outcome.is_err() {
+            kernels.0.retain(|index, _| nonlinear.contains(index));
+        }
+        if kernels.0.len() >= nonlinear.len() {
+            let witness =
+                |(&index, kernel): (&usize, _)| branches::factorisation(&phases[index], kernel);
+            self.findings.proof.kernel = kernels.0.iter().map(witness).collect();
+            self.findings.claims.kernel = kernels.claim(problem).ok();
+            self.kernels = Some(kernels);
+        }
+        outcome
     }
 
     pub fn asymptotics(&mut self) -> Result<(), Reason> {
         if self.problem.trimmed.unknowns == 0 {
             return Ok(());
         }
-        let (problem, digits, terms) =
-            (self.problem, self.options.digits, TERMS + self.options.further_terms);
+        let problem = self.problem;
+        let digits = self.options.digits;
+        let terms = TERMS + self.options.further_terms;
         let kernels = self.kernels.as_ref().ok_or("they need the kernel")?;
         self.findings.claims.radius.as_ref().ok_or("they need the radius")?;
         let found = Search {

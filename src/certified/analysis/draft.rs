@@ -115,7 +115,9 @@ impl<'a> Draft<'a> {
 
     /// Writes the claims that follow from the real witnesses without a forward run.
     fn write_bounds(&mut self) {
-        let (bounds, digits, order) = (self.bounds(), self.options.digits, self.options.moments);
+        let bounds = self.bounds();
+        let digits = self.options.digits;
+        let order = self.options.moments;
         let Findings { claims, proof, .. } = &mut self.findings;
         with_precision(proof.precision, || {
             claims.probability = enclosure(&bounds.tails.probability, digits);
@@ -126,7 +128,8 @@ impl<'a> Draft<'a> {
                     bounds.variance().map(|v| enclosure(&v, digits)),
                 ),
             };
-            (claims.mean, claims.variance) = (moments.first().cloned(), variance);
+            claims.mean = moments.first().cloned();
+            claims.variance = variance;
             claims.moments = moments.into_iter().take(order).collect();
             claims.longest = bounds.tails.longest().map(ToString::to_string);
             claims.radius = match &bounds.radius {
@@ -180,8 +183,8 @@ impl<'a> Draft<'a> {
             digits,
         )?;
         let proof = &mut self.findings.proof;
-        (proof.moments, proof.conservation) =
-            (std::mem::take(&mut self.at_one.moments), self.at_one.conservation.take());
+        proof.moments = std::mem::take(&mut self.at_one.moments);
+        proof.conservation = self.at_one.conservation.take();
         proof.precision = proof.precision.max(self.at_one.precision);
         self.write_bounds();
         Ok(())
@@ -194,8 +197,9 @@ impl<'a> Draft<'a> {
 
     /// The search for R and for the rate of the tail, which needs nothing from other stages and so can run beside them.
     pub fn radius_search(&self) -> impl Fn() -> RadiusFound<'a> + Copy + Send + use<'a> {
-        let (problem, options, unit_radius) =
-            (self.problem, self.options, self.classification.unit_radius);
+        let problem = self.problem;
+        let options = self.options;
+        let unit_radius = self.classification.unit_radius;
         move || {
             let mut sweeper = Sweeper::new(&problem.system);
             // The asymptotics at a pole are evaluated over the whole bracket.

@@ -15,15 +15,14 @@ use gcp_check::system::problem::Problem;
 use gcp_check::{Checked, ErrorKind, Verdict};
 use std::panic::resume_unwind;
 
-/// How the reason starts that a requirement is not met.
-pub(crate) const UNMET: &str = "the requirement";
-
 /// A certificate that the checker has accepted, and what it leaves undecided.
 #[derive(Clone)]
 pub struct Analysis {
     certificate: String,
     checked: Checked,
     undecided: Vec<Reason>,
+    /// How many of those, at the end, are requirements.
+    unmet: usize,
     pub(crate) proof: gcp_check::format::Proof,
     /// Δ's series at R·e^(2πi·k/period), for k up to half the period.
     pub(crate) expansions: Vec<Series>,
@@ -43,6 +42,11 @@ impl Analysis {
     /// What was asked for and is not certified, each with its reason.
     pub fn undecided(&self) -> &[String] {
         &self.undecided
+    }
+
+    /// The same without the requirements.
+    pub(crate) fn left_out(&self) -> &[String] {
+        &self.undecided[..self.undecided.len() - self.unmet]
     }
 }
 
@@ -73,8 +77,7 @@ pub(crate) fn observed(
 ) -> Result<Analysis, Error> {
     let mut options = options.admitted()?;
     let program = gcp_lang::compile(source, &options.set).map_err(Error::input)?;
-    let problem = Problem::new(program.model())
-        .map_err(|error| Error::input(format!("the program is {error}")))?;
+    let problem = Problem::new(program.model()).map_err(Error::of_checker)?;
     let source = Source { source: source.to_owned(), set: Settings(options.set.clone()) };
     let most_digits = (8 * options.digits.max(20)).min(MAX_DIGITS);
     let round = |options: &Options, observer: &mut _, early| {
@@ -98,8 +101,10 @@ pub(crate) fn observed(
     }
     for requirement in &requirements {
         let verdict = analysis.checked.verdict(requirement);
-        let reason = format!("{UNMET} `{requirement}` is {verdict}");
-        analysis.undecided.extend((verdict != Verdict::Proved).then_some(reason));
+        if verdict != Verdict::Proved {
+            analysis.undecided.push(format!("the requirement `{requirement}` is {verdict}"));
+            analysis.unmet += 1;
+        }
     }
     Ok(analysis)
 }
@@ -111,10 +116,7 @@ fn run_stages<'a>(
     observer: &mut impl Observer,
     early: bool,
 ) -> Result<Analysis, Error> {
-    let mut draft = Draft::new(problem, options).map_err(|error| match error.kind() {
-        ErrorKind::Limit => Error::input(format!("the program is {error}")),
-        _ => Error::internal(error),
-    })?;
+    let mut draft = Draft::new(problem, options).map_err(Error::of_checker)?;
     // Each stage keeps within the checker's limits, but all of them together may not.
     let mut history = Vec::new();
     let find_radius = draft.radius_search();
@@ -155,7 +157,7 @@ fn run_stages<'a>(
                 undecided.push(format!("{name}: the certificate would be {error}"));
                 findings = Findings { undecided, ..earlier };
             }
-            (Err(error), _) => return Err(Error::internal(error)),
+            (Err(error), _) => return Err(Error::of_checker(error)),
         }
     }
 }
@@ -169,6 +171,7 @@ fn confirm(source: &Source, findings: Findings) -> Result<Analysis, gcp_check::E
         checked: gcp_check::check(&text)?,
         certificate: text,
         undecided,
+        unmet: 0,
         proof: certificate.proof,
         expansions,
     })

@@ -1,7 +1,7 @@
 //! Witnesses about kernels: their factors, connection boxes, and the small branches at a point, isolated in arb.
 
 use super::{Reason, Setback};
-use crate::algebra::flint::{Ball as Acb, BallPoly, IntPoly, MultiPoly};
+use crate::algebra::flint::{Ball as Acb, BallPoly, IntPoly};
 use crate::algebra::kernel;
 use crate::certified::solve::Real;
 use crate::certified::solve::perron::Fold;
@@ -14,46 +14,38 @@ use gcp_check::rules::kernel::Kernel;
 use gcp_check::rules::kernel::branches::Site;
 use gcp_check::rules::kernel::connection::Circle;
 use gcp_check::rules::kernel::determinant;
-use gcp_check::system::problem::Problem;
-use std::collections::BTreeMap;
+use gcp_check::system::phases::Phase;
 
 /// Roots are first told apart at this precision, and refined one by one afterwards.
 const ISOLATION_BITS: usize = 128;
 /// A generous count of the terms that fit into the checker's memory.
 const MAX_ADJUGATE_TERMS: usize = 100_000_000;
 
-/// The square-free decomposition of a phase's kernel. Unlike irreducible factors, its parts have all the kernel's symmetries.
-pub fn factorisation(
-    problem: &Problem,
-    index: usize,
-    keeps_adjugate: bool,
-) -> Result<Factorisation, Reason> {
-    let phase = &problem.phases.all[index];
-    determinant::pay_for(phase).map_err(|error| error.to_string())?;
-    // The checker would find out too, but only after most of the work.
-    let degree = kernel::degree_bound(problem.model, &phase.states) as usize;
-    if keeps_adjugate && phase.states.len().pow(3) * degree > MAX_ADJUGATE_TERMS {
+/// A phase's kernel in square-free parts. `held` counts the bytes of the adjugates, if this one is to be kept.
+pub fn kernel_of(phase: &Phase, held: Option<&mut usize>) -> Result<Kernel, Reason> {
+    // The meter would find out too, but only after most of the work.
+    let terms =
+        phase.states.len().saturating_pow(3).saturating_mul(kernel::degree_bound(phase) as usize);
+    if held.is_some() && terms > MAX_ADJUGATE_TERMS {
         return Err("the adjugate of I − z·A(u) is past the limit on memory".into());
     }
-    let mut parts = BTreeMap::<usize, MultiPoly>::new();
-    for (factor, multiplicity) in
-        kernel::factors(&kernel::component_kernel(problem.model, &phase.states))
-    {
-        let factor = MultiPoly::from_table(&factor);
-        parts.insert(
-            multiplicity,
-            parts.get(&multiplicity).map_or_else(|| factor.clone(), |part| part * &factor),
-        );
+    let (polynomial, adjugate) =
+        determinant::expand(phase, held).map_err(|error| error.to_string())?;
+    Ok(Kernel { factors: kernel::square_free_parts(&polynomial), polynomial, adjugate })
+}
+
+pub fn factorisation(phase: &Phase, kernel: &Kernel) -> Factorisation {
+    let mut factors = Vec::new();
+    for (part, multiplicity) in &kernel.factors {
+        let rows = part.0.iter().map(|row| row.iter().cloned().map(Integer).collect());
+        factors.push(Factor { coefficients: rows.collect(), multiplicity: *multiplicity });
     }
-    let factor = |(multiplicity, part): (usize, MultiPoly)| {
-        let rows = part.to_table().into_iter().map(|row| row.into_iter().map(Integer).collect());
-        Factor { coefficients: rows.collect(), multiplicity }
-    };
-    Ok(Factorisation { phase: phase.states[0], factors: parts.into_iter().map(factor).collect() })
+    Factorisation { phase: phase.states[0], factors }
 }
 
 /// Newton's method on f = ∂f/∂u = 0, from a fold that is known to some bits to one at the working precision.
-pub fn polished(f: &Bivariate, Fold { mut z, mut u }: Fold) -> Fold {
+pub fn polished(f: &Bivariate, rough: Fold) -> Fold {
+    let Fold { mut z, mut u } = rough;
     let g = f.by_u();
     let all = [f, &f.by_z(), &g, &g.by_z(), &g.by_u()];
     for _ in 0..=(4 * meter::limbs()).ilog2() {
@@ -86,7 +78,10 @@ pub fn connection(fold: &Fold, radius_at_most: &Real) -> Connection {
 /// The same disc in arb, or `None` if its exponents are too large for that.
 pub fn to_arb(ball: &Ball) -> Option<Acb> {
     let precision = 64 * meter::limbs() as u32;
-    let part = |x: &Dyadic| Some((x.parts().0, i64::try_from(x.parts().1).ok()?));
+    let part = |x: &Dyadic| {
+        let (mantissa, shift) = x.parts();
+        Some((mantissa, i64::try_from(shift).ok()?))
+    };
     let radius = Acb::from_dyadic(&part(ball.radius())?, &Default::default(), precision);
     Some(Acb::from_dyadic(&part(&ball.re)?, &part(&ball.im)?, precision).widened(&radius))
 }
@@ -119,11 +114,13 @@ pub fn isolate(
     };
     let (zeta, bound) = to_arb(&site.zeta).zip(to_arb(&circle.u)).ok_or_else(failure)?;
     let accuracy = i128::from(zeta.accurate_bits().min(zeta.precision().into()));
-    let (mut boxes, mut truncations) = (Vec::new(), Vec::new());
+    let mut boxes = Vec::new();
+    let mut truncations = Vec::new();
     for (index, (f, _)) in
         kernel.factors.iter().enumerate().filter(|(_, (f, _))| f.small_branches() > 0)
     {
-        let (first, mut double_roots) = (boxes.len(), Vec::new());
+        let first = boxes.len();
+        let mut double_roots = Vec::new();
         for turn in if index == 0 && circle.is_fold { turns(f, site) } else { vec![] } {
             let root =
                 &bound * &Acb::root_of_unity(turn[1] as u64, zeta.precision()).pow(turn[0] as i64);
@@ -159,14 +156,17 @@ pub fn isolate(
                 .map(|distance| size(&distance))
                 .min()
                 .unwrap_or(0);
-            let (root, unit) = (refined(&polynomial, root), room - accuracy / 2);
+            let root = refined(&polynomial, root);
+            let unit = room - accuracy / 2;
             boxes.push(Isolation::Disc {
                 center: complex(&root, unit - 8),
                 radius: Real::two_to(unit).hex(1),
             });
             truncations.push(vec![complex(&root, room - accuracy - 8)]);
         }
-        (boxes.len() - first == f.small_branches()).then_some(()).ok_or_else(failure)?;
+        if boxes.len() - first != f.small_branches() {
+            return Err(failure());
+        }
     }
     Ok((boxes, truncations))
 }
@@ -210,11 +210,12 @@ fn simple_roots(polynomial: &BallPoly, double_roots: &[Acb], careful: bool) -> O
         .iter()
         .map(|c| c.with_precision(precision as u32).rounded().center())
         .collect();
-    Some(BallPoly::new(&rounded).roots(None)?.balls.iter().map(Acb::center).collect())
+    Some(BallPoly::new(&rounded).roots()?.iter().map(Acb::center).collect())
 }
 
 fn refined(polynomial: &BallPoly, root: &Acb) -> Acb {
-    let (slope, precision) = (polynomial.derivative(), 64 * meter::limbs() as u32);
+    let slope = polynomial.derivative();
+    let precision = 64 * meter::limbs() as u32;
     let step = |x: Acb, _| {
         (&x - &(&polynomial.evaluate(&x).center() / &slope.evaluate(&x).center())).center()
     };

@@ -20,8 +20,8 @@ pub fn witnesses(problem: &Problem) -> Vec<Drift> {
 /// Solves h(q) + drift = Σ p·(k + h(q′)) with h = 0 in the first state, whose column holds the drift instead.
 fn witness(phase: &Phase) -> Drift {
     let n = phase.states.len();
-    let (mut rows, mut gains) =
-        (vec![vec![BigRational::zero(); n]; n], vec![BigRational::zero(); n]);
+    let mut rows = vec![vec![BigRational::zero(); n]; n];
+    let mut gains = vec![BigRational::zero(); n];
     for step in &phase.steps {
         rows[step.from][step.to] -= &step.probability;
         gains[step.from] += &step.probability * BigInt::from(step.by);

@@ -56,7 +56,8 @@ pub fn search(
 
 /// How many more bits would bring the relative width to 2^−wanted.
 fn missing_bits(interval: &Interval, wanted: usize, effort: Effort) -> usize {
-    let (lo, hi) = (Real::of(&interval.lo), Real::of(&interval.hi));
+    let lo = Real::of(&interval.lo);
+    let hi = Real::of(&interval.hi);
     match (&hi - &lo).size() + 1 - lo.size() + wanted as i128 {
         _ if lo == hi => 0,
         ..=0 => 0,
@@ -72,11 +73,14 @@ fn enclose(
 ) -> Result<AtOne, Setback> {
     meter::reserve(&[2, order + 3, problem.system.nodes(), meter::number_bytes()])?;
     meter::spend(&[order + 1, order + 2, problem.trimmed.size, meter::product_cost()])?;
-    let (mut found, mut lowers, mut uppers) =
-        (AtOne { precision: effort.precision(), ..AtOne::default() }, vec![], vec![]);
+    let mut found = AtOne { precision: effort.precision(), ..AtOne::default() };
+    let mut lowers = vec![];
+    let mut uppers = vec![];
     for k in 0..=order {
         found.moments.push(sweeper.enclose(
-            (&problem.trimmed, &Real::one(), effort),
+            &problem.trimmed,
+            &Real::one(),
+            effort,
             &mut lowers,
             &mut uppers,
         )?);
@@ -94,10 +98,12 @@ fn conserve(
     sweeper: &mut Sweeper,
     effort: Effort,
 ) -> Result<AtOne, Setback> {
-    let (system, trimmed) = (&problem.system, with_all_exits(problem, classification));
+    let system = &problem.system;
+    let trimmed = with_all_exits(problem, classification);
     let z = Real::one() - Real::two_to(SLACK as i128 + 12 - effort.bits as i128);
-    let (mut lowers, mut uppers) = (vec![], vec![]);
-    let below = sweeper.enclose((&trimmed, &z, effort), &mut lowers, &mut vec![])?;
+    let mut lowers = vec![];
+    let mut uppers = vec![];
+    let below = sweeper.enclose(&trimmed, &z, effort, &mut lowers, &mut vec![])?;
     let by_mass = |block: &Block| {
         let critical =
             block.nonlinear && classification.driftless.contains(&problem.phase_of(block)?);
@@ -107,7 +113,7 @@ fn conserve(
         };
         critical.then(|| block.unknowns.iter().map(left).collect())?
     };
-    let upper = sweeper.bound((&trimmed, &Real::one(), effort), &mut uppers, by_mass)?;
+    let upper = sweeper.bound(&trimmed, &Real::one(), effort, &mut uppers, by_mass)?;
     Ok(AtOne {
         coefficients: vec![Interval {
             lo: system.delta_in(&lowers[0]),

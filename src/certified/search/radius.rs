@@ -45,12 +45,10 @@ pub fn search(
         let width = Real::two_to(-((width_bits + effort.bits.saturating_sub(first) / 2) as i128));
         let (radius, block) = locate(problem, sweeper, &width, effort)?;
         let short = |z: Real| z.shortened((8 - width.size()) as usize);
-        let (lo, hi) = (
-            short(&radius * lower_factor(&width)),
-            short(&radius + &radius * &width * Real::from_f64(0.6, 0)),
-        );
+        let lo = short(&radius * lower_factor(&width));
+        let hi = short(&radius + &radius * &width * Real::from_f64(0.6, 0));
         let below = sweeper.point(problem, &lo, effort)?;
-        Ok(Bracket { below, divergence: diverge(problem, sweeper, block, (&lo, &hi), effort)? })
+        Ok(Bracket { below, divergence: diverge(problem, sweeper, block, &lo, &hi, effort)? })
     })
 }
 
@@ -71,7 +69,8 @@ fn locate<'p>(
         let z = Perron::new(phase, effort.bits).fold().ok_or_else(no_convergence)?.z;
         best = best.filter(|(best, _)| *best <= z).or(Some((z, block)));
     }
-    let (mut floor, mut rounds) = (Real::one(), 0);
+    let mut floor = Real::one();
+    let mut rounds = 0;
     loop {
         rounds += 1;
         let near_one = |missing: i128| Setback::Needs(2 * (missing as usize).min(effort.bits));
@@ -125,8 +124,9 @@ fn pole(
     bits: usize,
     effort: Effort,
 ) -> Option<Real> {
-    let (upstream, mut solver, one) =
-        (problem.upstream_of(block), sweeper.solver::<Above>(effort), Real::one());
+    let upstream = problem.upstream_of(block);
+    let mut solver = sweeper.solver::<Above>(effort);
+    let one = Real::one();
     let margin = |gap: &Real| {
         let mut layer = sweeper.solve(&upstream, &(gap + &one), effort).ok()?;
         solver.margin(block, &mut layer)
@@ -141,17 +141,20 @@ fn diverge(
     problem: &Problem,
     sweeper: &mut Sweeper,
     block: &Block,
-    (lo, hi): (&Real, &Real),
+    lo: &Real,
+    hi: &Real,
     effort: Effort,
 ) -> Result<Divergence, Setback> {
     let mut lowers = Vec::new();
     let upstream =
-        sweeper.enclose((&problem.upstream_of(block), hi, effort), &mut lowers, &mut Vec::new())?;
-    let (mut solver, layer) = (sweeper.solver::<Below>(effort), &mut lowers[0]);
+        sweeper.enclose(&problem.upstream_of(block), hi, effort, &mut lowers, &mut Vec::new())?;
+    let mut solver = sweeper.solver::<Below>(effort);
+    let layer = &mut lowers[0];
     let short = |x: &[Real]| x.iter().map(|x| x.shortened(effort.bits)).collect::<Vec<_>>();
     let hex = |x: &[Real]| x.iter().map(|x| Hex(x.0.clone())).collect::<Vec<_>>();
     let mut witness = || {
-        let (mut guess, mut advance) = (sweeper.start(block, 0, lo)?, None);
+        let mut guess = sweeper.start(block, 0, lo)?;
+        let mut advance = None;
         if block.nonlinear {
             // From just below the fold, a Newton step at `hi` lands beyond it.
             guess.x = short(&guess.x);

@@ -61,7 +61,8 @@ impl Search<'_, '_> {
             + 3 * degree.unwrap_or(0).min(100);
         let first =
             first + self.bracket.map_or(0, |bracket| (-bracket.gap().size() - 16).max(0) as usize);
-        let (mut attempts, mut wants_polynomial) = (0, true);
+        let mut attempts = 0;
+        let mut wants_polynomial = true;
         Effort::escalate(first, PATIENCE * first.max(256), |effort| {
             attempts += 1;
             let narrower = self
@@ -82,7 +83,8 @@ impl Search<'_, '_> {
         effort: Effort,
         wants_polynomial: &mut bool,
     ) -> Result<Singularities, Setback> {
-        let (problem, kernels) = (self.problem, self.kernels);
+        let problem = self.problem;
+        let kernels = self.kernels;
         let ends = narrower
             .as_ref()
             .or(self.bracket)
@@ -94,8 +96,8 @@ impl Search<'_, '_> {
                 .connections
                 .push(branches::connection(&self.fold(index, effort)?, &Real(hi.clone())));
         }
-        let (circles, bracket) =
-            (singularity::circles(problem, &proof, kernels)?, Radius::Between(lo, Some(hi)));
+        let circles = singularity::circles(problem, &proof, kernels)?;
+        let bracket = Radius::Between(lo, Some(hi));
         let mut radius = singularity::locate(&circles, None, &bracket)?;
         let expander = Expander::new(problem, kernels, circles, &radius)?;
         let terms = self.terms;
@@ -118,12 +120,15 @@ impl Search<'_, '_> {
         let mut events = Vec::<(Event, _)>::new();
         for block in critical.iter().map(|&index| &problem.trimmed.blocks[index]) {
             let event = Event::of(problem, block);
-            events
-                .extend(events.iter().all(|(known, _)| *known != event).then_some((event, block)));
+            if events.iter().all(|(known, _)| *known != event) {
+                events.push((event, block));
+            }
         }
         // On a budget of its own, since with one event the asymptotics do not need it.
         let exact = meter::metered(|| {
-            (*wants_polynomial || events.len() > 1).then_some(())?;
+            if !*wants_polynomial && events.len() <= 1 {
+                return None;
+            }
             let context = Context {
                 problem,
                 kernels,
@@ -144,13 +149,14 @@ impl Search<'_, '_> {
         };
         match exact.ok().flatten() {
             Some((proved, exact)) if events.len() > 1 || is_worth_keeping(&proved) => {
-                (radius, proof.exact) = (proved?.radius, Some(exact));
+                radius = proved?.radius;
+                proof.exact = Some(exact);
                 (proof.small_branches, proof.truncations) = Default::default();
                 let (series, still_critical) =
                     expand(&mut proof, Site::new(&radius, 0, 1, terms), None)?;
-                (still_critical == critical)
-                    .then_some(())
-                    .ok_or_else(|| Setback::Failed("a block is nearly critical at R".into()))?;
+                if still_critical != critical {
+                    return Err(Setback::Failed("a block is nearly critical at R".into()));
+                }
                 at_radius = series;
             }
             // The search is slow, and would fail again in a later attempt.

@@ -78,7 +78,8 @@ impl<'a> Sweeper<'a> {
         z: &Real,
         effort: Effort,
     ) -> Result<Vec<Upper>, &'t Block> {
-        let (mut solver, mut layer) = (self.solver::<Above>(effort), self.system.inputs(z.bound()));
+        let mut solver = self.solver::<Above>(effort);
+        let mut layer = self.system.inputs(z.bound());
         for block in &trimmed.blocks {
             match block.is_cyclic() {
                 true => {
@@ -93,14 +94,16 @@ impl<'a> Sweeper<'a> {
     /// Adds a layer of bounds on one side, and returns their witness. `preset` may give a block's part of it.
     pub fn bound<S: Side>(
         &mut self,
-        (trimmed, z, effort): (&Trimmed, &Real, Effort),
+        trimmed: &Trimmed,
+        z: &Real,
+        effort: Effort,
         layers: &mut Layers<S>,
         preset: impl Fn(&Block) -> Option<Vec<Real>>,
     ) -> Result<Vec<Hex>, Setback> {
-        let (mut solver, mut layer) =
-            (self.solver::<S>(effort), next_layer(self.system, &z.0, layers.len()));
-        let (outward, slack) =
-            (S::ROUND == Round::Up, Real::two_to(SLACK as i128 - effort.bits as i128));
+        let mut solver = self.solver::<S>(effort);
+        let mut layer = next_layer(self.system, &z.0, layers.len());
+        let outward = S::ROUND == Round::Up;
+        let slack = Real::two_to(SLACK as i128 - effort.bits as i128);
         let mut witness = vec![Hex(Default::default()); trimmed.unknowns];
         for block in &trimmed.blocks {
             let values = if let Some(values) =
@@ -120,7 +123,9 @@ impl<'a> Sweeper<'a> {
                 let holds = |(x, step): (&Real, &Real)| {
                     x.is_positive() && !step.is_zero() && step.is_positive() != outward
                 };
-                values.iter().zip(&moves).all(holds).then_some(()).ok_or_else(no_convergence)?;
+                if !values.iter().zip(&moves).all(holds) {
+                    return Err(no_convergence());
+                }
                 values
             };
             block.slots.iter().zip(values).for_each(|(&slot, value)| witness[slot] = Hex(value.0));
@@ -132,13 +137,15 @@ impl<'a> Sweeper<'a> {
     /// Adds a layer of bounds on both sides.
     pub fn enclose(
         &mut self,
-        at: (&Trimmed, &Real, Effort),
+        trimmed: &Trimmed,
+        z: &Real,
+        effort: Effort,
         lowers: &mut Layers<Below>,
         uppers: &mut Layers<Above>,
     ) -> Result<Enclosing, Setback> {
         Ok(Enclosing {
-            upper: self.bound(at, uppers, |_| None)?,
-            lower: self.bound(at, lowers, |_| None)?,
+            upper: self.bound(trimmed, z, effort, uppers, |_| None)?,
+            lower: self.bound(trimmed, z, effort, lowers, |_| None)?,
         })
     }
 
@@ -149,10 +156,13 @@ impl<'a> Sweeper<'a> {
         z: &Real,
         effort: Effort,
     ) -> Result<Sample, Setback> {
-        let (at, mut lowers, mut uppers) = ((&problem.trimmed, z, effort), Vec::new(), Vec::new());
-        let upper = self.bound(at, &mut uppers, |_| None)?;
-        let lower =
-            (*z < Real::one()).then(|| self.bound(at, &mut lowers, |_| None)).transpose()?;
+        let trimmed = &problem.trimmed;
+        let mut lowers = Vec::new();
+        let mut uppers = Vec::new();
+        let upper = self.bound(trimmed, z, effort, &mut uppers, |_| None)?;
+        let lower = (*z < Real::one())
+            .then(|| self.bound(trimmed, z, effort, &mut lowers, |_| None))
+            .transpose()?;
         let lo = lowers.first().map(|layer| self.system.delta_in(layer)).unwrap_or_default();
         let delta = Interval { lo, hi: self.system.delta_in(&uppers[0]) };
         Ok(Sample {

@@ -63,7 +63,8 @@ impl Bordered {
     /// `bits` is the accuracy that is wanted.
     pub fn solve(
         &self,
-        (system, block): (&System, &Block),
+        system: &System,
+        block: &Block,
         doubles: &mut Doubles,
         x: &[Real],
         r: &[Real],
@@ -77,17 +78,16 @@ impl Bordered {
                 Some((lu.backward(moved(&y, &c.negated(), border), Real::default()), c))
             }
             Bordered::Iterative(scale) => {
-                let (shift, mean) =
-                    (relative_size(r, x), |y: &[f64]| y.iter().sum::<f64>() / y.len() as f64);
+                let shift = relative_size(r, x);
+                let mean = |y: &[f64]| y.iter().sum::<f64>() / y.len() as f64;
                 let relative =
                     |(r, scale): (&Real, &f64)| scaled_f64(&r.0, -shift - x[0].size()) / scale;
                 let mut products = 0;
                 let matrix = |y: &[f64]| {
                     products += 1;
-                    let (image, c) = (
-                        doubles.tangent(system, block, y.iter().zip(scale).map(|(y, s)| y * s)),
-                        mean(y),
-                    );
+                    let image =
+                        doubles.tangent(system, block, y.iter().zip(scale).map(|(y, s)| y * s));
+                    let c = mean(y);
                     image
                         .iter()
                         .zip(scale)
@@ -117,11 +117,13 @@ impl Doubles {
     /// margin·x − (I − J)·p, where `scale` is x as [`Bordered::iterative`] has it.
     pub fn shortfall(
         &mut self,
-        (system, block): (&System, &Block),
+        system: &System,
+        block: &Block,
         scale: &[f64],
         guess: &Guess,
     ) -> Vec<Real> {
-        let (shift, margin) = (guess.x[0].size(), guess.margin.to_f64());
+        let shift = guess.x[0].size();
+        let margin = guess.margin.to_f64();
         let p: Vec<_> = guess.p.iter().map(|p| scaled_f64(&p.0, -shift)).collect();
         let image = self.tangent(system, block, p.iter().copied());
         image
@@ -139,10 +141,13 @@ impl Doubles {
         v: impl Iterator<Item = f64>,
     ) -> Vec<f64> {
         let derivative = |values: &[[f64; 2]], node| {
-            let (mut left, mut right) = (0.0, 0.0);
+            let mut left = 0.0;
+            let mut right = 0.0;
             for [a, b] in system.terms(node) {
-                let (a, b) = (values[a], values[b]);
-                (left, right) = (left + a[0] * b[1], right + a[1] * b[0]);
+                let a = values[a];
+                let b = values[b];
+                left += a[0] * b[1];
+                right += a[1] * b[0];
             }
             left + right
         };

@@ -4,8 +4,9 @@ const MAX_ITERATIONS: usize = 400;
 
 fn dot(a: &[f64], b: &[f64]) -> f64 {
     // Several sums at once let the compiler use vector instructions.
-    let (mut sums, (a_chunks, a_rest), (b_chunks, b_rest)) =
-        ([0.0; 4], a.as_chunks::<4>(), b.as_chunks::<4>());
+    let mut sums = [0.0; 4];
+    let (a_chunks, a_rest) = a.as_chunks::<4>();
+    let (b_chunks, b_rest) = b.as_chunks::<4>();
     for (a, b) in a_chunks.iter().zip(b_chunks) {
         (0..4).for_each(|k| sums[k] += a[k] * b[k]);
     }
@@ -24,12 +25,16 @@ pub fn solve(
 ) -> Option<Vec<f64>> {
     let norm = dot(b, b).sqrt();
     let mut basis = vec![b.iter().map(|b| b / norm).collect::<Vec<_>>()];
-    let (mut triangle, mut rotations, mut target) =
-        (Vec::<Vec<f64>>::new(), Vec::<(f64, f64)>::new(), vec![norm]);
+    let mut triangle = Vec::<Vec<f64>>::new();
+    let mut rotations = Vec::<(f64, f64)>::new();
+    let mut target = vec![norm];
     while target[triangle.len()].abs() > tolerance * norm {
         let k = triangle.len();
-        (k < MAX_ITERATIONS.min(b.len() + 8)).then_some(())?;
-        let (mut next, mut column) = (matrix(&basis[k]), Vec::new());
+        if k >= MAX_ITERATIONS.min(b.len() + 8) {
+            return None;
+        }
+        let mut next = matrix(&basis[k]);
+        let mut column = Vec::new();
         for earlier in &basis {
             column.push(dot(&next, earlier));
             add_multiple(&mut next, -column[column.len() - 1], earlier);
@@ -37,11 +42,14 @@ pub fn solve(
         let length = dot(&next, &next).sqrt();
         basis.push(next.iter().map(|x| x / length).collect());
         for (i, &(cos, sin)) in rotations.iter().enumerate() {
-            (column[i], column[i + 1]) =
-                (cos * column[i] + sin * column[i + 1], cos * column[i + 1] - sin * column[i]);
+            let upper = column[i];
+            let lower = column[i + 1];
+            column[i] = cos * upper + sin * lower;
+            column[i + 1] = cos * lower - sin * upper;
         }
         let diagonal = (column[k] * column[k] + length * length).sqrt();
-        let (cos, sin) = (column[k] / diagonal, length / diagonal);
+        let cos = column[k] / diagonal;
+        let sin = length / diagonal;
         column[k] = diagonal;
         target.push(-sin * target[k]);
         target[k] *= cos;

@@ -32,10 +32,8 @@ fn propagate<T>(
 /// The rows of the Jacobian at the values in `base`.
 pub fn rows<S: Side>(system: &System, block: &Block, base: &[Bound<S>]) -> Option<Vec<Row>> {
     let gradient = |parts: Vec<(Node, &Row)>| {
-        let (mut columns, weights) = (
-            BTreeMap::<usize, Vec<_>>::new(),
-            parts.iter().map(|(node, _)| Real::of(&base[*node])).collect::<Vec<_>>(),
-        );
+        let mut columns = BTreeMap::<usize, Vec<_>>::new();
+        let weights = parts.iter().map(|(node, _)| Real::of(&base[*node])).collect::<Vec<_>>();
         for (weight, (_, row)) in weights.iter().zip(&parts) {
             meter::spend(&[row.len() + 4, meter::product_cost()]).ok()?;
             row.iter().for_each(|(column, entry)| {

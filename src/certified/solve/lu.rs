@@ -31,7 +31,9 @@ impl Lu {
             let mut pending = BTreeMap::from([(i, vec![(0, shift)])]);
             row.iter()
                 .for_each(|(column, entry)| pending.entry(*column).or_default().push((1, entry)));
-            let (mut lower, mut pivot, mut upper) = (Row::new(), Real::default(), Row::new());
+            let mut lower = Row::new();
+            let mut pivot = Real::default();
+            let mut upper = Row::new();
             while let Some((column, terms)) = pending.pop_first() {
                 meter::spend(&[terms.len() + 8, meter::product_cost()]).ok()?;
                 let entry = Real::dot(terms.iter().map(|&(place, entry)| (&factors[place], entry)));
@@ -50,7 +52,9 @@ impl Lu {
             }
             stored += lower.len() + upper.len();
             meter::reserve(&[stored, meter::number_bytes()]).ok()?;
-            (i + 1 == rows.len() || pivot.is_positive()).then_some(())?;
+            if i + 1 < rows.len() && !pivot.is_positive() {
+                return None;
+            }
             lu.lower.push(lower);
             lu.pivots.push(pivot);
             lu.upper.push(upper);

@@ -71,8 +71,8 @@ fn bounds<S: Side>(x: &[Real]) -> impl Iterator<Item = Bound<S>> {
 
 impl<'a, S: Side> Solver<'a, S> {
     pub fn new(system: &'a System, bits: usize, careful: bool) -> Self {
-        let (scratch, doubles) =
-            (system.derivative_inputs(Bound::default()), Doubles(vec![[0.0; 2]; system.nodes()]));
+        let scratch = system.derivative_inputs(Bound::default());
+        let doubles = Doubles(vec![[0.0; 2]; system.nodes()]);
         Solver { system, bits: bits as i128, careful, scratch, doubles }
     }
 
@@ -116,7 +116,8 @@ impl<'a, S: Side> Solver<'a, S> {
         layer: &mut Vec<Bound<S>>,
         start: Option<Guess>,
     ) -> Option<Guess> {
-        let (direct, linear) = (self.prefers_direct(block), !block.nonlinear || !below.is_empty());
+        let direct = self.prefers_direct(block);
+        let linear = !block.nonlinear || !below.is_empty();
         if direct && linear {
             return self.eliminate(block, below, layer);
         }
@@ -177,13 +178,16 @@ impl<'a, S: Side> Solver<'a, S> {
             let r = self.residual(block, below, layer, &guess.x)?;
             let error = relative_size(&r, &guess.x);
             // A diverging iteration would square its way past the limit on exponents.
-            (!nonlinear || error < 1 << 32).then_some(())?;
+            if nonlinear && error >= 1 << 32 {
+                return None;
+            }
             if nonlinear && error >= 0 {
                 // So far from the solution, plain iteration gains as much for less.
                 guess.move_to(moved(&guess.x, &Real::one(), &r));
                 continue;
             }
-            let (converged, missing) = (error < -self.bits, self.bits + error + 4);
+            let converged = error < -self.bits;
+            let missing = self.bits + error + 4;
             // Away from the solution, a nonlinear step is no better than the residual is small.
             let useful = if nonlinear {
                 missing.min(2 * guess.margin.size().clamp(error, 0) - error).max(8)
@@ -202,7 +206,10 @@ impl<'a, S: Side> Solver<'a, S> {
                 false => &c / &guess.margin,
             };
             let x = moved(&moved(&guess.x, &Real::one(), &a), &step, &guess.p);
-            x.iter().all(Real::is_positive).then(|| guess.move_to(x))?;
+            if !x.iter().all(Real::is_positive) {
+                return None;
+            }
+            guess.move_to(x);
         }
         None
     }
@@ -247,14 +254,18 @@ impl<'a, S: Side> Solver<'a, S> {
                 return Some(());
             }
             if error > last_error.saturating_sub(2) {
-                (linear.direct, linear.factors) = (true, None);
+                linear.direct = true;
+                linear.factors = None;
                 break;
             }
             let wanted = if is_first { bits + 12 } else { error - tolerance(guess) + 6 };
             let (a, c) = self.solve_bordered(linear, &guess.x, &r, wanted)?;
-            (guess.p, guess.margin) = (moved(&guess.p, &Real::one(), &a), &guess.margin - c);
+            guess.p = moved(&guess.p, &Real::one(), &a);
+            guess.margin = &guess.margin - c;
             last_error = if is_first { i128::MAX - 1 } else { error };
-            (linear.direct || guess.p.iter().all(Real::is_positive)).then_some(())?;
+            if !linear.direct && !guess.p.iter().all(Real::is_positive) {
+                return None;
+            }
             // Measuring the new error would cost more than the step did.
             if !linear.direct
                 && !is_first
@@ -274,14 +285,15 @@ impl<'a, S: Side> Solver<'a, S> {
         guess: &Guess,
         roughly: bool,
     ) -> Option<Vec<Real>> {
-        let (system, block) = (self.system, linear.block);
+        let system = self.system;
+        let block = linear.block;
         if roughly {
             linear.factors = linear
                 .factors
                 .take()
                 .or_else(|| Bordered::iterative(block, linear.base, &mut self.doubles, &guess.x));
             if let Some(Bordered::Iterative(scale)) = &linear.factors {
-                return Some(self.doubles.shortfall((system, block), scale, guess));
+                return Some(self.doubles.shortfall(system, block, scale, guess));
             }
         }
         meter::spend(&[2, block.size + 8 * guess.x.len(), meter::product_cost()]).ok()?;
@@ -309,22 +321,22 @@ impl<'a, S: Side> Solver<'a, S> {
         r: &[Real],
         bits: i128,
     ) -> Option<(Vec<Real>, Real)> {
-        let (system, block) = (self.system, linear.block);
+        let system = self.system;
+        let block = linear.block;
         if !linear.direct {
             let factors = linear
                 .factors
                 .take()
                 .or_else(|| Bordered::iterative(block, linear.base, &mut self.doubles, x));
-            if let Some(solution) = factors
-                .as_ref()
-                .and_then(|f| f.solve((system, block), &mut self.doubles, x, r, bits))
+            if let Some(solution) =
+                factors.as_ref().and_then(|f| f.solve(system, block, &mut self.doubles, x, r, bits))
             {
                 linear.factors = factors;
                 return Some(solution);
             }
             linear.direct = true;
         }
-        self.direct_factors(linear, x)?.solve((system, block), &mut self.doubles, x, r, bits)
+        self.direct_factors(linear, x)?.solve(system, block, &mut self.doubles, x, r, bits)
     }
 }
 

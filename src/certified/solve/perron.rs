@@ -28,11 +28,14 @@ impl<'a> Perron<'a> {
 
     /// ρ(u) and its logarithmic derivative, by Noda's inverse iteration.
     fn at(&mut self, u: &Real) -> Option<(Real, Real)> {
-        let (n, steps, inverse) = (self.phase.states.len(), &self.phase.steps, Real::one() / u);
+        let n = self.phase.states.len();
+        let steps = &self.phase.steps;
+        let inverse = Real::one() / u;
         let power = |by: i64| if by < 0 { &inverse } else { u }.power(by.unsigned_abs().into());
         let weights: Vec<_> =
             steps.iter().map(|step| Real::constant(&step.probability) * power(step.by)).collect();
-        let (mut rows, mut columns) = (vec![Row::new(); n], vec![Row::new(); n]);
+        let mut rows = vec![Row::new(); n];
+        let mut columns = vec![Row::new(); n];
         for (step, weight) in steps.iter().zip(&weights) {
             rows[step.from].push((step.to, weight.clone()));
             columns[step.to].push((step.from, weight.clone()));
@@ -42,7 +45,8 @@ impl<'a> Perron<'a> {
         };
         for _ in 0..self.bits + 400 {
             let [right, left] = &self.vectors;
-            let (by_rows, by_columns) = (ratios(&rows, right), ratios(&columns, left));
+            let by_rows = ratios(&rows, right);
+            let by_columns = ratios(&columns, left);
             let highest = by_rows.iter().max().min(by_columns.iter().max())?;
             if by_rows.iter().chain(&by_columns).all(|ratio| {
                 (ratio - highest).size() < highest.size() - (self.bits / 2 + 8) as i128
@@ -52,8 +56,8 @@ impl<'a> Perron<'a> {
                     .zip(&weights)
                     .map(|(s, weight)| &left[s.from] * weight * &right[s.to])
                     .collect();
-                let (sizes, one): (Vec<_>, _) =
-                    (steps.iter().map(|step| Real::integer(step.by)).collect(), Real::one());
+                let sizes: Vec<_> = steps.iter().map(|step| Real::integer(step.by)).collect();
+                let one = Real::one();
                 let total = Real::dot(flows.iter().map(|flow| (flow, &one)));
                 return Some((
                     &total / Real::dot(left.iter().zip(right)),

@@ -119,7 +119,8 @@ macro_rules! operator {
         impl<B: std::borrow::Borrow<Real>> $trait<B> for &Real {
             type Output = Real;
             fn $method(self, other: B) -> Real {
-                let ($a, $b) = (&self.0, &other.borrow().0);
+                let $a = &self.0;
+                let $b = &other.borrow().0;
                 Real($result)
             }
         }

@@ -12,10 +12,14 @@ pub fn falling_root(
     unit: &Real,
     bits: usize,
 ) -> Option<Real> {
-    let (mut x, mut below, mut last) = (start, None::<Real>, None::<(Real, Real)>);
-    let (mut steps, mut stride) = ([i128::MAX; 2], 1);
+    let mut x = start;
+    let mut below = None::<Real>;
+    let mut last = None::<(Real, Real)>;
+    let mut steps = [i128::MAX; 2];
+    let mut stride = 1;
     for _ in 0..2 * bits + 200 {
-        let (value, tolerance) = (f(&x), (&x + unit).size() - bits as i128);
+        let value = f(&x);
+        let tolerance = (&x + unit).size() - bits as i128;
         match &value {
             Some(value) if value.is_zero() => return Some(x),
             Some(value) if value.is_positive() => below = Some(x.clone()),

@@ -1,21 +1,21 @@
 //! The claims in words, with their formulas typeset.
 
 use super::plot::Status;
+use crate::output::rows::{Notation, Row};
 use gcp_check::output::terminal::printable;
 use maud::{Markup, html};
 
-/// Statements with these labels quote the user's own text.
-const QUOTING: [&str; 3] = ["model", "note", "required"];
-
-pub fn section(statements: &[(String, String)], undecided: &[String]) -> Markup {
+pub fn section(rows: &[Row], undecided: &[&String]) -> Markup {
     html! {
         p { (Status::Certified.badge()) " A rounded number shows only the digits that are certain." }
         table.claims {
-            @for (label, statement) in statements {
-                @let is_quoting = QUOTING.contains(&label.as_str());
+            @for row in rows {
                 tr {
-                    th { (typeset(label)) }
-                    td { @if is_quoting { (printable(statement)) } @else { (typeset(statement)) } }
+                    th { (typeset(&row.label)) }
+                    td { @match row.notation {
+                        Notation::Formulas => (typeset(&row.statement)),
+                        Notation::Verbatim => (printable(&row.statement)),
+                    } }
                 }
             }
         }

@@ -134,7 +134,8 @@ fn around_the_mean(survey: &Survey, mean: f64, deviation: f64) -> Markup {
         } };
     }
     let (origin, axis) = Axis::around(mean, -5.0 * deviation, 5.0 * deviation);
-    let (center, peak) = (mean - origin, 1.0 / (deviation * std::f64::consts::TAU.sqrt()));
+    let center = mean - origin;
+    let peak = 1.0 / (deviation * std::f64::consts::TAU.sqrt());
     let normal = spaced(-5.0, 5.0).map(|k| (center + k * deviation, peak * (-k * k / 2.0).exp()));
     let vertical = spaced(0.0, 1.1 * peak).map(|y| (center, y));
     let band = Shape::Band(center - 4.0 * deviation, center + 4.0 * deviation);

@@ -13,34 +13,50 @@ mod tail;
 
 pub use planes::Candidates;
 
-use crate::cli::Results;
-use gcp_check::Requirement;
+use super::Results;
+use crate::Analysis;
 use gcp_check::format::Class;
 use gcp_check::output::terminal::printable;
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 use plot::Status;
 use survey::Survey;
 
+/// The sections that take a forward run.
+pub struct Drawings(Markup);
+
+impl Drawings {
+    pub fn new(analysis: &Analysis) -> Self {
+        let (_, program, claims) = analysis.checked().parts();
+        if claims.class == Class::Never {
+            let remark = "No run ends, so P(T = n) = 0 for every n, and there is nothing to draw.";
+            return Drawings(section("Distribution", html! { p { (remark) } }));
+        }
+        let survey = Survey::new(program.model(), claims);
+        Drawings(html! {
+            (section("Distribution", distribution::section(&survey)))
+            (section("Tail", tail::section(&survey)))
+        })
+    }
+
+    pub fn left_out(reason: &str) -> Self {
+        Drawings(section("Distribution", html! { p { "The plots are left out: " (reason) "." } }))
+    }
+}
+
 /// The page about the program called `name`, or `None` if nothing is certified.
 pub fn page(
     name: &str,
     results: &Results,
-    requirements: &[Requirement],
+    drawings: &Drawings,
     candidates: &Candidates,
 ) -> Option<String> {
     let analysis = results.analysis.as_ref()?;
     let (source, program, claims) = analysis.checked().parts();
-    let (name, formula) = (printable(name), results.closed_form.as_ref().map(ToString::to_string));
-    let plots = if claims.class == Class::Never {
-        section(
-            "Distribution",
-            html! { p { "No run ends, so P(T = n) = 0 for every n, and there is nothing to draw." } },
-        )
-    } else {
-        let survey = Survey::new(program.model(), claims);
-        html! {
-            (section("Distribution", distribution::section(&survey)))
-            (section("Tail", tail::section(&survey)))
+    let name = printable(name);
+    let formula = results.closed_form.as_ref().map(ToString::to_string);
+    let plots = html! {
+        (drawings.0)
+        @if claims.class != Class::Never {
             (section("Singularities", planes::z_plane(analysis, candidates)))
             @if let Some(planes) = planes::u_planes(analysis) { (section("Small branches", planes)) }
         }
@@ -63,7 +79,7 @@ pub fn page(
                     (Status::NotCertified.badge()) " is there to look at, and the checker has not seen it."
                 }
                 (section("Program", program::text(source)))
-                (section("Claims", claims::section(&super::statements(analysis, requirements), &results.undecided)))
+                (section("Claims", claims::section(&super::rows::of(analysis, &results.requirements), &results.undecided())))
                 (plots)
                 (section("Model", program::model(program)))
                 @for (title, text) in [("Closed form", &formula), ("Steps", &results.explanation)] {

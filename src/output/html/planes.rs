@@ -82,7 +82,8 @@ pub fn z_plane(analysis: &Analysis, candidates: &Candidates) -> Markup {
     let points = candidates.points.as_deref().unwrap_or_default().iter();
     let (inside, outside) = points.partition(|(re, im)| re.hypot(*im) < radius * (1.0 - 1e-12));
     let (singular, possible) = dominant(analysis, radius);
-    let (certified, uncertified) = (Status::Certified, Status::NotCertified);
+    let certified = Status::Certified;
+    let uncertified = Status::NotCertified;
     let layers = vec![
         Layer::new("the z-disc of a connection box", certified, "box", Shape::Circles(boxes)),
         Layer::new("the unit circle", Status::Guide, "guide", circle(1.0)),
@@ -139,8 +140,8 @@ fn dominant(analysis: &Analysis, radius: f64) -> (Vec<Point>, Vec<Point>) {
 
 /// `None` if the proof has no connection box.
 pub fn u_planes(analysis: &Analysis) -> Option<Markup> {
-    let (connections, at_radius) =
-        (&analysis.proof.connections, analysis.proof.small_branches.first()?);
+    let connections = &analysis.proof.connections;
+    let at_radius = analysis.proof.small_branches.first()?;
     let title = |number| match connections.len() {
         1 => "The u-plane at z = R".into(),
         _ => format!("The u-plane at z = R, for box {number}"),
@@ -159,7 +160,9 @@ pub fn u_planes(analysis: &Analysis) -> Option<Markup> {
 }
 
 fn u_plane(title: &str, connection: &Connection, branches: &[Isolation]) -> Plot {
-    let (modulus, mut discs, mut folds) = (of_hex(&connection.u), Vec::new(), Vec::new());
+    let modulus = of_hex(&connection.u);
+    let mut discs = Vec::new();
+    let mut folds = Vec::new();
     for branch in branches {
         match branch {
             Isolation::Disc { center: [re, im], radius } => {

@@ -177,7 +177,13 @@ impl<'a> Frame<'a> {
             Shape::Dots(points) => vec![("dots", self.marks(points, "h0"))],
             Shape::Crosses(points) => vec![("line", self.marks(points, "m-4 -4l8 8m0 -8l-8 8"))],
             Shape::Circles(circles) => {
-                vec![("area", circles.iter().filter_map(|&circle| self.circle(circle)).collect())]
+                vec![(
+                    "area",
+                    circles
+                        .iter()
+                        .filter_map(|&(center, radius)| self.circle(center, radius))
+                        .collect(),
+                )]
             }
             Shape::Band(from, to) => {
                 let [from, to] = [from, to].map(|&x| self.pixel((x, 0.0)).0);
@@ -192,7 +198,8 @@ impl<'a> Frame<'a> {
     /// The points have to lie close together: a stretch between two outside the frame is left out.
     fn line(&self, points: &[Point]) -> String {
         let pixels: Vec<_> = points.iter().map(|&point| self.pixel(point)).collect();
-        let (mut data, mut is_drawing) = (String::new(), false);
+        let mut data = String::new();
+        let mut is_drawing = false;
         for (index, &(x, y)) in pixels.iter().enumerate() {
             let around = &pixels[index.saturating_sub(1)..pixels.len().min(index + 2)];
             let shows = (x + y).is_finite() && around.iter().any(|&pixel| self.contains(pixel));
@@ -215,8 +222,9 @@ impl<'a> Frame<'a> {
             .collect()
     }
 
-    fn circle(&self, (center, radius): (Point, f64)) -> Option<String> {
-        let ((x, y), r) = (self.pixel(center), radius / self.plot.x.length() * self.width);
+    fn circle(&self, center: Point, radius: f64) -> Option<String> {
+        let (x, y) = self.pixel(center);
+        let r = radius / self.plot.x.length() * self.width;
         let gap = (x - x.clamp(0.0, self.width)).hypot(y - y.clamp(0.0, self.height));
         let half = |to: f64| format!("A{r:.2} {r:.2} 0 0 0 {to:.2} {y:.2}");
         (gap <= r && (0.3..1e7).contains(&r))

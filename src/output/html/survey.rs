@@ -73,9 +73,12 @@ impl<'a> Survey<'a> {
     }
 
     fn run_forward(&mut self, model: &Model) {
-        let (probability, floor) = (10f64.powf(self.log_probability), 10f64.powf(self.log_floor));
-        let (bound, is_heavy) = (Bound::of(self.claims), is_heavy(self.claims));
-        let (mut left, mut most_left) = (probability, probability);
+        let probability = 10f64.powf(self.log_probability);
+        let floor = 10f64.powf(self.log_floor);
+        let bound = Bound::of(self.claims);
+        let is_heavy = is_heavy(self.claims);
+        let mut left = probability;
+        let mut most_left = probability;
         for (n, (ended, alive)) in Forward::new(model, floor * 1e-14).enumerate() {
             self.probabilities.push(ended);
             self.tails.push(alive);
@@ -97,7 +100,8 @@ impl<'a> Survey<'a> {
             (0.0, most_left.min(left.abs() + noise))
         };
         for (entry, ended) in self.tails.iter_mut().zip(&self.probabilities).rev() {
-            (*entry, tail) = (tail, tail + ended);
+            *entry = tail;
+            tail += ended;
         }
         self.tails.truncate(self.tails.partition_point(|&tail| tail >= 20.0 * doubt));
         let shown = self.probabilities.iter().rposition(|&ended| ended >= floor / 100.0);

@@ -90,7 +90,9 @@ impl Point {
                 .filter(|(v, limit)| limit.critical && used(**v))
                 .map(|(v, _)| *v)
                 .collect();
-            point.critical.extend((!critical.is_empty()).then_some((index, critical)));
+            if !critical.is_empty() {
+                point.critical.push((index, critical));
+            }
             for (variable, limit) in variables.into_iter().zip(limits) {
                 point.assign(field, variable, limit, &mut distinct)?;
             }
@@ -188,8 +190,8 @@ impl Point {
         root: &Fraction,
         exponent: &Fraction,
     ) -> Result<()> {
-        let (above, below) =
-            (self.value(field, &root.numerator)?, self.value(field, &root.denominator)?);
+        let above = self.value(field, &root.numerator)?;
+        let below = self.value(field, &root.denominator)?;
         if above.is_zero() || below.is_zero() {
             return Err(degenerate("a branch is 0"));
         }
@@ -252,8 +254,10 @@ pub fn limits(field: &Field, factor: &Factor, precision: u32) -> Result<Vec<Limi
         let value = field.substitute(polynomial, Z, &field.integer(1))?;
         Ok(value.numerator.to_univariate(U).expect("the factor has no open name"))
     };
-    let (whole, by_z) = (at_one(&factor.polynomial)?, at_one(&factor.polynomial.derivative(Z))?);
-    let (zero, one) = (Ball::zero(2), Ball::from_i64(1, 2));
+    let whole = at_one(&factor.polynomial)?;
+    let by_z = at_one(&factor.polynomial.derivative(Z))?;
+    let zero = Ball::zero(2);
+    let one = Ball::from_i64(1, 2);
     let mut limits = Vec::new();
     for (minimal, multiplicity) in whole.factors() {
         let on_circle = divides_a_binomial(&minimal, whole.degree().unwrap_or(0));
@@ -267,11 +271,9 @@ pub fn limits(field: &Field, factor: &Factor, precision: u32) -> Result<Vec<Limi
                 (true, 2) => true,
                 _ => return Err(degenerate("two small branches meet")),
             };
-            limits.extend(small.then(|| Limit {
-                minimal: minimal.clone(),
-                value,
-                critical: multiplicity == 2,
-            }));
+            if small {
+                limits.push(Limit { minimal: minimal.clone(), value, critical: multiplicity == 2 });
+            }
         }
     }
     if limits.len() == factor.branches.len() {
@@ -285,7 +287,8 @@ pub fn limits(field: &Field, factor: &Factor, precision: u32) -> Result<Vec<Limi
 fn divides_a_binomial(polynomial: &IntPoly, degree: usize) -> bool {
     (1..=2 * degree).any(|k| {
         let mut binomial = vec![BigInt::ZERO; k + 1];
-        (binomial[0], binomial[k]) = ((-1).into(), 1.into());
+        binomial[0] = (-1).into();
+        binomial[k] = 1.into();
         IntPoly::new(&binomial).divided_by(polynomial).is_some()
     })
 }

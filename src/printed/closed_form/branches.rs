@@ -53,13 +53,16 @@ impl Branches {
         let u = field.variable(U);
         for (index, factor) in factors.iter().enumerate() {
             let count = factor.branches.len();
-            let (mut part, mut roots) = (field.integer(1), Vec::new());
+            let mut part = field.integer(1);
+            let mut roots = Vec::new();
             if all_small(factor) && (symmetric || count == 1) {
                 part = field.quotient(
                     &factor.polynomial,
                     &factor.polynomial.coefficient(U, count as u64),
                 )?;
-                roots.extend((count == 1).then(|| field.sub(&u, &part)).transpose()?);
+                if count == 1 {
+                    roots.push(field.sub(&u, &part)?);
+                }
             } else if symmetric && count > 1 {
                 for degree in 1..=count {
                     let function = field

@@ -140,7 +140,9 @@ impl<'a> Columns<'a> {
             let mut values = Form::new();
             for &(state, i) in &modes {
                 let value = columns.residue_at_zero(mode, -1 - i, state)?;
-                values.extend((!value.is_zero()).then_some((Some((state, i)), value)));
+                if !value.is_zero() {
+                    values.insert(Some((state, i)), value);
+                }
             }
             for (pivot, row) in &independent {
                 linear::eliminate(field, row.clone(), *pivot, [&mut values])?;
@@ -155,7 +157,8 @@ impl<'a> Columns<'a> {
 
     /// A column of G that has a pole at the factor, times its denominator and taken at a root.
     fn null_vector(&self, factor: usize) -> Result<Vec<Fraction>> {
-        let (field, resolvent) = (self.field, self.resolvent);
+        let field = self.field;
+        let resolvent = self.resolvent;
         let poles = |column: usize| {
             resolvent.entries.iter().map(move |row| {
                 row[column].as_ref().filter(|entry| entry.multiplicities[factor] > 0)
@@ -212,8 +215,8 @@ impl<'a> Columns<'a> {
             denominator = field
                 .mul(&denominator, &field.pow(&factor.polynomial.clone().into(), multiplicity)?)?;
         }
-        let (above, below) =
-            (field.coefficients(&entry.numerator, U)?, field.coefficients(&denominator, U)?);
+        let above = field.coefficients(&entry.numerator, U)?;
+        let below = field.coefficients(&denominator, U)?;
         let mut series: Vec<Fraction> = Vec::new();
         for k in 0..(entry.pole - n - i) as usize {
             let known = below[1..]

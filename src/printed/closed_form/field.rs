@@ -6,6 +6,7 @@ use num_bigint::BigInt;
 use num_traits::Signed;
 
 use super::{Error, Result};
+use crate::algebra::elimination::Arithmetic;
 use crate::algebra::flint::MultiPoly;
 
 /// The variables that there are to give out.
@@ -122,7 +123,8 @@ impl Field {
         if a.is_one() || b.is_one() {
             return Ok((a.clone(), b.clone(), a.constant(1)));
         }
-        let (weight_a, weight_b) = (Self::weight(a)?, Self::weight(b)?);
+        let weight_a = Self::weight(a)?;
+        let weight_b = Self::weight(b)?;
         self.charge(GCD_COST * (weight_a + weight_b))?;
         let divisor = a.gcd(b).expect("metered exponents are small");
         let quotient = |polynomial: &MultiPoly| {
@@ -201,8 +203,8 @@ impl Field {
         value: &Fraction,
     ) -> Result<Fraction> {
         let mut coefficients = polynomial.coefficients_in(variable).into_iter().rev();
-        let (mut above, mut below) =
-            (coefficients.next().expect("there is a constant term"), self.zero.constant(1));
+        let mut above = coefficients.next().expect("there is a constant term");
+        let mut below = self.zero.constant(1);
         for coefficient in coefficients {
             below = self.product(&below, &value.denominator)?;
             above = self.product(&above, &value.numerator)? + self.product(&coefficient, &below)?;
@@ -218,7 +220,8 @@ impl Field {
         b: &MultiPoly,
         variable: usize,
     ) -> Result<Option<(MultiPoly, MultiPoly)>> {
-        let (high, low) = (a.degree(variable), b.degree(variable));
+        let high = a.degree(variable);
+        let low = b.degree(variable);
         if a.is_zero() || high < low {
             return Ok(None);
         }
@@ -229,11 +232,37 @@ impl Field {
 
     /// The remainder of a by b, as polynomials in a variable that a's denominator does not involve.
     pub fn remainder(&self, a: &Fraction, b: &MultiPoly, variable: usize) -> Result<Fraction> {
-        let (mut above, mut below) = (a.numerator.clone(), a.denominator.clone());
+        let mut above = a.numerator.clone();
+        let mut below = a.denominator.clone();
         while let Some((l, m)) = self.elimination_step(&above, b, variable)? {
             above = self.product(&l, &above)? - self.product(&m, b)?;
             below = self.product(&l, &below)?;
         }
         self.quotient(&above, &below)
+    }
+}
+
+impl Arithmetic for Field {
+    type Number = Fraction;
+    type Error = Error;
+
+    fn zero(&self) -> Fraction {
+        self.integer(0)
+    }
+
+    fn is_zero(&self, x: &Fraction) -> bool {
+        x.is_zero()
+    }
+
+    fn reciprocal(&self, x: &Fraction) -> Result<Fraction> {
+        self.div(&self.integer(1), x)
+    }
+
+    fn product(&self, a: &Fraction, b: &Fraction) -> Result<Fraction> {
+        self.mul(a, b)
+    }
+
+    fn less_product(&self, from: &Fraction, a: &Fraction, b: &Fraction) -> Result<Fraction> {
+        self.mul_add(&a.negated(), b, from)
     }
 }

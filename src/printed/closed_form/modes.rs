@@ -119,7 +119,8 @@ impl<'a> Modes<'a> {
         at: (usize, usize),
         exponent: &Fraction,
     ) -> Result<Fraction> {
-        let (field, mut regular) = (self.field, numerator);
+        let field = self.field;
+        let mut regular = numerator;
         for (factor, roots) in self.branches.roots.iter().enumerate() {
             for (_, other) in roots.iter().enumerate().filter(|(root, _)| (factor, *root) != at) {
                 let distance = field.sub(&field.variable(U), other)?;

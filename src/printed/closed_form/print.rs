@@ -75,17 +75,16 @@ pub fn fraction(fraction: &Fraction, symbols: &[Symbol]) -> String {
 /// A fraction times a monomial with the coefficient 1.
 pub fn term(fraction: &Fraction, monomial: &MultiPoly, symbols: &[Symbol]) -> String {
     if fraction.denominator.is_one() && monomial.is_one() {
-        let (expanded, factored) = (
-            polynomial(&fraction.numerator, symbols),
-            Product::new(&fraction.numerator, symbols).text(),
-        );
+        let expanded = polynomial(&fraction.numerator, symbols);
+        let factored = Product::new(&fraction.numerator, symbols).text();
         return if factored.len() < expanded.len() { factored } else { expanded };
     }
-    let (mut above, mut below) =
-        (Product::new(&fraction.numerator, symbols), Product::new(&fraction.denominator, symbols));
+    let mut above = Product::new(&fraction.numerator, symbols);
+    let mut below = Product::new(&fraction.denominator, symbols);
     above.factors.extend(monomial.terms().flat_map(|(exponents, _)| powers(&exponents, symbols)));
     if below.coefficient.is_negative() {
-        (above.coefficient, below.coefficient) = (-above.coefficient, -below.coefficient);
+        above.coefficient = -above.coefficient;
+        below.coefficient = -below.coefficient;
     }
     match below.factors.len() + usize::from(!below.coefficient.is_one()) {
         0 => above.text(),

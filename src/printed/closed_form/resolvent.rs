@@ -6,6 +6,7 @@ use num_traits::Signed;
 use super::field::{Field, Fraction};
 use super::walk::{Effect, U, Walk, Z};
 use super::{Error, Result};
+use crate::algebra::elimination;
 use crate::algebra::flint::MultiPoly;
 
 const MAX_KERNEL_TERMS: usize = 2000;
@@ -91,7 +92,8 @@ impl Entry {
         let mut remove = |divisor: &MultiPoly| {
             let mut count = 0;
             while let Some(quotient) = rest.divided_by(divisor) {
-                (rest, count) = (quotient, count + 1);
+                rest = quotient;
+                count += 1;
             }
             count
         };
@@ -117,31 +119,11 @@ fn span(walk: &Walk, state: usize) -> i64 {
 /// Solves (I − z·A)·G = the rest of the rows, and returns the determinant. The rest is left holding G.
 /// No pivot is 0, since the matrix is I at z = 0.
 fn solve(field: &Field, rows: &mut [Vec<Fraction>]) -> Result<Fraction> {
-    let clear = |row: &mut Vec<Fraction>, pivot_row: &[Fraction], k: usize| {
-        let multiple = row[k].negated();
-        for (entry, above) in row
-            .iter_mut()
-            .zip(pivot_row)
-            .filter(|(_, above)| !multiple.is_zero() && !above.is_zero())
-        {
-            *entry = field.mul_add(&multiple, above, entry)?;
-        }
-        Ok(())
-    };
     // The start comes first and most cycles pass through it, so this order fills in less.
-    let mut determinant = field.integer(1);
-    for k in (0..rows.len()).rev() {
-        let pivot = rows[k][k].clone();
-        determinant = field.mul(&determinant, &pivot)?;
-        rows[k] = rows[k].iter().map(|entry| field.div(entry, &pivot)).collect::<Result<_>>()?;
-        let (before, rest) = rows.split_at_mut(k);
-        before.iter_mut().try_for_each(|row| clear(row, &rest[0], k))?;
-    }
-    for k in 0..rows.len() {
-        let (done, after) = rows.split_at_mut(k + 1);
-        after.iter_mut().try_for_each(|row| clear(row, &done[k], k))?;
-    }
-    Ok(determinant)
+    let order: Vec<_> = (0..rows.len()).rev().collect();
+    let pivots = elimination::triangulate(field, rows, &order)?;
+    elimination::substitute_back(field, rows, &order)?;
+    pivots.iter().try_fold(field.integer(1), |product, pivot| field.mul(&product, pivot))
 }
 
 /// In the order and with the signs of [`crate::algebra::kernel::factors`], so that `--explain` uses the same names.

@@ -3,6 +3,7 @@
 //! The boundary conditions and their derivative by z are solved in balls at z = 1.
 
 use num_traits::ToPrimitive;
+use std::convert::Infallible;
 
 use super::at_one::{degenerate, limits};
 use super::determinant::Boundary;
@@ -11,6 +12,7 @@ use super::print;
 use super::resolvent::Resolvent;
 use super::walk::{FIRST_NAME, U, Z};
 use super::{Error, Result};
+use crate::algebra::elimination::{self, Arithmetic};
 use crate::algebra::flint::{Ball, MultiPoly};
 use crate::printed::explain::numbers::decimal;
 
@@ -50,7 +52,8 @@ pub fn mean(
     roots.resize(boundary.value.len(), Jet::constant(1));
     let at = |entry: &Fraction, root: &Jet, open_power: i64| {
         let mut variables = vec![Jet::constant(open_power); VARIABLES];
-        (variables[Z], variables[U]) = (Jet { value: number(1), slope: number(1) }, root.clone());
+        variables[Z] = Jet { value: number(1), slope: number(1) };
+        variables[U] = root.clone();
         for power in powers {
             if let Some(exponent) =
                 power.exponent.to_integer().and_then(|exponent| exponent.to_i64())
@@ -67,12 +70,14 @@ pub fn mean(
     let weights = null_vector(rows.collect());
 
     // Δ = Σ coefficient·root^exponent, where the first root is 1.
-    let mut terms = vec![(Jet::constant(0), Jet::constant(1))];
+    let mut at_one = Jet::constant(0);
+    let mut terms = Vec::new();
     for ((entry, root), weight) in boundary.value.iter().zip(&roots).zip(&weights) {
         let constant = at(entry, root, 0).mul(weight);
         terms.push((at(entry, root, 1).mul(weight).sub(&constant), root.clone()));
-        terms[0].0 = terms[0].0.add(&constant);
+        at_one = at_one.add(&constant);
     }
+    terms.insert(0, (at_one, Jet::constant(1)));
     let exponent = print::atom(&print::fraction(&exponent, &boundary.setting.symbols));
     let remark = format!(
         "the coefficients are rounded, and any that may be 0 to within 2**-{ACCURACY} is left out"
@@ -100,21 +105,9 @@ fn branch_jets(field: &Field, resolvent: &Resolvent) -> Result<Vec<Jet>> {
 
 /// The y that ends in 1 and that the rows take to 0. It is not finite if a pivot may be 0.
 fn null_vector(mut rows: Vec<Vec<Jet>>) -> Vec<Jet> {
-    for k in 0..rows.len() {
-        let size = |row: &usize| rows[*row][k].value.abs_lower().to_f64().0;
-        let best = (k..rows.len()).max_by(|a, b| size(a).total_cmp(&size(b))).unwrap_or(k);
-        rows.swap(k, best);
-        let reciprocal = rows[k][k].pow(-1);
-        let pivot: Vec<Jet> = rows[k].iter().map(|entry| entry.mul(&reciprocal)).collect();
-        for row in &mut rows {
-            *row = row
-                .iter()
-                .zip(&pivot)
-                .map(|(entry, above)| entry.sub(&row[k].mul(above)))
-                .collect();
-        }
-        rows[k] = pivot;
-    }
+    let order: Vec<_> = (0..rows.len()).collect();
+    let Ok(_) = elimination::triangulate(&Jets, &mut rows, &order);
+    let Ok(()) = elimination::substitute_back(&Jets, &mut rows, &order);
     rows.iter()
         .map(|row| Jet::constant(0).sub(&row[row.len() - 1]))
         .chain([Jet::constant(1)])
@@ -161,11 +154,10 @@ fn quotient(terms: &[(Jet, Jet)], exponent: &str) -> Result<String> {
         };
         present.map(term).collect()
     };
-    let (above, below) = (
-        print::sum([written(2, &format!("*{exponent}")), written(1, "")].concat()),
-        written(0, ""),
-    );
-    Ok(if below.len() == 1 && !sums[0].1[0].contains_zero() {
+    let above = print::sum([written(2, &format!("*{exponent}")), written(1, "")].concat());
+    let below = written(0, "");
+    let (_, at_one) = &sums[0];
+    Ok(if below.len() == 1 && !at_one[0].contains_zero() {
         above
     } else {
         format!("({above})/({})", print::sum(below))
@@ -212,5 +204,36 @@ impl Jet {
             value: self.value.pow(exponent),
             slope: number(exponent) * self.value.pow(exponent - 1) * &self.slope,
         }
+    }
+}
+
+struct Jets;
+
+impl Arithmetic for Jets {
+    type Number = Jet;
+    type Error = Infallible;
+
+    fn zero(&self) -> Jet {
+        Jet::constant(0)
+    }
+
+    fn is_zero(&self, x: &Jet) -> bool {
+        x.value.is_zero() && x.slope.is_zero()
+    }
+
+    fn reciprocal(&self, x: &Jet) -> std::result::Result<Jet, Infallible> {
+        Ok(x.pow(-1))
+    }
+
+    fn product(&self, a: &Jet, b: &Jet) -> std::result::Result<Jet, Infallible> {
+        Ok(a.mul(b))
+    }
+
+    fn less_product(&self, from: &Jet, a: &Jet, b: &Jet) -> std::result::Result<Jet, Infallible> {
+        Ok(from.sub(&a.mul(b)))
+    }
+
+    fn is_better_pivot(&self, candidate: &Jet, pivot: &Jet) -> bool {
+        pivot.value.abs_lower().is_below(&candidate.value.abs_lower())
     }
 }

@@ -38,7 +38,8 @@ pub struct Simplified {
 
 impl Setting {
     pub fn simplify(&self, field: &Field, summands: &[Fraction]) -> Result<Simplified> {
-        let (mut texts, mut simplified) = (Vec::new(), Vec::new());
+        let mut texts = Vec::new();
+        let mut simplified = Vec::new();
         for (monomial, coefficient) in self.collect(field, summands)? {
             let forms = self.forms(coefficient);
             let mut best = forms
@@ -54,12 +55,15 @@ impl Setting {
             if let Some(power) =
                 self.powers.iter().find(|power| monomial == monomial.monomial(power.variable, 1))
             {
-                let (mut shift, mut shortest) = (0, self.length(&best));
+                let mut shift = 0;
+                let mut shortest = self.length(&best);
                 for (candidate, by) in forms.iter().flat_map(|form| self.shifts(form, &power.root))
                 {
                     let length = self.length(&candidate);
                     if length < shortest {
-                        (best, shift, shortest) = (candidate, by, length);
+                        best = candidate;
+                        shift = by;
+                        shortest = length;
                     }
                 }
                 symbols[power.variable].exponent =

@@ -122,7 +122,8 @@ impl Builder<'_> {
 
     /// The recurrence of α or of a low value, or the boundary condition at the level −1 − i.
     fn equation(&mut self, unknown: Unknown) -> Result<Form<Unknown>> {
-        let (field, walk) = (self.field, self.walk);
+        let field = self.field;
+        let walk = self.walk;
         let (moves, level) = match unknown {
             Unknown::Weight((state, i)) => {
                 let mut form = self.expanded(-1 - i, state)?;
@@ -165,7 +166,9 @@ impl Builder<'_> {
 
     /// Δ from a configuration, as Σ power·form.
     fn parts(&mut self, target: &Target) -> Result<Vec<(Fraction, Form<Unknown>)>> {
-        let (field, low_levels, state) = (self.field, self.walk.low_levels, target.state);
+        let field = self.field;
+        let low_levels = self.walk.low_levels;
+        let state = target.state;
         let transient = self.basis.transient(state);
         let one = field.integer(1);
         match target.level.to_integer().map(|level| level.to_i64().unwrap_or(i64::MAX)) {

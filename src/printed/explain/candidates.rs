@@ -5,9 +5,10 @@ use std::fmt;
 use num_rational::BigRational;
 use num_traits::{One, Zero};
 
-use super::{Radius, Step, numbers, text};
+use super::{Radius, Step, numbers};
 use crate::algebra::flint::{Ball, IntPoly, MultiPoly};
 use crate::algebra::kernel::Table;
+use gcp_check::number::polynomial::Bivariate;
 
 /// On 2·deg_u·deg_z of the square-free kernel, which bounds the degree of its discriminant.
 const MAX_DEGREE: u64 = 500;
@@ -24,6 +25,8 @@ pub struct Candidate {
     pub value: String,
     /// The same number in radicals, up to degree 2.
     pub exact: Option<String>,
+    /// Whether it is a whole number.
+    pub is_whole: bool,
     /// Its minimal polynomial in z. Absent for [`Origin::Boundary`].
     pub polynomial: Option<String>,
     /// Why it is a candidate.
@@ -156,7 +159,8 @@ impl ExceptionalSet {
                 let candidate = Candidate {
                     value: numbers::decimal(&root),
                     exact: numbers::exact_root(polynomial, &root),
-                    polynomial: Some(text::kernel(&[polynomial.coefficients()])),
+                    is_whole: polynomial.coefficients()[1..] == [1.into()],
+                    polynomial: Some(Bivariate(vec![polynomial.coefficients()]).to_string()),
                     origins: origins.clone(),
                     verdict,
                 };
@@ -185,6 +189,7 @@ fn boundary(lo: &BigRational, hi: &BigRational) -> Candidate {
     Candidate {
         value: middle.widened(&half_width).certain_digits(12),
         exact: (lo == hi).then(|| lo.to_string()),
+        is_whole: lo == hi && lo.is_integer(),
         polynomial: None,
         origins: vec![Origin::Boundary],
         verdict: Verdict::Singular,

@@ -10,6 +10,10 @@ mod series;
 mod text;
 mod tracking;
 
+use gcp_check::limits::meter;
+use gcp_check::number::polynomial::Bivariate;
+use gcp_check::rules::kernel::determinant;
+use gcp_check::system::phases::Phases;
 use gcp_lang::Model;
 use num_rational::BigRational;
 
@@ -75,7 +79,7 @@ pub fn explain(model: &Model, radius: &Radius) -> Explanation {
     let exceptional = exceptional.as_ref().map_err(String::clone);
     let places = places.as_deref().map_err(String::clone);
     let describe = |(table, multiplicity): &(Table, usize)| Factor {
-        polynomial: text::kernel(table),
+        polynomial: Bivariate(table.clone()).to_string(),
         multiplicity: *multiplicity,
         small_branches: kernel::small_branches(table),
     };
@@ -96,19 +100,23 @@ pub fn complex_candidates(model: &Model, bound: f64) -> Step<Vec<(f64, f64)>> {
     Ok(points.filter(|(re, im)| re.hypot(*im) <= bound).collect())
 }
 
-fn kernel_factors(model: &Model) -> Step<Vec<(Table, usize)>> {
+pub(super) fn kernel_factors(model: &Model) -> Step<Vec<(Table, usize)>> {
     if model.states() > MAX_STATES {
         return Err(format!("the program has more than {MAX_STATES} states"));
     }
-    let states: Vec<usize> = (0..model.states()).collect();
-    if kernel::degree_bound(model, &states) > MAX_DEGREE {
+    let phases = Phases::new(model).all;
+    if phases.iter().map(kernel::degree_bound).sum::<u64>() > MAX_DEGREE {
         return Err(format!("the kernel's degree in u may exceed {MAX_DEGREE}"));
     }
-    let moves = states.iter().flat_map(|&state| model.high_moves(state));
+    let moves = (0..model.states()).flat_map(|state| model.high_moves(state));
     if moves.map(|outcome| outcome.probability.denom().bits()).sum::<u64>() > MAX_BITS {
         return Err(format!(
             "the denominators of the probabilities have more than {MAX_BITS} bits in all"
         ));
     }
-    Ok(kernel::factors(&kernel::component_kernel(model, &states)))
+    let kernel_of = |phase| determinant::expand(phase, None).map(|(kernel, _)| kernel);
+    let kernels = meter::metered(|| phases.iter().map(kernel_of).collect::<Result<Vec<_>, _>>());
+    let kernels =
+        kernels.and_then(|kernels| kernels).map_err(|error| format!("the kernel is {error}"))?;
+    Ok(kernel::factors(&kernels))
 }

@@ -78,7 +78,8 @@ pub fn rational(element: &RatPoly) -> BigRational {
 
 /// The small branches of all factors, numbered in order.
 pub fn places(factors: &[(Table, usize)]) -> Vec<Place> {
-    let (mut all, mut named) = (Vec::new(), 0);
+    let mut all = Vec::new();
+    let mut named = 0;
     for (kernel_factor, (table, multiplicity)) in factors.iter().enumerate() {
         let small = small_branches(table);
         let mut found = Vec::new();
@@ -99,7 +100,8 @@ impl Place {
     /// The choices of ξ and T, in an order that does not depend on the precision.
     pub fn embeddings(&self, precision: u32) -> Vec<Embedding> {
         let polynomial = self.field.0.numerator();
-        let (coarse, fine) = (polynomial.roots(64), polynomial.roots(precision.max(64)));
+        let coarse = polynomial.roots(64);
+        let fine = polynomial.roots(precision.max(64));
         let rotation = Ball::root_of_unity(self.ramification as u64, precision);
         let mut all = Vec::new();
         for root in &coarse {
@@ -166,7 +168,8 @@ impl Place {
                 .filter(|point| point.1 > left.1)
                 .max_by_key(|point| slope(point))
                 .expect("the polygon ends at T⁰");
-            let (p, q) = (*slope(&right).numer() as usize, *slope(&right).denom() as usize);
+            let p = *slope(&right).numer() as usize;
+            let q = *slope(&right).denom() as usize;
             let on_edge = |k| {
                 self.equation
                     .get(&(left.0 - k * p, left.1 + k * q))

@@ -12,7 +12,8 @@ const TRIAL_DIVISORS: u32 = 1000;
 
 /// The digits of a ball. A real or imaginary part that may be 0 is left out beside one that is not.
 pub fn decimal(value: &Ball) -> String {
-    let (real, imaginary) = (value.real(), value.imaginary());
+    let real = value.real();
+    let imaginary = value.imaginary();
     let digits = |part: &Ball| part.certain_digits(DIGITS);
     if imaginary.contains_zero() {
         digits(&real)
@@ -41,9 +42,12 @@ pub fn radical(
     if exponent == Ratio::new(1, 2) {
         let (outside, inside) = square_part(base.numer() * base.denom());
         multiplier *= BigRational::new(outside, base.denom().clone());
-        factors.extend((!inside.is_one()).then(|| format!("sqrt({inside})")));
+        if !inside.is_one() {
+            factors.push(format!("sqrt({inside})"));
+        }
     } else if !exponent.is_zero() && !base.is_one() {
-        let (power, order) = (*exponent.numer() as i32, *exponent.denom() as i32);
+        let power = *exponent.numer() as i32;
+        let order = *exponent.denom() as i32;
         factors.push(format!("({})**(1/{order})", multiplier.abs().pow(order) * base.pow(power)));
         multiplier = multiplier.signum();
     }

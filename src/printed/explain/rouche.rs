@@ -36,7 +36,8 @@ impl Curve {
 
     /// The bounds at x₀ = 0 and the midpoint of `root`.
     pub fn majorant(&self, root: &Ball) -> Majorant {
-        let (center, zero) = (root.center(), Ball::zero(root.precision()));
+        let center = root.center();
+        let zero = Ball::zero(root.precision());
         let by_y: Vec<Vec<Ball>> = self.0.iter().map(BallPoly::coefficients).collect();
         let mut slope = zero.clone();
         let mut rest = vec![Vec::new(); by_y.len()];

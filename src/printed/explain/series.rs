@@ -149,7 +149,8 @@ fn coefficient(
 fn exact(place: &Place, embedding: &Embedding, n: usize, coefficient: &RatPoly) -> Option<String> {
     match (place.field.degree(), place.ramification) {
         (1, ramification) if ramification <= MAX_RADICAL_ORDER => {
-            let (coefficient, power) = (rational(coefficient), rational(&place.scale).recip());
+            let coefficient = rational(coefficient);
+            let power = rational(&place.scale).recip();
             let exponent = Ratio::new(n, ramification);
             let half_turns = exponent * (2 * embedding.turn + usize::from(power.is_negative()));
             let whole: BigRational = coefficient * power.abs().pow(exponent.to_integer() as i32);

@@ -2,27 +2,13 @@
 
 use std::fmt::{self, Write};
 
-use num_bigint::BigInt;
+use gcp_check::rules::kernel::product_text;
 use num_rational::Ratio;
 
 use super::{Branch, Candidate, Explanation, Factor, Step, Term, Tracking};
-use crate::algebra::flint::MultiPoly;
-use crate::printed::closed_form::print;
 
 /// A longer polynomial is not worth reading beside a candidate.
 const MAX_POLYNOMIAL_LENGTH: usize = 160;
-
-/// A polynomial `table[power of u][power of z]`, by falling powers of u.
-pub fn kernel(table: &[Vec<BigInt>]) -> String {
-    let swapped = MultiPoly::from_table(table)
-        .terms()
-        .map(|(powers, c)| (vec![powers[1], powers[0]], c))
-        .collect::<Vec<_>>();
-    print::polynomial(
-        &MultiPoly::new(2, swapped),
-        &[print::Symbol::named("u"), print::Symbol::named("z")],
-    )
-}
 
 pub fn power_of_z(exponent: Ratio<usize>) -> String {
     match (exponent.numer(), exponent.denom()) {
@@ -62,13 +48,8 @@ fn section<T>(
 }
 
 fn write_kernel(f: &mut fmt::Formatter<'_>, factors: &[Factor]) -> fmt::Result {
-    let power = |factor: &Factor| match factor.multiplicity {
-        1 if factors.len() == 1 => factor.polynomial.clone(),
-        1 => format!("({})", factor.polynomial),
-        multiplicity => format!("({})**{multiplicity}", factor.polynomial),
-    };
-    let product = factors.iter().map(power).collect::<Vec<_>>().join("*");
-    writeln!(f, "  K(z, u) = {}", if factors.is_empty() { "1" } else { &product })?;
+    let powers = factors.iter().map(|factor| (factor.polynomial.as_str(), factor.multiplicity));
+    writeln!(f, "  K(z, u) = {}", product_text(powers))?;
     let count: usize =
         factors.iter().map(|factor| factor.multiplicity * factor.small_branches).sum();
     writeln!(f, "  small branches, with multiplicity: {count}")
@@ -103,7 +84,7 @@ fn write_candidates(f: &mut fmt::Formatter<'_>, candidates: &[Candidate]) -> fmt
     for candidate in candidates {
         let value = &candidate.value;
         let identity = match (&candidate.exact, &candidate.polynomial) {
-            (Some(exact), _) if exact.parse::<u64>().is_ok() => exact.clone(),
+            (Some(exact), _) if candidate.is_whole => exact.clone(),
             (Some(exact), _) => format!("{exact}, about {value}"),
             (_, Some(polynomial)) if polynomial.len() <= MAX_POLYNOMIAL_LENGTH => {
                 format!("{value}, a root of {polynomial}")

@@ -113,7 +113,9 @@ fn follow(
     let step_cost = roots.iter().map(|root| size(&factors[root.kernel_factor].0)).sum::<usize>()
         * (precision / PRECISIONS[0]) as usize;
 
-    let (mut z, mut reach, mut discs) = (start.clone(), start.clone(), Vec::new());
+    let mut z = start.clone();
+    let mut reach = start.clone();
+    let mut discs = Vec::new();
     for corner in &corners {
         while !(corner - &z).is_zero() {
             *work += step_cost;

@@ -62,8 +62,8 @@ fn assert_matches_forward_run(form: &ClosedForm, source: &str, set: &[(&str, Str
 fn assert_mean_matches_q(form: &ClosedForm, source: &str, set: &[(&str, String)]) {
     let Some(mean) = &form.mean else { return };
     let step = number("1").scaled(-200);
-    let (near, far) =
-        (q_at(form, set, number("1") - &step), q_at(form, set, number("1") - step.scaled(1)));
+    let near = q_at(form, set, number("1") - &step);
+    let far = q_at(form, set, number("1") - step.scaled(1));
     assert!(near.is_finite(), "{source}\n{set:?}\n{form}");
     if near.contains_zero() {
         return;
@@ -156,10 +156,12 @@ fn every_case_matches_its_forward_run() {
 
 #[test]
 fn random_programs_match_their_forward_runs() {
-    let (mut determinants, mut means, mut left_out) = (0, 0, 0);
+    let mut determinants = 0;
+    let mut means = 0;
+    let mut left_out = 0;
     for source in seeds(60).map(random) {
-        let (fixed, open) =
-            (solve(&source, &[]).expect(&source), solve(&source, &["d"]).expect(&source));
+        let fixed = solve(&source, &[]).expect(&source);
+        let open = solve(&source, &["d"]).expect(&source);
         assert_matches_forward_run(&fixed, &source, &[]);
         assert_holds_for_each_start(&open, &source);
         determinants += usize::from(open.formula.starts_with("Determinant"));

@@ -10,7 +10,8 @@ use super::formula::{Values, agree, evaluate, number, roots, small_roots};
 use super::programs::{case, case_names, model, random, read, seeds};
 
 fn around(radius: &str) -> Radius {
-    let (radius, width) = (parse_number(radius).unwrap(), parse_number("1e-20").unwrap());
+    let radius = parse_number(radius).unwrap();
+    let width = parse_number("1e-20").unwrap();
     Radius::Between(&radius - &width, radius + width)
 }
 
@@ -66,7 +67,8 @@ fn assert_tracking_matches_small_steps(explanation: &Explanation, source: &str) 
     let Ok(tracking) = &explanation.tracking else {
         return;
     };
-    let (from, to) = (number(&tracking.from), number(&tracking.to));
+    let from = number(&tracking.from);
+    let to = number(&tracking.to);
     let lead_in = (0..24).rev().map(|halvings| from.scaled(-halvings));
     let centers = tracking
         .discs

@@ -43,10 +43,7 @@ pub fn roots(polynomial: &str, values: &Values) -> Vec<Ball> {
     let coefficient = |j: i64| {
         (0..).zip(&samples).fold(number("0"), |sum, (k, sample)| sum + sample * root(-j * k))
     };
-    let roots =
-        BallPoly::new(&(0..points).map(coefficient).collect::<Vec<_>>()).roots(None).unwrap();
-    assert_eq!(roots.isolated, roots.balls.len());
-    roots.balls
+    BallPoly::new(&(0..points).map(coefficient).collect::<Vec<_>>()).roots().unwrap()
 }
 
 pub fn determinant(mut rows: Vec<Vec<Ball>>) -> Ball {

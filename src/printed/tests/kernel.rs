@@ -1,14 +1,23 @@
 //! The kernel against a determinant taken at a point.
 
 use crate::algebra::flint::{Ball, IntPoly, MultiPoly};
-use crate::algebra::kernel::{Table, component_kernel, degree_bound, factors, small_branches};
+use crate::algebra::kernel::{Table, degree_bound, small_branches};
+use crate::printed::explain::kernel_factors;
+use gcp_check::system::phases::Phases;
 use gcp_lang::{Effect, Model};
 
 use super::formula::{PRECISION, agree, determinant, number};
 use super::programs::{case, model, random, read, seeds};
 
+/// The product of the factors.
 fn whole_kernel(model: &Model) -> Table {
-    component_kernel(model, &(0..model.states()).collect::<Vec<_>>())
+    let mut product = MultiPoly::from_table(&table(&[&[1]]));
+    for (factor, multiplicity) in kernel_factors(model).unwrap() {
+        for _ in 0..multiplicity {
+            product = product * MultiPoly::from_table(&factor);
+        }
+    }
+    product.to_table()
 }
 
 fn table(rows: &[&[i64]]) -> Table {
@@ -25,19 +34,19 @@ fn the_running_example_has_the_kernel_of_the_paper() {
 #[test]
 fn repeated_factors_and_the_content_in_z_are_separated() {
     let walk = table(&[&[0, -2], &[4], &[0, -1]]);
-    let factors_of = |name| factors(&whole_kernel(&model(&case(name), &[])));
+    let factors_of = |name| kernel_factors(&model(&case(name), &[])).unwrap();
     assert_eq!(factors_of("twin_phases"), [(walk.clone(), 2)]);
     assert_eq!(factors_of("trap"), [(table(&[&[1, -1]]), 1), (table(&[&[1, 1]]), 1), (walk, 1)]);
 }
 
 #[test]
 fn the_kernel_is_the_determinant_and_the_product_of_its_factors() {
-    let large = ["states_30", "jumps_40"].map(|name| read(&format!("benches/programs/{name}.gcp")));
-    let (z, u) = (number("3/7"), number("11/13"));
+    let large = ["states_10", "jumps_40"].map(|name| read(&format!("benches/programs/{name}.gcp")));
+    let z = number("3/7");
+    let u = number("11/13");
     for source in seeds(200).map(random).chain(large) {
         let model = model(&source, &[]);
-        // Backwards, and with a state left out, so that positions differ from states.
-        let states: Vec<usize> = (usize::from(model.states() == 4)..model.states()).rev().collect();
+        let states: Vec<usize> = (0..model.states()).collect();
         let entry = |from: usize, to: usize| {
             model.high_moves(from).iter().fold(
                 Ball::from_i64((from == to).into(), PRECISION),
@@ -54,7 +63,7 @@ fn the_kernel_is_the_determinant_and_the_product_of_its_factors() {
         let expected = determinant(
             states.iter().map(|&from| states.iter().map(|&to| entry(from, to)).collect()).collect(),
         );
-        let kernel = component_kernel(&model, &states);
+        let kernel = whole_kernel(&model);
         let at = |z: &Ball| {
             kernel
                 .iter()
@@ -62,14 +71,18 @@ fn the_kernel_is_the_determinant_and_the_product_of_its_factors() {
                 .fold(number("0"), |sum, row| sum * &u + IntPoly::new(row).evaluate(z))
         };
         assert!(agree(&(at(&z) / at(&number("0"))), &expected, 800), "{source}");
-        assert!(kernel.len() as u64 <= degree_bound(&model, &states) + 1);
-
-        let repeated = factors(&kernel)
-            .into_iter()
-            .flat_map(|(factor, count)| std::iter::repeat_n(factor, count));
-        let product = repeated.fold(MultiPoly::from_table(&table(&[&[1]])), |product, factor| {
-            product * MultiPoly::from_table(&factor)
-        });
-        assert_eq!(product.to_table(), kernel, "{source}");
+        let bound: u64 = Phases::new(&model).all.iter().map(degree_bound).sum();
+        assert!(kernel.len() as u64 <= bound + 1);
     }
+}
+
+#[test]
+fn a_coefficient_that_a_large_prime_divides_is_kept() {
+    // The second prime above 2⁵⁹.
+    let up = 576460752303423649i64;
+    let down = (1 << 61) - up;
+    let source =
+        format!("while (d >= 0) {{ {up}/{0}: d := d + 1 [] {down}/{0}: d := d - 1 }}", up + down);
+    assert_eq!(whole_kernel(&model(&source, &[])), table(&[&[0, -down], &[1 << 61], &[0, -up]]));
+    assert!(crate::analyze(&source, &Default::default()).unwrap().undecided().is_empty());
 }

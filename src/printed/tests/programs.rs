@@ -40,8 +40,12 @@ pub fn seeds(usual: u64) -> std::ops::Range<u64> {
 /// A program of up to 4 states and steps up to ±3, which may halt, reset, and test for d = 0.
 pub fn random(seed: u64) -> String {
     let mut rng = fastrand::Rng::with_seed(seed);
-    let (states, reach, start) = (rng.u32(1..=4), rng.i32(1..=3), rng.u32(0..6));
-    let (halts, resets, low_rows) = (rng.bool(), rng.u8(0..3) == 0, rng.u8(0..4) == 0);
+    let states = rng.u32(1..=4);
+    let reach = rng.i32(1..=3);
+    let start = rng.u32(0..6);
+    let halts = rng.bool();
+    let resets = rng.u8(0..3) == 0;
+    let low_rows = rng.u8(0..4) == 0;
     let mut row = || {
         let weights: Vec<u32> = (0..rng.u32(1..=3)).map(|_| rng.u32(1..=3)).collect();
         let total: u32 = weights.iter().sum();

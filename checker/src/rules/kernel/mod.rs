@@ -74,14 +74,20 @@ impl Kernels {
                 small_branches += multiplicity * factor.small_branches();
             }
         }
-        let print = |(factor, &power): (&String, &usize)| match power {
-            1 if powers.len() == 1 => factor.clone(),
-            1 => format!("({factor})"),
-            _ => format!("({factor})**{power}"),
-        };
-        let product = powers.iter().map(print).reduce(|all, next| all + "*" + &next);
-        Ok(KernelClaim { polynomial: product.unwrap_or_else(|| "1".into()), small_branches })
+        let powers = powers.iter().map(|(factor, &power)| (factor.as_str(), power));
+        Ok(KernelClaim { polynomial: product_text(powers), small_branches })
     }
+}
+
+/// A product of polynomials, each with its power.
+pub fn product_text<'a>(powers: impl ExactSizeIterator<Item = (&'a str, usize)>) -> String {
+    let is_alone = powers.len() == 1;
+    let print = |(factor, power): (&str, usize)| match power {
+        1 if is_alone => factor.to_owned(),
+        1 => format!("({factor})"),
+        _ => format!("({factor})**{power}"),
+    };
+    powers.map(print).reduce(|all, next| all + "*" + &next).unwrap_or_else(|| "1".into())
 }
 
 fn factors(kernel: &Bivariate, witness: &Factorisation) -> Result<Vec<(Bivariate, usize)>> {

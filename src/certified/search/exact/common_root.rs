@@ -38,7 +38,8 @@ pub fn common_root(
         let mut field = NumberField::of_root(&of_y, y, max_degree * stride.min(3) as usize)?;
         let in_y: Vec<_> = field.polynomial.coefficients().into_iter().map(|c| vec![c]).collect();
         let of_x = f.resultant(&MultiPoly::from_table(&in_y), 1)?.to_univariate(0)?;
-        let (of_x, slope) = (NumberField::factor_at(&of_x, x)?, slope.to_univariate(1)?);
+        let of_x = NumberField::factor_at(&of_x, x)?;
+        let slope = slope.to_univariate(1)?;
         let x = field.ratio(&-&constant.to_univariate(1)?, &slope)?;
         field.denominator = Some(slope);
         return Some(CommonRoot { x, y: field.generator(), field, of_x });
@@ -69,7 +70,9 @@ fn eliminate(
     max_degree: usize,
 ) -> Option<(NumberField, Option<Element>)> {
     let degree = f.degree(0) * g.degree(1) + f.degree(1) * g.degree(0);
-    (degree <= MAX_RESULTANT_DEGREE).then_some(())?;
+    if degree > MAX_RESULTANT_DEGREE {
+        return None;
+    }
     let nested = |p: &MultiPoly| {
         p.coefficients_in(variable)
             .iter()
@@ -96,11 +99,13 @@ fn subresultants(f: Nested, g: Nested) -> Option<Vec<Nested>> {
     let power =
         |base: &IntPoly, exponent: usize| (0..exponent).fold(one.clone(), |all, _| &all * base);
     let mut sequence = if f.len() < g.len() { vec![g, f] } else { vec![f, g] };
-    let (mut leading, mut scale) = (one.clone(), one.clone());
+    let mut leading = one.clone();
+    let mut scale = one.clone();
     while let [.., a, b] = sequence.as_slice()
         && b.len() > 1
     {
-        let (gap, last) = (a.len() - b.len(), b[b.len() - 1].clone());
+        let gap = a.len() - b.len();
+        let last = b[b.len() - 1].clone();
         let mut rest = a.clone();
         for shift in (0..=gap).rev() {
             let top = rest.pop()?;

@@ -1,11 +1,13 @@
 //! Exact arithmetic in ℚ(θ), or in ℚ(z) for a free z.
 
+use crate::algebra::elimination::Arithmetic;
 use crate::algebra::flint::{self, Ball, IntPoly, RatPoly, RationalFunction};
 use gcp_check::format::{Integer, Number};
 use gcp_check::limits::meter;
 use gcp_check::number::Semiring;
 use num_bigint::BigInt;
 use num_rational::BigRational;
+use std::marker::PhantomData;
 use std::rc::Rc;
 
 /// Rational functions beyond this degree are given up.
@@ -20,6 +22,40 @@ pub trait Scalar: Semiring {
 
     fn minus(&self, other: &Self) -> Self {
         self.plus(&other.times(&Self::integer(-1)))
+    }
+}
+
+/// Elimination over a [`Scalar`], which fails at a pivot that is 0.
+pub struct Exactly<T>(PhantomData<T>);
+
+impl<T> Exactly<T> {
+    pub fn new() -> Self {
+        Exactly(PhantomData)
+    }
+}
+
+impl<T: Scalar> Arithmetic for Exactly<T> {
+    type Number = T;
+    type Error = ();
+
+    fn zero(&self) -> T {
+        T::default()
+    }
+
+    fn is_zero(&self, x: &T) -> bool {
+        x.is_zero()
+    }
+
+    fn reciprocal(&self, x: &T) -> Result<T, ()> {
+        x.inverse().ok_or(())
+    }
+
+    fn product(&self, a: &T, b: &T) -> Result<T, ()> {
+        Ok(a.times(b))
+    }
+
+    fn less_product(&self, from: &T, a: &T, b: &T) -> Result<T, ()> {
+        Ok(from.minus(&a.times(b)))
     }
 }
 
@@ -43,21 +79,22 @@ struct Modulus {
 
 impl Modulus {
     fn new(polynomial: &IntPoly) -> Rc<Self> {
-        let (rational, slope) =
-            (RatPoly::from(polynomial), RatPoly::from(&polynomial.derivative()));
-        let inverse_slope = slope.extended_gcd(&rational).1;
+        let rational = RatPoly::from(polynomial);
+        let slope = RatPoly::from(&polynomial.derivative());
+        let (_, inverse_slope, _) = slope.extended_gcd(&rational);
         Rc::new(Modulus { polynomial: polynomial.clone(), rational, slope, inverse_slope })
     }
 
     /// p(θ)/q(θ) from q·g + f·h = p·f′. Unlike Euclid's algorithm, that takes a time in proportion to the answer.
     fn ratio(self: &Rc<Self>, p: &IntPoly, q: &IntPoly) -> Option<Element> {
-        q.divided_by(&self.polynomial).is_none().then_some(())?;
-        let (q, f, target) = (
-            q.coefficients(),
-            self.polynomial.coefficients(),
-            (p * &self.polynomial.derivative()).coefficients(),
-        );
-        let (degree, size) = (f.len() - 1, target.len().max(q.len() + f.len() - 2));
+        if q.divided_by(&self.polynomial).is_some() {
+            return None;
+        }
+        let q = q.coefficients();
+        let f = self.polynomial.coefficients();
+        let target = (p * &self.polynomial.derivative()).coefficients();
+        let degree = f.len() - 1;
+        let size = target.len().max(q.len() + f.len() - 2);
         let at = |p: &[BigInt], k: Option<usize>| {
             BigRational::from_integer(k.and_then(|k| p.get(k)).cloned().unwrap_or_default())
         };
@@ -91,7 +128,9 @@ impl NumberField {
         let polynomial =
             Self::factor_at(multiple, near).filter(|factor| factor.degree() <= Some(max_degree))?;
         let bits = polynomial.coefficients().iter().map(BigInt::bits).max()?;
-        (bits as usize * polynomial.degree()?.pow(2) <= MAX_FIELD_SIZE).then_some(())?;
+        if bits as usize * polynomial.degree()?.pow(2) > MAX_FIELD_SIZE {
+            return None;
+        }
         let field = NumberField {
             modulus: Modulus::new(&polynomial),
             polynomial,
@@ -108,7 +147,8 @@ impl NumberField {
 
     /// θ to about this many bits, by Newton's method.
     pub fn root_to(&self, bits: u32) -> Ball {
-        let (slope, working) = (self.polynomial.derivative(), 2 * bits + 8 * self.degree() as u32);
+        let slope = self.polynomial.derivative();
+        let working = 2 * bits + 8 * self.degree() as u32;
         let step =
             |x: Ball, _| (&x - &(&self.polynomial.evaluate(&x) / &slope.evaluate(&x))).center();
         let root = (0..=(working / 16).ilog2())
@@ -188,10 +228,8 @@ impl Semiring for Element {
         };
         // A far reset would square a number for ever. Past the limit the meter discards the result.
         let affordable = |(a, b): &(&Self, &Self)| {
-            let (length, limbs) = (
-                a.0.degree().max(b.0.degree()).unwrap_or(0) + 1,
-                (a.0.bits() + b.0.bits()) as usize / 64 + 1,
-            );
+            let length = a.0.degree().max(b.0.degree()).unwrap_or(0) + 1;
+            let limbs = (a.0.bits() + b.0.bits()) as usize / 64 + 1;
             meter::spend(&[length, limbs, limbs + 100]).is_ok()
         };
         pairs.filter(affordable).fold(Element::default(), add).reduced()

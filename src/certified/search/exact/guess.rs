@@ -22,7 +22,8 @@ pub fn guess(context: &Context, block: &Block, upstream: &Trimmed) -> Option<Fou
     let least =
         kernels.fold(1, |all: usize, kernel| all.saturating_mul(choices(&kernel.polynomial)));
 
-    let (mut precise, mut of_z) = (Precise::new(context, block, phases), None);
+    let mut precise = Precise::new(context, block, phases);
+    let mut of_z = None;
     let constants = context.problem.phases.all.iter().flat_map(|phase| &phase.steps);
     let height = constants.map(|step| step.probability.denom().bits() as usize).max().unwrap_or(1);
     for (degree, bits) in STAGES {
@@ -49,7 +50,9 @@ pub fn guess(context: &Context, block: &Block, upstream: &Trimmed) -> Option<Fou
             let weighted = all().zip(1..).map(|(x, k)| x * &Ball::from_i64(k, 64));
             let mixed = weighted.reduce(|sum, x| &sum + &x)?;
             let degree = degree.min(6 * of_z.degree()?);
-            (degree >= 2 * of_z.degree()?).then_some(())?;
+            if degree < 2 * of_z.degree()? {
+                return None;
+            }
             found_in(NumberField::of_root(&guess_polynomial(&mixed, degree)?, &mixed, degree)?)
         });
         if found.is_some() {
@@ -65,7 +68,8 @@ fn choices(kernel: &Bivariate) -> usize {
     let base = kernel.small_branches();
     let stride =
         kernel.monomials().fold(0, |all, (_, j, _)| num_integer::gcd(all, j.abs_diff(base))).max(1);
-    let (roots, small) = ((kernel.0.len() - 1) / stride, base / stride);
+    let roots = (kernel.0.len() - 1) / stride;
+    let small = base / stride;
     (0..small.min(roots - small)).fold(1, |ways: usize, k| ways.saturating_mul(roots - k) / (k + 1))
 }
 

@@ -26,6 +26,8 @@ use std::collections::BTreeMap;
 
 /// The polynomial of R is given up to this degree, and up to twice that where the asymptotics need it.
 const MAX_DEGREE: usize = 64;
+/// A larger kernel is not factored.
+const MAX_KERNEL_TERMS: usize = 1_000;
 
 pub struct Context<'a> {
     pub problem: &'a Problem<'a>,
@@ -48,7 +50,8 @@ struct Found {
 
 /// `events` pairs each event with one of its blocks. `None` if one of them is not proved.
 pub fn search(context: &Context, events: &[(Event, &Block)]) -> Option<Exact> {
-    let (problem, radius) = (context.problem, to_arb(context.radius)?);
+    let problem = context.problem;
+    let radius = to_arb(context.radius)?;
     let max_degree = MAX_DEGREE * events.len().min(2);
     let is_meeting = |event: &Event| matches!(event, Event::Meeting { .. });
     let linear: Vec<_> =
@@ -102,8 +105,9 @@ pub fn search(context: &Context, events: &[(Event, &Block)]) -> Option<Exact> {
             Bivariate(equation.to_table())
                 .at(&found.as_ref().map(|f| f.z.clone()).unwrap_or_default(), &u)
         };
-        (events.len() == 1 || equations.iter().all(|equation| at(equation).is_zero()))
-            .then_some(())?;
+        if events.len() > 1 && !equations.iter().all(|equation| at(equation).is_zero()) {
+            return None;
+        }
         meetings.push((climbing, descending, u));
     }
 
@@ -139,8 +143,11 @@ fn root_interval(field: &NumberField, effort: Effort) -> Option<[Hex; 2]> {
         field.polynomial.coefficients().iter().map(|c| c.magnitude().clone().into()).collect();
     let condition = &IntPoly::new(&magnitudes).evaluate(&root.abs())
         / &field.polynomial.derivative().evaluate(&root).abs();
-    (root.is_finite() && condition.is_finite()).then_some(())?;
-    let ([center, _], [condition, _]) = (midpoint(&root), midpoint(&condition));
+    if !root.is_finite() || !condition.is_finite() {
+        return None;
+    }
+    let [center, _] = midpoint(&root);
+    let [condition, _] = midpoint(&condition);
     let reach = condition * Real::two_to(12 - effort.precision() as i128);
     Some([&center - &reach, &center + &reach].map(|end| end.hex(effort.precision())))
 }
@@ -178,7 +185,8 @@ impl Context<'_> {
         descending: Option<usize>,
         radius: &Ball,
     ) -> Option<([MultiPoly; 2], Ball)> {
-        let (z, bits) = (Real(self.radius.re.clone()), self.effort.bits);
+        let z = Real(self.radius.re.clone());
+        let bits = self.effort.bits;
         let accuracy = (z.size() - Real(self.radius.radius().clone()).size()).min(bits as i128);
         let mut perron = Perron::new(&self.problem.phases.all[climbing], bits);
         let u = match descending {
@@ -199,9 +207,12 @@ impl Context<'_> {
         };
         let factor_of = |phase: usize| {
             let kernel = self.kernels.of(phase).ok()?;
-            (kernel.polynomial.0.len() * kernel.polynomial.0.iter().map(Vec::len).max()? <= 1_000)
-                .then_some(())?;
-            vanishing(&MultiPoly::from_table(&kernel.factors.first()?.0.0))
+            let Bivariate(rows) = &kernel.polynomial;
+            if rows.len() * rows.iter().map(Vec::len).max()? > MAX_KERNEL_TERMS {
+                return None;
+            }
+            let (Bivariate(square_free), _) = kernel.factors.first()?;
+            vanishing(&MultiPoly::from_table(square_free))
         };
         let f = factor_of(climbing)?;
         let g = match descending {

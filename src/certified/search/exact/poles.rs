@@ -1,7 +1,8 @@
 //! Exact values of the positive system at R, for a linear block that is critical there.
 
 use super::Context;
-use super::field::{Element, Function, NumberField, Scalar};
+use super::field::{Element, Exactly, Function, NumberField, Scalar};
+use crate::algebra::elimination;
 use crate::algebra::flint::IntPoly;
 use crate::certified::solve::Real;
 use gcp_check::format::Pole;
@@ -33,36 +34,35 @@ impl<T: Scalar> Triangle<T> {
         let row =
             |(i, side): (usize, T)| (0..columns.len()).map(|j| entry(i, j)).chain([side]).collect();
         let mut rows: Vec<Vec<T>> = right_side.into_iter().enumerate().map(row).collect();
-        for k in 0..rows.len() - 1 {
-            let (done, below) = rows.split_at_mut(k + 1);
-            let inverse = done[k][k].inverse()?;
-            for row in below.iter_mut().filter(|row| !row[k].is_zero()) {
-                let factor = row[k].times(&inverse);
-                row.iter_mut()
-                    .zip(&done[k])
-                    .skip(k + 1)
-                    .for_each(|(entry, above)| *entry = entry.minus(&factor.times(above)));
-            }
-        }
+        elimination::triangulate(&Exactly::new(), &mut rows, &all_but_last(columns.len())).ok()?;
         Some(Triangle(rows))
     }
 
     fn last_pivot(&self) -> &T {
-        &self.0[self.0.len() - 1][self.0.len() - 1]
+        let last = self.0.len() - 1;
+        &self.0[last][last]
     }
 
     /// The solution, or a null vector if the matrix is singular.
-    fn solve(&self) -> Option<Vec<T>> {
-        let (n, singular) = (self.0.len(), self.last_pivot().is_zero());
-        let mut x = vec![T::integer(1); n];
-        for (k, row) in self.0.iter().enumerate().rev().skip(usize::from(singular)) {
-            let side = if singular { T::default() } else { row[n].clone() };
-            x[k] = side
-                .minus(&T::dot(row[k + 1..n].iter().zip(&x[k + 1..])))
-                .times(&row[k].inverse()?);
+    fn solve(mut self) -> Option<Vec<T>> {
+        let n = self.0.len();
+        let is_singular = self.last_pivot().is_zero();
+        let last = match is_singular {
+            true => T::integer(1),
+            false => self.0[n - 1][n].times(&self.last_pivot().inverse()?),
+        };
+        for row in &mut self.0 {
+            let side = if is_singular { T::default() } else { row[n].clone() };
+            row[n] = side.minus(&std::mem::take(&mut row[n - 1]).times(&last));
         }
-        Some(x)
+        self.0[n - 1][n] = last;
+        elimination::substitute_back(&Exactly::new(), &mut self.0, &all_but_last(n)).ok()?;
+        self.0.iter_mut().map(Vec::pop).collect()
     }
+}
+
+fn all_but_last(count: usize) -> Vec<usize> {
+    (0..count - 1).collect()
 }
 
 /// The exact solution of `upstream` at z. `nonlinear` supplies that of each nonlinear block.
@@ -110,14 +110,15 @@ pub fn witness(
     z: &Element,
     nonlinear: impl Fn(&Block) -> Option<Vec<Element>>,
 ) -> Option<Pole> {
-    let (system, upstream) = (&context.problem.system, jacobian_inputs(context.problem, block)?);
+    let system = &context.problem.system;
+    let upstream = jacobian_inputs(context.problem, block)?;
     let layer = solution(system, &upstream, z.clone(), nonlinear)?;
     let ones = |block: &Block| {
         Triangle::new(system, block, &layer, vec![Element::integer(1); block.unknowns.len()])
     };
     let direction = ones(block).filter(|triangle| triangle.last_pivot().is_zero())?.solve()?;
-    let (mut values, mut contracted) =
-        (vec![Element::default(); upstream.unknowns], vec![Element::default(); upstream.unknowns]);
+    let mut values = vec![Element::default(); upstream.unknowns];
+    let mut contracted = vec![Element::default(); upstream.unknowns];
     for inner in upstream.cyclic() {
         let own: Vec<_> = inner.unknowns.iter().map(|&node| layer[node].clone()).collect();
         let vector = match inner.nonlinear {
@@ -126,7 +127,8 @@ pub fn witness(
             true => rounded_direction(context, inner).or_else(|| ones(inner)?.solve())?,
         };
         for ((&slot, value), entry) in inner.slots.iter().zip(own).zip(vector) {
-            (values[slot], contracted[slot]) = (value, entry);
+            values[slot] = value;
+            contracted[slot] = entry;
         }
     }
     let numbers = |elements: Vec<Element>| elements.iter().map(|x| field.number(x)).collect();
@@ -142,7 +144,8 @@ pub fn witness(
 fn rounded_direction(context: &Context, block: &Block) -> Option<Vec<Element>> {
     let phase = context.problem.phase_of(block)?;
     context.circles.iter().find(|(own, circle)| *own == phase && !circle.is_fold)?;
-    let guess = context.sweeper.start(block, 0, &Real(context.radius.real_range().1))?;
+    let (_, highest) = context.radius.real_range();
+    let guess = context.sweeper.start(block, 0, &Real(highest))?;
     let entry = |p: &Real| {
         let (mantissa, shift) = p.shortened((24 - guess.margin.size()) as usize).0.parts();
         Some(Element::constant(

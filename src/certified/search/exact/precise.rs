@@ -63,7 +63,8 @@ impl<'a> Precise<'a> {
             let margin = self.margin(&z)?;
             let before = step.size() - z.size();
             step = &margin * step / (last - &margin);
-            (z, last) = (z + &step, margin);
+            z = z + &step;
+            last = margin;
             // The next error is about the product of the last two steps.
             if step.size() - z.size() + before.min(0) < -(bits as i128) {
                 self.radius = (z.clone(), &z * Real::two_to(-(bits as i128)));
@@ -74,8 +75,10 @@ impl<'a> Precise<'a> {
     }
 
     fn margin(&self, z: &Real) -> Option<Real> {
-        let (system, bits) = (&self.context.problem.system, 64 * meter::limbs() - 32);
-        let (passages, mut layer) = (self.passages(z)?, system.inputs(z.bound::<Above>()));
+        let system = &self.context.problem.system;
+        let bits = 64 * meter::limbs() - 32;
+        let passages = self.passages(z)?;
+        let mut layer = system.inputs(z.bound::<Above>());
         let mut solver = Solver::new(system, bits, true);
         for block in &system.trimmed(self.block.factors.iter().copied()).blocks {
             if block.is_cyclic() && !block.nonlinear {
@@ -93,7 +96,8 @@ impl<'a> Precise<'a> {
         let around = |x: &Real| {
             Ball::real(x.0.clone()).widened(&(x * Real::two_to(32 - 64 * meter::limbs() as i128)).0)
         };
-        let (site, mut all) = (Site::new(&around(z), 0, 1, 1), BTreeMap::new());
+        let site = Site::new(&around(z), 0, 1, 1);
+        let mut all = BTreeMap::new();
         for (phase, circle) in
             self.context.circles.iter().filter(|(phase, _)| self.phases.contains(phase))
         {
@@ -102,10 +106,8 @@ impl<'a> Precise<'a> {
             } else {
                 circle.u.clone()
             };
-            let (circle, kernel) = (
-                Circle { z: circle.z.clone(), u, is_fold: circle.is_fold },
-                self.context.kernels.of(*phase).ok()?,
-            );
+            let circle = Circle { z: circle.z.clone(), u, is_fold: circle.is_fold };
+            let kernel = self.context.kernels.of(*phase).ok()?;
             let (boxes, truncations) = isolate(kernel, &circle, &site, false).ok()?;
             let branches = small_branches(kernel, &circle, &site, &boxes, &truncations).ok()?;
             let found = passages(
