@@ -2,9 +2,9 @@
 
 use crate::error::Error;
 use gcp_check::Requirement;
-use gcp_check::limits::meter::MAX_MOMENTS;
+use gcp_check::limits::MAX_MOMENTS;
+use gcp_check::limits::MAX_N;
 use gcp_check::number::decimal::Decimal;
-use gcp_check::rules::claims::MAX_N;
 use num_bigint::BigInt;
 use num_traits::Signed;
 use std::collections::BTreeMap;

@@ -5,7 +5,6 @@ use crate::format::{Certificate, Claims, Source};
 use crate::output::summary;
 use crate::requirement::{Requirement, Verdict};
 use crate::rules::claims;
-use clap::builder::styling::Style;
 use gcp_lang::Program;
 use std::fmt;
 
@@ -45,13 +44,23 @@ impl Checked {
     }
 
     #[doc(hidden)]
-    pub fn parts(&self) -> (&Source, &Program, &Claims) {
-        (&self.source, &self.program, &self.claims)
+    pub fn source(&self) -> &Source {
+        &self.source
+    }
+
+    #[doc(hidden)]
+    pub fn program(&self) -> &Program {
+        &self.program
+    }
+
+    #[doc(hidden)]
+    pub fn claims(&self) -> &Claims {
+        &self.claims
     }
 }
 
 impl fmt::Display for Checked {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&summary::table(&summary::lines(&self.claims), Style::new()))
+        f.write_str(&summary::table(&summary::lines(&self.claims), false))
     }
 }

@@ -1,9 +1,10 @@
 //! The `gcp-check` command.
 
 use anyhow::{Context, Result};
-use clap::builder::styling::{AnsiColor, Style};
+use clap::builder::styling::AnsiColor;
 use clap::{CommandFactory, Parser, ValueHint};
-use gcp_check::limits::meter::MAX_CERTIFICATE_BYTES;
+use gcp_check::format::Source;
+use gcp_check::limits::MAX_CERTIFICATE_BYTES;
 use gcp_check::output::{summary, terminal};
 use gcp_check::{Checked, ErrorKind, Requirement, Verdict};
 use gcp_lang::Program;
@@ -45,8 +46,22 @@ struct Arguments {
     completions: Option<clap_complete::Shell>,
 }
 
-/// An exit code and its reason.
-type Failure = (u8, String);
+/// Why a certificate does not pass.
+#[derive(Clone)]
+struct Failure {
+    code: u8,
+    reason: String,
+}
+
+impl Failure {
+    fn invalid(reason: impl Into<String>) -> Self {
+        Failure { code: 1, reason: reason.into() }
+    }
+
+    fn unreadable(reason: String) -> Self {
+        Failure { code: 2, reason }
+    }
+}
 
 fn main() -> ExitCode {
     ExitCode::from(run(&Arguments::parse()).unwrap_or_else(|error| {
@@ -66,20 +81,23 @@ fn run(arguments: &Arguments) -> Result<u8> {
         .filter(|path| *path == Path::new("-"));
     anyhow::ensure!(from_input.count() <= 1, "standard input can be named only once");
     let compile = |path: &PathBuf| {
-        let (source, set) = (terminal::read_program(path)?, terminal::settings(&arguments.set)?);
+        let source = terminal::read_program(path)?;
+        let set = terminal::settings(&arguments.set)?;
         gcp_lang::compile(&source, &set).with_context(|| path.display().to_string())
     };
     let program = arguments.program.as_ref().map(compile).transpose()?;
     let mut worst = 0;
     for path in &arguments.certificates {
         let checked = check_file(path, program.as_ref());
-        let verdict = checked
-            .as_ref()
-            .map_err(Clone::clone)
-            .and_then(|checked| meets(checked, &arguments.require));
-        worst = worst.max(verdict.as_ref().map_or_else(|(code, _)| *code, |()| 0));
+        let verdict = match &checked {
+            Ok(checked) => meets(checked, &arguments.require),
+            Err(failure) => Err(failure.clone()),
+        };
+        if let Err(failure) = &verdict {
+            worst = worst.max(failure.code);
+        }
         terminal::print(&match (&checked, &verdict) {
-            (_, Err((_, reason))) if arguments.json => {
+            (_, Err(Failure { reason, .. })) if arguments.json => {
                 format!("{{\"valid\":false,\"error\":{}}}\n", serde_json::json!(reason))
             }
             (Ok(checked), _) if arguments.json => {
@@ -95,57 +113,65 @@ fn run(arguments: &Arguments) -> Result<u8> {
 }
 
 fn check_file(path: &Path, program: Option<&Program>) -> Result<Checked, Failure> {
-    let bytes =
-        terminal::read(path, MAX_CERTIFICATE_BYTES).map_err(|error| (2, format!("{error:#}")))?;
-    let text = std::str::from_utf8(&bytes)
-        .map_err(|error| (2, format!("not a certificate, which is UTF-8: {error}")))?;
-    let checked =
-        gcp_check::check(text.trim_start_matches('\u{feff}')).map_err(|error| {
-            match error.kind() {
-                ErrorKind::Invalid => (1, format!("invalid: {error}")),
-                _ => (2, error.to_string()),
-            }
-        })?;
-    match program.is_none_or(|program| checked.is_about(program)) {
-        true => Ok(checked),
-        false => {
-            Err((1, "the certificate is about another program, or other values of --set".into()))
-        }
+    let bytes = terminal::read(path, MAX_CERTIFICATE_BYTES)
+        .map_err(|error| Failure::unreadable(format!("{error:#}")))?;
+    let text = std::str::from_utf8(&bytes).map_err(|error| {
+        Failure::unreadable(format!("not a certificate, which is UTF-8: {error}"))
+    })?;
+    let refusal = |error: gcp_check::Error| match error.kind() {
+        ErrorKind::Invalid => Failure::invalid(format!("invalid: {error}")),
+        _ => Failure::unreadable(error.to_string()),
+    };
+    let checked = gcp_check::check(text.trim_start_matches('\u{feff}')).map_err(refusal)?;
+    if program.is_some_and(|program| !checked.is_about(program)) {
+        return Err(Failure::invalid(
+            "the certificate is about another program, or other values of --set",
+        ));
     }
+    Ok(checked)
 }
 
 fn meets(checked: &Checked, requirements: &[Requirement]) -> Result<(), Failure> {
-    let verdicts =
-        requirements.iter().map(|requirement| (requirement, checked.verdict(requirement)));
-    let unmet: Vec<_> = verdicts
-        .filter(|(_, verdict)| *verdict != Verdict::Proved)
-        .map(|(r, verdict)| format!("`{r}` is {verdict}"))
-        .collect();
-    if unmet.is_empty() { Ok(()) } else { Err((1, unmet.join("; "))) }
+    let mut unmet = Vec::new();
+    for requirement in requirements {
+        let verdict = checked.verdict(requirement);
+        if verdict != Verdict::Proved {
+            unmet.push(format!("`{requirement}` is {verdict}"));
+        }
+    }
+    if unmet.is_empty() { Ok(()) } else { Err(Failure::invalid(unmet.join("; "))) }
 }
 
 /// The program, behind a margin so that its text cannot pass for a claim, and the claims.
 fn details(checked: &Checked, requirements: &[Requirement]) -> String {
-    let (source, _, claims) = checked.parts();
-    let settings = source.set.0.iter().map(|(name, value)| format!("\n--set {name}={value}"));
-    let text = terminal::printable(
-        &settings.fold(source.source.trim_end().to_owned(), |all, line| all + &line),
-    );
-    let mut lines = summary::lines(claims);
-    lines.extend(
-        requirements.iter().map(|r| ("required".into(), format!("{r}: {}", checked.verdict(r)))),
-    );
-    let program: String = text.lines().map(|line| format!("│ {line}\n")).collect();
-    format!("{program}\n{}\n", summary::table(&lines, terminal::styled(Style::new().bold())))
+    let Source { source, set, .. } = checked.source();
+    let mut text = source.trim_end().to_owned();
+    for (name, value) in &set.0 {
+        text += &format!("\n--set {name}={value}");
+    }
+    let listing: String =
+        terminal::printable(&text).lines().map(|line| format!("│ {line}\n")).collect();
+    let mut lines = summary::lines(checked.claims());
+    for requirement in requirements {
+        lines.push(("required".into(), format!("{requirement}: {}", checked.verdict(requirement))));
+    }
+    format!("{listing}\n{}\n", summary::table(&lines, terminal::wants_colour()))
 }
 
 fn verdict_line(path: &Path, verdict: &Result<(), Failure>) -> String {
-    let (colour, word, reason) = match verdict {
-        Ok(()) => (AnsiColor::Green, "valid", String::new()),
-        Err((_, reason)) => (AnsiColor::Red, "FAILED", format!(": {reason}")),
-    };
-    let (style, one_line) = (terminal::styled(colour.on_default().bold()), |text: &str| {
-        terminal::printable(text).replace('\n', " ")
-    });
-    format!("{}: {style}{word}{style:#}{}\n", one_line(&path.to_string_lossy()), one_line(&reason))
+    let one_line = |text: &str| terminal::printable(text).replace('\n', " ");
+    let name = one_line(&path.to_string_lossy());
+    match verdict {
+        Ok(()) => format!("{name}: {}\n", coloured("valid", AnsiColor::Green)),
+        Err(failure) => format!(
+            "{name}: {}: {}\n",
+            coloured("FAILED", AnsiColor::Red),
+            one_line(&failure.reason)
+        ),
+    }
+}
+
+fn coloured(word: &str, colour: AnsiColor) -> String {
+    let style = colour.on_default().bold();
+    if terminal::wants_colour() { format!("{style}{word}{style:#}") } else { word.into() }
 }

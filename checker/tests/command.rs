@@ -2,7 +2,7 @@
 
 mod common;
 
-use common::{frozen, frozen_path};
+use common::{between, frozen, frozen_path};
 use serde_json::Value;
 use std::io::Write;
 use std::process::{Command, Stdio};
@@ -141,4 +141,26 @@ fn a_certificate_cannot_forge_what_is_shown_of_it() {
         assert!(!output.contains(['\u{1b}', '\u{9b}', '\u{202e}', '\u{8}', '\r']), "{output:?}");
         assert_eq!(output.lines().any(|line| line == "-: valid"), code == 0);
     }
+}
+
+#[test]
+fn only_characters_that_are_known_to_be_visible_are_listed_as_they_are() {
+    let real = frozen("geometric");
+    let source = real.get("/program/source").as_str().unwrap().to_owned();
+    let listed = |comment: &str| real.with("/program/source", format!("/* {comment} */{source}"));
+    for hidden in ['\u{2060}', '\u{ad}', '\u{34f}', '\u{3164}', '\u{fe0f}', '\u{e0041}', '\u{5d0}']
+    {
+        let escaped = format!("*{}/ d := 9;", hidden.escape_unicode());
+        assert_run(&["-"], listed(&format!("*{hidden}/ d := 9;")).text(), 0, &escaped);
+    }
+    assert_run(&["-"], listed("größer, λ ≤ ½").text(), 0, "größer, λ ≤ ½");
+}
+
+#[test]
+fn a_rounded_value_never_looks_like_an_exact_one() {
+    let shown = |lo, hi| frozen("downward").with("/claims/mean", between(lo, hi)).text();
+    assert_run(&["-"], shown("1.9995", "2.000001"), 0, "mean         1.9995 to 2.000001\n");
+    assert_run(&["-"], shown("1.9999999", "2.0000001"), 0, "mean         ≈ 2.000000\n");
+    assert_run(&["downward.json"], "", 0, "P(T < ∞)     1\n");
+    assert_run(&["downward.json"], "", 0, "P(T > 20) ≈ 0.002");
 }

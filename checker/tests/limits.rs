@@ -167,6 +167,40 @@ fn short_programs_with_huge_systems() {
 }
 
 #[test]
+fn a_huge_system_is_refused_with_its_place_and_a_remedy() {
+    let far = bare("d := 1e18; while (d >= 0) { 1/2: d := d - 1000 [] 1/2: d := d - 999 }");
+    let refusal = far.refusal().to_string();
+    assert!(
+        refusal.contains("from d = 1000000000000000000 in the model's state q = 1"),
+        "{refusal}"
+    );
+    assert!(refusal.contains("start lower"), "{refusal}");
+}
+
+/// Each of these takes minutes if its work is quadratic in the size of the program.
+#[test]
+fn long_sums_come_to_a_verdict() {
+    let branch = |k| format!("1/200: {{d := d + {k}}} [1/(2^1500 + {k})] {{d := d + {k} + 200}}");
+    let branches: Vec<_> = (1..=200).map(branch).collect();
+    let climbing = bare(&format!("while (d >= 0) {{ {} }}", branches.join(" [] ")));
+    let drifts = json!([{"scale": "1", "potential": ["0"]}]);
+    climbing.with("/proof/drifts", drifts).breaks("class", "Never");
+
+    let exits = 16_000;
+    let wide = program(3, |q| match q {
+        1 => "1/2: d := d [] 1/2: q := 2".into(),
+        2 => "1/2: d := d [] 1/2: d := d - unif(1, 1000); q := unif(3, 18)".into(),
+        _ => "1: d := -1".into(),
+    });
+    let wide = bare(&wide.replace("if (q = 3)", "")).with("/proof/precision", 4_096);
+    let lower = [vec!["0x1p-902"; exits], vec!["0x1p-900"; exits]].concat();
+    let upper = vec![hex(1.0); 2 * exits];
+    let below = json!({"lower": lower, "upper": upper});
+    let witness = json!({"z": hex(0.5), "below": below, "upper": upper});
+    wide.with("/proof/conservation", witness).passes();
+}
+
+#[test]
 fn a_large_system_that_is_evaluated_often_or_finely() {
     let large = bare("d := 1e18; while (d >= 0) { 1/2: d := d - 55 [] 1/2: d := d - 1 }");
     assert_past(

@@ -9,10 +9,9 @@ pub use results::Results;
 
 use crate::Analysis;
 use crate::printed::explain::{self, Radius};
-use clap::builder::styling::Style;
 use gcp_check::format::Claims;
+use gcp_check::format::INFINITY;
 use gcp_check::output::{summary, terminal};
-use gcp_check::rules::claims::INFINITY;
 use rows::Row;
 use serde::Serialize;
 use serde_json::{Value, json};
@@ -26,7 +25,7 @@ pub fn text(results: &Results) -> String {
         rows.push(Row::verbatim("undecided", reason.clone()));
     }
     let lines: Vec<_> = rows.into_iter().map(|row| (row.label, row.statement)).collect();
-    let table = summary::table(&lines, terminal::styled(Style::new().bold()));
+    let table = summary::table(&lines, terminal::wants_colour());
     let formula = results.closed_form.as_ref().map(ToString::to_string);
     let parts = results.explanation.iter().chain([&table]).chain(&formula);
     let parts = parts.filter(|part| !part.is_empty()).map(|part| format!("{}\n", part.trim_end()));
@@ -41,7 +40,7 @@ pub fn json(results: &Results) -> String {
         claims: Option<&'a Claims>,
         notes: Value,
     }
-    let claims = results.analysis.as_ref().map(|analysis| analysis.checked().parts().2);
+    let claims = results.analysis.as_ref().map(|analysis| analysis.checked().claims());
     let report = Report { claims, notes: notes(results) };
     serde_json::to_string(&report).expect("a report is strings, numbers and lists") + "\n"
 }
@@ -49,7 +48,7 @@ pub fn json(results: &Results) -> String {
 fn notes(results: &Results) -> Value {
     let mut notes = json!({ "undecided": results.undecided() });
     if let Some(analysis) = &results.analysis {
-        let program = analysis.checked().parts().1;
+        let program = analysis.checked().program();
         notes["model"] = json!({
             "counter": program.counter(),
             "state_variables": program.state_variables(),
@@ -75,7 +74,8 @@ fn notes(results: &Results) -> Value {
 
 /// The text of `--explain`.
 pub fn steps(analysis: &Analysis) -> String {
-    let (_, program, claims) = analysis.checked().parts();
+    let program = analysis.checked().program();
+    let claims = analysis.checked().claims();
     format!(
         "{}\n{}",
         explain::explain(program.model(), &radius(claims)),

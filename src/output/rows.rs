@@ -33,7 +33,8 @@ impl Row {
 /// The model, each claim, and the verdict on each requirement.
 pub fn of(analysis: &Analysis, requirements: &[Requirement]) -> Vec<Row> {
     let checked = analysis.checked();
-    let (_, program, claims) = checked.parts();
+    let program = checked.program();
+    let claims = checked.claims();
     let mut rows = vec![Row::verbatim("model", model(program))];
     for note in program.notes() {
         rows.push(Row::verbatim("note", note.clone()));

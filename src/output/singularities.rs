@@ -60,7 +60,7 @@ fn describe(analysis: &Analysis, k: usize) -> String {
 
 /// The dominant singularities in one line.
 pub fn kind(analysis: &Analysis) -> Option<String> {
-    let period = analysis.checked().parts().2.asymptotics.as_ref()?.period;
+    let period = analysis.checked().claims().asymptotics.as_ref()?.period;
     let radius = radicals(analysis).map_or("R".into(), |radicals| format!("R = {radicals}"));
     let others = match period {
         1 => "the only dominant singularity".into(),
@@ -72,7 +72,7 @@ pub fn kind(analysis: &Analysis) -> Option<String> {
 
 /// Δ's series at each point of the circle of convergence that may be singular.
 pub fn expansions(analysis: &Analysis) -> String {
-    let Some(asymptotics) = &analysis.checked().parts().2.asymptotics else {
+    let Some(asymptotics) = &analysis.checked().claims().asymptotics else {
         return String::new();
     };
     let mut text = "Expansions of Δ at the dominant singularities ζ, in t = √(1 − z/ζ)\n  \

@@ -1,5 +1,8 @@
 //! What a certificate says about the run time T. A claim that is absent is not made.
 
+/// Both ends of an infinite value.
+pub const INFINITY: &str = "inf";
+
 super::json! {
     pub struct Claims {
         pub class: Class,

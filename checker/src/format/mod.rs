@@ -11,7 +11,7 @@ pub use proof::*;
 pub use scalars::{Hex, Integer, Settings};
 
 use crate::error::{Error, ErrorKind, Result};
-use crate::limits::meter::{MAX_CERTIFICATE_BYTES, MAX_VALUES, within};
+use crate::limits::{MAX_CERTIFICATE_BYTES, MAX_VALUES, within};
 use serde::Deserialize;
 
 pub const FORMAT: &str = "gcp-certificate/1";

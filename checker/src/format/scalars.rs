@@ -1,6 +1,6 @@
 //! The strings in a proof that stand for exact numbers, and the map of settings.
 
-use crate::limits::meter::MAX_NUMBER_LENGTH;
+use crate::limits::MAX_NUMBER_LENGTH;
 use crate::number::dyadic::Dyadic;
 use num_bigint::{BigInt, Sign};
 use serde::de::{Error, MapAccess, Visitor};
@@ -30,7 +30,10 @@ fn signed(text: &str, prefix: &str, radix: u32) -> Option<BigInt> {
     let magnitude = text.strip_prefix('-');
     let digits = magnitude.unwrap_or(text).strip_prefix(prefix)?;
     let plain = digits.len() <= MAX_NUMBER_LENGTH && digits.chars().all(|c| c.is_digit(radix));
-    let value = BigInt::parse_bytes(plain.then_some(digits)?.as_bytes(), radix)?;
+    if !plain {
+        return None;
+    }
+    let value = BigInt::parse_bytes(digits.as_bytes(), radix)?;
     Some(if magnitude.is_some() { -value } else { value })
 }
 

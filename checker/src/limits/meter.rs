@@ -1,27 +1,10 @@
-//! The limits, and this thread's working precision and remaining work.
+//! This thread's working precision and remaining work.
 //!
 //! No rule depends on the precision for its soundness, so it is not threaded through every call.
 
-use crate::error::{Error, ErrorKind, Result};
+use super::{MAX_MEMORY, MAX_WORK, within};
+use crate::error::Result;
 use std::cell::Cell;
-
-pub const MAX_CERTIFICATE_BYTES: usize = 64 << 20;
-/// Commas and opening square brackets. Each value takes far more memory than its text.
-pub const MAX_VALUES: usize = 3_000_000;
-pub const MAX_PRECISION: usize = 16_384;
-pub const MAX_NUMBER_LENGTH: usize = 20_000;
-pub const MAX_DECIMAL_LENGTH: usize = 5_000;
-pub const MAX_TERMS: usize = 12_000_000;
-pub const MAX_NODES: usize = 1_500_000;
-pub const MAX_MOMENTS: usize = 64;
-/// Of `at` and `quantiles` together, and of the points that serve them.
-pub const MAX_QUERIES: usize = 250;
-pub const MAX_PERIOD: usize = 1_000;
-pub const MAX_MEMORY: usize = 1_500 << 20;
-/// A unit is about one product of two 64-bit words.
-pub const MAX_WORK: usize = 60_000_000_000;
-/// The share of `proof.exact`. It is small because this work cannot be paid for before it starts.
-pub const MAX_EXACT_WORK: usize = 4_000_000_000;
 
 thread_local! {
     static LIMBS: Cell<usize> = const { Cell::new(2) };
@@ -63,7 +46,9 @@ pub(crate) fn rationed<T>(share: usize, job: impl FnOnce() -> Result<T>) -> Resu
 /// Refuses at once what would otherwise be refused after long work. The payments are given back.
 pub(crate) fn afford(payments: impl FnOnce() -> Result<()>) -> Result<()> {
     let left = WORK_LEFT.get();
-    payments().map(|()| WORK_LEFT.set(left))
+    payments()?;
+    WORK_LEFT.set(left);
+    Ok(())
 }
 
 pub(crate) fn work_left() -> usize {
@@ -95,11 +80,6 @@ pub fn number_bytes() -> usize {
 /// For arithmetic that cannot return an error: [`metered`] will discard whatever follows.
 pub(crate) fn exhaust() {
     WORK_LEFT.set(None);
-}
-
-pub(crate) fn within(holds: bool, limit: impl std::fmt::Display) -> Result<()> {
-    let refusal = || Error::new(ErrorKind::Limit, format!("past {limit}"));
-    holds.then_some(()).ok_or_else(refusal)
 }
 
 fn product(factors: &[usize]) -> usize {

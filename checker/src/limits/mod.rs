@@ -1,3 +1,30 @@
 //! What a certificate may ask of the checker, and the meter that holds it to that.
 
 pub mod meter;
+pub mod prices;
+
+use crate::error::{Error, ErrorKind, Result};
+
+pub const MAX_CERTIFICATE_BYTES: usize = 64 << 20;
+/// Commas and opening square brackets. Each value takes far more memory than its text.
+pub const MAX_VALUES: usize = 3_000_000;
+pub const MAX_PRECISION: usize = 16_384;
+pub const MAX_NUMBER_LENGTH: usize = 20_000;
+pub const MAX_DECIMAL_LENGTH: usize = 5_000;
+/// The n of a tail, and the exponent of a decimal.
+pub const MAX_N: u128 = 10u128.pow(30);
+pub const MAX_TERMS: usize = 12_000_000;
+pub const MAX_NODES: usize = 1_500_000;
+pub const MAX_MOMENTS: usize = 64;
+/// Of `at` and `quantiles` together, and of the points that serve them.
+pub const MAX_QUERIES: usize = 250;
+pub const MAX_PERIOD: usize = 1_000;
+pub const MAX_MEMORY: usize = 1_500 << 20;
+/// A unit is about one product of two 64-bit words.
+pub const MAX_WORK: usize = 60_000_000_000;
+/// The share of `proof.exact`. It is small because this work cannot be paid for before it starts.
+pub const MAX_EXACT_WORK: usize = 4_000_000_000;
+
+pub(crate) fn within(holds: bool, limit: impl std::fmt::Display) -> Result<()> {
+    if holds { Ok(()) } else { Err(Error::new(ErrorKind::Limit, format!("past {limit}"))) }
+}

@@ -8,7 +8,7 @@ use super::ball::Ball;
 use super::dyadic::Dyadic;
 use super::polynomial::{Polynomial, add_product, derivative, divides, evaluate};
 use crate::error::{Result, premise};
-use crate::limits::meter;
+use crate::limits::{meter, prices};
 use num_bigint::BigInt;
 use num_integer::Integer;
 use num_rational::BigRational;
@@ -47,7 +47,7 @@ impl Field {
             "the last coefficient is 0"
         );
         let denominator = Rc::new(denominator.unwrap_or_else(|| derivative(&polynomial)));
-        meter::spend(&[200, polynomial.len().max(denominator.len()), meter::product_cost()])?;
+        prices::number_field(&polynomial, &denominator)?;
         let ends = [lo, hi].map(|end| evaluate(&polynomial, &Ball::real(end.clone())));
         let changes_sign = lo < hi && ends[0].times(&ends[1]).negated().is_positive();
         premise!("exact", changes_sign, "the polynomial does not change sign around θ");
@@ -73,7 +73,7 @@ impl Field {
     }
 
     pub fn enclosure(&self, x: &Algebraic) -> Result<Ball> {
-        meter::spend(&[40, x.numerator.len() + 64, meter::product_cost()])?;
+        prices::algebraic_enclosure(&x.numerator)?;
         let scale = Ball::constant(&BigRational::new_raw(BigInt::one(), x.scale.clone()));
         let factor = scale.times(&self.reciprocal.power(x.power.into()));
         Ok(evaluate(&x.numerator, &self.root).times(&factor))
@@ -102,14 +102,13 @@ impl Algebraic {
             total.denominator =
                 total.denominator.or(a.denominator.clone()).or(b.denominator.clone());
             let scale = &a.scale * &b.scale;
-            let limbs = (scale.bits() + total.scale.bits()) as usize / 64 + 1;
-            meter::spend(&[100, limbs, limbs])?;
+            prices::algebraic_scale(&scale, &total.scale)?;
             let common = total.scale.lcm(&scale);
             total.numerator = product(&total.numerator, &[&common / &total.scale])?;
             while total.power < a.power + b.power {
                 let denominator =
                     total.denominator.as_ref().expect("only a field makes powers of h");
-                meter::spend(&[1_000])?;
+                prices::algebraic_power()?;
                 total.numerator = product(&total.numerator, denominator)?;
                 total.power += 1;
             }
@@ -123,7 +122,8 @@ impl Algebraic {
 
 fn product(a: &[BigInt], b: &[BigInt]) -> Result<Polynomial> {
     let mut result = Polynomial::new();
-    add_product(&mut result, a, b).map(|()| result)
+    add_product(&mut result, a, b)?;
+    Ok(result)
 }
 
 impl Default for Algebraic {

@@ -123,7 +123,8 @@ impl Semiring for Ball {
         let (im, im_error) = sum(imaginary, meter::limbs(), Round::Down);
         // |(a + α)(b + β) − ab| ≤ |a||β| + |α||b| + |α||β|
         let spread = pairs.flat_map(|(a, b)| {
-            let (r, s) = (&a.radius, &b.radius);
+            let r = &a.radius;
+            let s = &b.radius;
             [(&a.re, s), (&a.im, s), (r, &b.re), (r, &b.im), (r, s)].map(|(x, y)| (x, y, false))
         });
         let mut radius = sum(spread, 1, Round::Up).0;

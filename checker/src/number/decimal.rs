@@ -3,11 +3,9 @@
 use super::Semiring;
 use super::bound::Interval;
 use super::dyadic::Dyadic;
-use crate::limits::meter::{self, MAX_DECIMAL_LENGTH};
+use crate::limits::{MAX_DECIMAL_LENGTH, MAX_N, meter};
 use num_bigint::BigInt;
 use std::fmt;
-
-const MAX_EXPONENT: u128 = 10u128.pow(30);
 
 /// `digits`·10^`exponent`, which is not negative.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -24,7 +22,7 @@ impl Decimal {
         let digits = format!("{whole}{fraction}");
         let exponent: i128 = exponent.parse().ok()?;
         let plain = !whole.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit());
-        if !plain || text.len() > MAX_DECIMAL_LENGTH || exponent.unsigned_abs() > MAX_EXPONENT {
+        if !plain || text.len() > MAX_DECIMAL_LENGTH || exponent.unsigned_abs() > MAX_N {
             return None;
         }
         Some(Decimal { digits: digits.parse().ok()?, exponent: exponent - fraction.len() as i128 })

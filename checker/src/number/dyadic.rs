@@ -121,7 +121,8 @@ impl Dyadic {
 
     /// `None` for a divisor of 0.
     pub fn div(&self, divisor: &Self, round: Round) -> Option<Self> {
-        let ((top, top_shift), (bottom, bottom_shift)) = (self.parts(), divisor.parts());
+        let (top, top_shift) = self.parts();
+        let (bottom, bottom_shift) = divisor.parts();
         let room = (meter::limbs() + 1 + divisor.limbs.len()).saturating_sub(self.limbs.len());
         let top = top << (64 * room);
         let quotient = match round {
@@ -152,7 +153,9 @@ pub fn sum<'a>(
         return (Dyadic::default(), RoundingError(None));
     };
     // Column k counts units of B^(floor + k). The last column takes the carries.
-    let (width, mut stack, mut heap) = (limbs + 5, [0; 10], Vec::new());
+    let width = limbs + 5;
+    let mut stack = [0; 10];
+    let mut heap = Vec::new();
     let floor = top - (width as i128 - 1);
     let columns: &mut [i128] = stack.get_mut(..width).unwrap_or_else(|| {
         heap.resize(width, 0);
@@ -160,7 +163,7 @@ pub fn sum<'a>(
     });
     let mut dropped = [0, 0];
     products.for_each(|(a, b, subtract)| {
-        dropped[usize::from(subtract)] += accumulate(columns, floor, (a, b, subtract));
+        dropped[usize::from(subtract)] += accumulate(columns, floor, a, b, subtract);
     });
     // Each dropped product of two limbs is less than one unit of column 1.
     columns[1] += if round == Round::Up { dropped[0] } else { -dropped[1] };
@@ -185,8 +188,9 @@ pub fn sum<'a>(
 
 /// Adds the products of limbs that reach column 0, and counts the others.
 #[inline(always)]
-fn accumulate(columns: &mut [i128], floor: i128, (a, b, subtract): Product) -> i128 {
-    let (a_len, b_len) = (a.limbs.len() as i64, b.limbs.len() as i64);
+fn accumulate(columns: &mut [i128], floor: i128, a: &Dyadic, b: &Dyadic, subtract: bool) -> i128 {
+    let a_len = a.limbs.len() as i64;
+    let b_len = b.limbs.len() as i64;
     let offset = (a.exponent + b.exponent - floor).max(i128::from(-a_len - b_len)) as i64;
     let mut add_row = |column: i64, x: u64, limbs: &[u64]| {
         let row = &mut columns[column as usize..][..=limbs.len()];

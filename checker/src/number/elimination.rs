@@ -3,7 +3,7 @@
 use super::Semiring;
 use super::series::Series;
 use crate::error::Result;
-use crate::limits::meter;
+use crate::limits::{meter, prices};
 
 /// A square matrix followed by right-hand sides, in upper triangular form.
 pub struct Elimination {
@@ -11,18 +11,13 @@ pub struct Elimination {
 }
 
 impl Elimination {
-    /// Refuses a matrix of n rows with so many entries other than 0 that it is past the limit on memory.
-    pub fn reserve(n: usize, filled: usize) -> Result<()> {
-        meter::reserve(&[n * n * size_of::<Series>() + filled * 9 * meter::number_bytes()])
-    }
-
     /// `None` if a pivot before the last may be 0. Without `exchange`, the pivots are ratios of leading minors.
     pub fn new(mut rows: Vec<Vec<Series>>, exchange: bool) -> Result<Option<Self>> {
-        let (n, one) = (rows.len(), Series::integer(1));
+        let n = rows.len();
+        let one = Series::integer(1);
         let mut filled = rows.iter().flatten().filter(|entry| !entry.is_zero()).count();
-        let cost = 2_400 + 60 * meter::product_cost();
         if !exchange {
-            meter::afford(|| meter::spend(&[updates(&rows), cost]))?;
+            meter::afford(|| prices::updates(updates(&rows)))?;
         }
         for k in 0..rows.len().saturating_sub(1) {
             if exchange {
@@ -37,12 +32,11 @@ impl Elimination {
             };
             for row in below.iter_mut().filter(|row| !row[k].is_zero()) {
                 let factor = std::mem::take(&mut row[k]).times(&inverse);
-                for (entry, above) in
-                    row.iter_mut().zip(&done[k]).skip(k + 1).filter(|(_, above)| !above.is_zero())
-                {
-                    meter::spend(&[cost])?;
+                let pairs = row.iter_mut().zip(&done[k]).skip(k + 1);
+                for (entry, above) in pairs.filter(|(_, above)| !above.is_zero()) {
+                    prices::updates(1)?;
                     filled += usize::from(entry.is_zero());
-                    Elimination::reserve(n, filled)?;
+                    prices::matrix(n, filled)?;
                     *entry = Series::dot([(&*entry, &one), (&factor, above)].into_iter());
                 }
             }
@@ -64,7 +58,8 @@ impl Elimination {
 
     /// The solution for each right-hand side, or `None` if the last pivot's leading term may be 0.
     pub fn solve(&self) -> Option<Vec<Vec<Series>>> {
-        let (n, minus_one) = (self.rows.len(), Series::integer(-1));
+        let n = self.rows.len();
+        let minus_one = Series::integer(-1);
         let inverses: Vec<_> =
             (0..n).map(|k| self.rows[k][k].negated().inverse()).collect::<Option<_>>()?;
         let solution = |side: usize| {
@@ -82,7 +77,8 @@ impl Elimination {
 /// How many entries an elimination without exchanges updates, which depends only on where the zeros are.
 fn updates(rows: &[Vec<Series>]) -> usize {
     let pattern = |row: &Vec<Series>| row.iter().map(|entry| !entry.is_zero()).collect();
-    let (mut rows, mut count): (Vec<Vec<bool>>, _) = (rows.iter().map(pattern).collect(), 0);
+    let mut rows: Vec<Vec<bool>> = rows.iter().map(pattern).collect();
+    let mut count = 0;
     for k in 0..rows.len() {
         let above = rows[k].split_off(k + 1);
         let width = above.iter().filter(|&&used| used).count();

@@ -6,16 +6,15 @@ pub mod bound;
 pub mod decimal;
 pub mod dyadic;
 pub mod elimination;
+pub mod fraction;
 pub mod mass;
 pub mod polynomial;
 pub mod series;
 pub mod short;
 pub mod special;
 
-use crate::error::Result;
-use crate::limits::meter;
 use num_bigint::BigInt;
-use num_integer::Integer;
+
 use num_rational::BigRational;
 
 /// What the positive system and polynomials are evaluated in. The default value is 0.
@@ -59,13 +58,6 @@ pub trait Semiring: Clone + Default + 'static {
         powers.truncate(count);
         powers
     }
-}
-
-/// Makes `common` a multiple of `denominator`. The remainder keeps the gcd short where `common` has grown long.
-pub fn clear_denominator(common: &mut BigInt, denominator: &BigInt) -> Result<()> {
-    meter::spend(&[4, common.bits() as usize, denominator.bits() as usize / 64 + 1])?;
-    *common *= denominator / denominator.gcd(&(&*common % denominator));
-    Ok(())
 }
 
 /// Exact integers, for constants whose denominators have been cleared.

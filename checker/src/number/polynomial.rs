@@ -1,22 +1,18 @@
 //! Integer polynomials in one variable and in two, with the constant term first.
 
 use super::Semiring;
+use super::fraction::gcd;
 use crate::error::Result;
-use crate::limits::meter;
+use crate::limits::prices;
 use num_bigint::BigInt;
-use num_integer::Integer;
+
 use num_traits::{One, Signed, Zero};
 
 pub type Polynomial = Vec<BigInt>;
 
-fn limbs(p: &[BigInt]) -> usize {
-    p.iter().map(|c| c.bits() as usize / 64 + 5).sum()
-}
-
 /// Adds a·b to `total`.
 pub fn add_product(total: &mut Polynomial, a: &[BigInt], b: &[BigInt]) -> Result<()> {
-    meter::spend(&[2, limbs(a), limbs(b)])?;
-    meter::reserve(&[8, a.len() + b.len(), limbs(a) / a.len().max(1) + limbs(b) / b.len().max(1)])?;
+    prices::polynomial_product(a, b)?;
     total.resize(total.len().max(a.len() + b.len()), BigInt::ZERO);
     for (i, x) in a.iter().enumerate().filter(|(_, x)| !x.is_zero()) {
         total[i..].iter_mut().zip(b).for_each(|(sum, y)| *sum += x * y);
@@ -33,9 +29,10 @@ pub fn trim(p: &mut Polynomial) {
 
 /// Whether `p` is an integer polynomial times `divisor`, whose last coefficient is not 0.
 pub fn divides(divisor: &[BigInt], p: &[BigInt]) -> Result<bool> {
-    let (mut rest, degree) = (p.to_vec(), divisor.len() - 1);
+    let mut rest = p.to_vec();
+    let degree = divisor.len() - 1;
     for shift in (0..rest.len().saturating_sub(degree)).rev() {
-        meter::spend(&[4, limbs(&rest[shift + degree..][..1]), limbs(divisor)])?;
+        prices::polynomial_division(&rest[shift + degree], divisor)?;
         let quotient = &rest[shift + degree] / &divisor[degree];
         rest[shift..].iter_mut().zip(divisor).for_each(|(r, d)| *r -= &quotient * d);
         if !rest[shift + degree].is_zero() {
@@ -75,7 +72,7 @@ impl Bivariate {
     }
 
     pub fn times(&self, other: &Self) -> Result<Self> {
-        meter::spend(&[32, self.0.len(), other.0.len()])?;
+        prices::bivariate_product(self, other)?;
         let mut rows = vec![Polynomial::new(); (self.0.len() + other.0.len()).saturating_sub(1)];
         for (i, a) in self.0.iter().enumerate() {
             for (row, b) in rows[i..].iter_mut().zip(&other.0) {
@@ -87,10 +84,7 @@ impl Bivariate {
 
     /// Without its content and without a factor u.
     pub fn primitive(mut self) -> Self {
-        // The binary gcd is slow on numbers of unequal length.
-        let gcd =
-            |all: BigInt, c: &BigInt| if all.is_zero() { c.abs() } else { all.gcd(&(c % &all)) };
-        let content = self.0.iter().flatten().fold(BigInt::ZERO, gcd);
+        let content = self.0.iter().flatten().fold(BigInt::ZERO, |all, c| gcd(&all, c));
         for row in &mut self.0 {
             trim(row);
             row.iter_mut().for_each(|c| *c /= &content);

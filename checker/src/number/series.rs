@@ -64,7 +64,8 @@ impl Series {
     /// `None` unless the leading term is certainly not 0.
     pub fn inverse(&self) -> Option<Self> {
         let mut terms = vec![self.terms.first()?.inverse()?];
-        let (known, factor) = (self.end.map(|end| end - self.order), terms[0].negated());
+        let known = self.end.map(|end| end - self.order);
+        let factor = terms[0].negated();
         while (terms.len() as i128) < known.unwrap_or(1) {
             let convolution = Ball::dot(self.terms[1..].iter().zip(terms.iter().rev()));
             terms.push(convolution.times(&factor));

@@ -6,6 +6,12 @@ use super::dyadic::{Dyadic, Round};
 use crate::limits::meter;
 use num_bigint::BigInt;
 use num_rational::BigRational;
+use std::cell::RefCell;
+
+thread_local! {
+    /// π at the last precision, with its number of limbs. It costs far more than a root of unity pays.
+    static PI: RefCell<Option<(usize, Ball)>> = const { RefCell::new(None) };
+}
 
 fn ratio(top: impl Into<BigInt>, bottom: impl Into<BigInt>) -> Ball {
     Ball::constant(&BigRational::new_raw(top.into(), bottom.into()))
@@ -14,7 +20,8 @@ fn ratio(top: impl Into<BigInt>, bottom: impl Into<BigInt>) -> Ball {
 /// Sums a series whose terms at least halve, so that the last one taken bounds the rest.
 fn halving_sum(first: Ball, next: impl Fn(&Ball, u64) -> Ball) -> Ball {
     let negligible = Dyadic::two_to(-64 * (meter::limbs() as i128 + 1));
-    let (mut total, mut term) = (first.clone(), first);
+    let mut total = first.clone();
+    let mut term = first;
     for index in 1..=64 * (meter::limbs() as u64 + 2) {
         term = next(&term, index);
         total = total.plus(&term);
@@ -25,8 +32,16 @@ fn halving_sum(first: Ball, next: impl Fn(&Ball, u64) -> Ball) -> Ball {
     total.widened(&term.magnitude())
 }
 
-/// Euler's series for the arctangent, in Machin's formula.
 fn pi() -> Ball {
+    PI.with_borrow_mut(|known| {
+        known.take_if(|(limbs, _)| *limbs != meter::limbs());
+        let (_, pi) = known.get_or_insert_with(|| (meter::limbs(), machin()));
+        pi.clone()
+    })
+}
+
+/// Euler's series for the arctangent, in Machin's formula for π.
+fn machin() -> Ball {
     let arc_cotangent = |x: u64| {
         let next = |term: &Ball, k| term.times(&ratio(2 * k, (2 * k + 1) * (x * x + 1)));
         halving_sum(ratio(x, x * x + 1), next)

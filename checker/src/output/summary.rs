@@ -1,15 +1,35 @@
 //! The claims in words, with the digits that are certain.
 
-use crate::format::{Asymptotics, Claims, Class, Enclosure};
+use crate::format::{Asymptotics, Claims, Class, Enclosure, INFINITY};
 use crate::number::decimal::Decimal;
-use crate::rules::claims::INFINITY;
-use clap::builder::styling::Style;
 
 /// Longer formulas and lists are left to the JSON.
 const WIDEST: usize = 160;
+/// Where fewer digits are certain, both ends say more than a rounded value does.
+const FEWEST_DIGITS: usize = 5;
 
-/// A label and a statement for each claim.
-pub fn lines(claims: &Claims) -> Vec<(String, String)> {
+/// A label and a statement.
+pub type Line = (String, String);
+
+/// The claims about T.
+pub fn lines(claims: &Claims) -> Vec<Line> {
+    let mut lines = distribution(claims);
+    if let Some(radius) = &claims.radius {
+        lines.push(("radius R".into(), value(radius)));
+        if let (Some(polynomial), None) = (&radius.polynomial, &radius.exact) {
+            lines.push((String::new(), format!("a root of {}", formula(polynomial))));
+        }
+    }
+    lines.extend(tails(claims));
+    lines.extend(algebra(claims));
+    lines
+}
+
+fn all_end(claims: &Claims) -> bool {
+    matches!(claims.class, Class::Positive | Class::Null)
+}
+
+fn distribution(claims: &Claims) -> Vec<Line> {
     let class = match claims.class {
         Class::Positive => "positive: ends almost surely, with a finite mean",
         Class::Null => "null: ends almost surely, with an infinite mean",
@@ -17,71 +37,72 @@ pub fn lines(claims: &Claims) -> Vec<(String, String)> {
         Class::Never => "never: no run ends",
     };
     let mut lines = Vec::new();
-    let mut say = |label: &str, statement: String| lines.push((label.to_owned(), statement));
-    let all_end = matches!(claims.class, Class::Positive | Class::Null);
-    let given = if all_end { "" } else { ", given that T < ∞" };
-    let tail = |n: &str| {
-        if all_end { format!("P(T > {n})") } else { format!("P({n} < T < ∞)") }
-    };
+    let mut say = |label: &str, statement| lines.push((label.to_owned(), statement));
+    let given = if all_end(claims) { "" } else { ", given that T < ∞" };
     say("class", class.into());
     say("P(T < ∞)", value(&claims.probability));
-    claims.mean.iter().for_each(|mean| say("mean", value(mean) + given));
-    claims.variance.iter().for_each(|variance| say("variance", value(variance) + given));
-    (1..)
-        .zip(&claims.moments)
-        .for_each(|(k, moment)| say(&format!("E[T^{k}]"), value(moment) + given));
+    if let Some(mean) = &claims.mean {
+        say("mean", value(mean) + given);
+    }
+    if let Some(variance) = &claims.variance {
+        say("variance", value(variance) + given);
+    }
+    for (order, moment) in (1..).zip(&claims.moments) {
+        say(&format!("E[T^{order}]"), value(moment) + given);
+    }
     if !claims.coefficients.is_empty() {
-        say("P(T = n)", format!("{} for n = 0, 1, …", list(&claims.coefficients)));
+        let first = list(claims.coefficients.iter().cloned());
+        say("P(T = n)", format!("{first} for n = 0, 1, …"));
     }
-    claims.longest.iter().for_each(|n| say("longest", format!("a run that ends has T ≤ {n}")));
-    if let Some(radius) = &claims.radius {
-        say("radius R", value(radius));
-        radius
-            .polynomial
-            .iter()
-            .filter(|_| radius.exact.is_none())
-            .for_each(|p| say("", format!("a root of {}", formula(p))));
+    if let Some(n) = &claims.longest {
+        say("longest", format!("a run that ends has T ≤ {n}"));
     }
-    claims
-        .tail
-        .iter()
-        .for_each(|t| say("tail", format!("{} ≤ {} · {}^n", tail("n"), t.constant, t.rate)));
-    for at in &claims.at {
-        say(
-            "",
-            format!(
-                "{} {}",
-                tail(&at.n),
-                if at.lo == "0" && at.hi != "0" {
-                    format!("≤ {}", at.hi)
-                } else {
-                    format!("= {}", digits(&at.lo, &at.hi))
-                }
-            ),
-        );
-    }
-    claims.quantiles.iter().for_each(|q| say("quantile", format!("{} ≤ {}", tail(&q.n), q.eps)));
-    if let Some(kernel) = &claims.kernel {
-        let plural = if kernel.small_branches == 1 { "" } else { "es" };
-        say(
-            "kernel",
-            format!(
-                "{}, with {} small branch{plural}",
-                formula(&kernel.polynomial),
-                kernel.small_branches
-            ),
-        );
-    }
-    claims.asymptotics.iter().for_each(|claim| say("asymptotics", asymptotics(claim)));
     lines
 }
 
-/// The lines as a table with two columns.
-pub fn table(lines: &[(String, String)], style: Style) -> String {
+fn tails(claims: &Claims) -> Vec<Line> {
+    let mut lines = Vec::new();
+    let mut say = |label: &str, statement| lines.push((label.to_owned(), statement));
+    let tail = |n: &str| {
+        if all_end(claims) { format!("P(T > {n})") } else { format!("P({n} < T < ∞)") }
+    };
+    if let Some(bound) = &claims.tail {
+        say("tail", format!("{} ≤ {} · {}^n", tail("n"), bound.constant, bound.rate));
+    }
+    for at in &claims.at {
+        match at.lo == "0" && at.hi != "0" {
+            true => say("", format!("{} ≤ {}", tail(&at.n), at.hi)),
+            false => say("", equation(&tail(&at.n), &between(&at.lo, &at.hi))),
+        }
+    }
+    for quantile in &claims.quantiles {
+        say("quantile", format!("{} ≤ {}", tail(&quantile.n), quantile.eps));
+    }
     lines
-        .iter()
-        .map(|(label, statement)| format!("{style}{label:<12}{style:#} {statement}\n"))
-        .collect()
+}
+
+fn algebra(claims: &Claims) -> Vec<Line> {
+    let mut lines = Vec::new();
+    let mut say = |label: &str, statement| lines.push((label.to_owned(), statement));
+    if let Some(kernel) = &claims.kernel {
+        let count = kernel.small_branches;
+        let plural = if count == 1 { "" } else { "es" };
+        let polynomial = formula(&kernel.polynomial);
+        say("kernel", format!("{polynomial}, with {count} small branch{plural}"));
+    }
+    if let Some(claim) = &claims.asymptotics {
+        say("asymptotics", asymptotics(claim));
+    }
+    lines
+}
+
+/// The lines as a table with two columns. The labels are `bold` for a terminal.
+pub fn table(lines: &[Line], bold: bool) -> String {
+    let line = |(label, statement): &Line| match bold {
+        true => format!("\x1b[1m{label:<12}\x1b[0m {statement}\n"),
+        false => format!("{label:<12} {statement}\n"),
+    };
+    lines.iter().map(line).collect()
 }
 
 fn asymptotics(claim: &Asymptotics) -> String {
@@ -89,29 +110,35 @@ fn asymptotics(claim: &Asymptotics) -> String {
         "0" => String::new(),
         exponent => format!(" · n^({exponent})"),
     };
-    let constants: Vec<_> = claim.constants.iter().map(value).collect();
-    match constants.as_slice() {
-        [constant] => format!("P(T = n) ~ {constant}{power} · R^-n"),
-        _ => format!(
+    match claim.constants.as_slice() {
+        [constant] => format!("P(T = n) ~ c{power} · R^-n, {}", equation("c", &value(constant))),
+        constants => format!(
             "P(T = n) = (c[n mod {}] + o(1)){power} · R^-n, c = [{}]",
             claim.period,
-            list(&constants)
+            list(constants.iter().map(value))
         ),
     }
+}
+
+fn equation(name: &str, value: &str) -> String {
+    if value.starts_with('≈') { format!("{name} {value}") } else { format!("{name} = {value}") }
 }
 
 fn formula(text: &str) -> &str {
     if text.len() <= WIDEST { text } else { "a long polynomial (see --json)" }
 }
 
-fn list(entries: &[String]) -> String {
+fn list(entries: impl Iterator<Item = String>) -> String {
+    let mut shown = Vec::new();
     let mut width = 0;
-    let fits = |entry: &&String| {
+    for entry in entries {
         width += entry.len() + 2;
-        width <= WIDEST * 2 / 3
-    };
-    let mut shown: Vec<_> = entries.iter().take_while(fits).map(String::as_str).collect();
-    shown.extend((shown.len() < entries.len()).then_some("… (see --json)"));
+        if width > WIDEST * 2 / 3 {
+            shown.push("… (see --json)".into());
+            break;
+        }
+        shown.push(entry);
+    }
     shown.join(", ")
 }
 
@@ -120,22 +147,25 @@ pub fn value(claim: &Enclosure) -> String {
         Some(exact) if exact.len() <= 24 => exact.clone(),
         _ if claim.lo == INFINITY => "∞".into(),
         _ if claim.lo == "0" => format!("at most {}", claim.hi),
-        _ => digits(&claim.lo, &claim.hi),
+        _ => between(&claim.lo, &claim.hi),
     }
 }
 
-/// The most digits to which both ends round alike, or else both ends.
-pub fn digits(lo: &str, hi: &str) -> String {
-    let common = Decimal::parse(lo).zip(Decimal::parse(hi)).and_then(|(low, high)| {
-        let most = low.digits.to_string().len().min(high.digits.to_string().len());
-        let agree =
-            |count| Some(low.rounded(count)).filter(|rounded| *rounded == high.rounded(count));
-        // Ends agree to all but a few of their digits, unless someone chose them not to.
-        (3..=most).rev().take(30).find_map(agree)
-    });
-    match common {
+/// A rounded value is marked, so that it never looks like an exact one.
+fn between(lo: &str, hi: &str) -> String {
+    match rounded(lo, hi) {
+        Some(rounded) if lo != hi => format!("≈ {rounded}"),
         _ if lo == hi => lo.into(),
-        Some(rounded) => rounded.to_string(),
-        None => format!("{lo} to {hi}"),
+        _ => format!("{lo} to {hi}"),
     }
+}
+
+/// The most digits to which both ends round alike.
+fn rounded(lo: &str, hi: &str) -> Option<Decimal> {
+    let low = Decimal::parse(lo)?;
+    let high = Decimal::parse(hi)?;
+    let most = low.digits.to_string().len().min(high.digits.to_string().len());
+    let agree = |count| Some(low.rounded(count)).filter(|rounded| *rounded == high.rounded(count));
+    // Ends agree to all but a few of their digits, unless someone chose them not to.
+    (FEWEST_DIGITS..=most).rev().take(30).find_map(agree)
 }

@@ -1,7 +1,6 @@
 //! What both commands do with files, arguments and the terminal.
 
 use anyhow::{Context, Result, bail, ensure};
-use clap::builder::styling::Style;
 use std::collections::BTreeMap;
 use std::io::{ErrorKind, IsTerminal, Read, Write};
 use std::path::Path;
@@ -31,34 +30,32 @@ pub fn settings(arguments: &[String]) -> Result<BTreeMap<String, String>> {
         let Some((name, value)) = argument.split_once('=') else {
             bail!("--set {argument}: write NAME=VALUE")
         };
-        ensure!(
-            set.insert(name.trim().to_owned(), value.trim().to_owned()).is_none(),
-            "--set gives {name} twice"
-        );
+        let earlier = set.insert(name.trim().to_owned(), value.trim().to_owned());
+        ensure!(earlier.is_none(), "--set gives {name} twice");
     }
     Ok(set)
 }
 
-/// The style if standard output is a terminal that wants colour, else none.
-pub fn styled(style: Style) -> Style {
+/// Whether standard output is a terminal that wants colour.
+pub fn wants_colour() -> bool {
     let refused = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
     let dumb = std::env::var_os("TERM").is_some_and(|term| term == "dumb");
-    if std::io::stdout().is_terminal() && !refused && !dumb { style } else { Style::new() }
+    std::io::stdout().is_terminal() && !refused && !dumb
 }
 
-/// Escapes what could move the cursor or reorder text, so that a file cannot forge what is shown of it.
+/// Whether a character is known to leave a mark of its own, and to leave its neighbours where they are.
+fn is_visible(c: char) -> bool {
+    let is_plain = matches!(c, '\t' | '\n' | ' '..='~');
+    // Latin without the soft hyphen, Greek, Cyrillic, kana, Han and Hangul.
+    let is_script = matches!(c, '¡'..='¬' | '®'..='ž' | 'Α'..='Ρ' | 'Σ'..='ω' | 'Ѐ'..='џ')
+        || matches!(c, 'ぁ'..='ん' | 'ァ'..='ヶ' | '一'..='龥' | '가'..='힣');
+    is_plain || is_script || "≤≥≠≈∞−–—…‘’“”→←∧∨√∑∈∂€⁰⁴⁵⁶⁷⁸⁹⁻ⁿ₀₁₂".contains(c)
+}
+
+/// Escapes every character that is not known to be visible, so that a file cannot forge what is shown of it.
 pub fn printable(text: &str) -> String {
-    let hidden = |c: char| {
-        c.is_control()
-            || matches!(c, '\u{61c}' | '\u{200b}'..='\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
-    };
-    let shown = |c: char| {
-        if hidden(c) && c != '\t' && c != '\n' {
-            c.escape_unicode().to_string()
-        } else {
-            c.to_string()
-        }
-    };
+    let shown =
+        |c: char| if is_visible(c) { c.to_string() } else { c.escape_unicode().to_string() };
     // A lone carriage return ends a comment in a program, so it has to be seen to end the line.
     text.replace("\r\n", "\n").replace('\r', "\n").chars().map(shown).collect()
 }
@@ -80,7 +77,8 @@ pub fn complain(text: &str) {
 }
 
 pub fn print_completions(shell: clap_complete::Shell, mut command: clap::Command) -> Result<()> {
-    let (name, mut script) = (command.get_name().to_owned(), Vec::new());
+    let name = command.get_name().to_owned();
+    let mut script = Vec::new();
     clap_complete::generate(shell, &mut command, name, &mut script);
     print(&String::from_utf8_lossy(&script))
 }

@@ -1,17 +1,18 @@
 //! Exact rational ranges that checked claims imply.
 
-use crate::format::{Claims, Class, Enclosure};
+use crate::format::{Claims, Class, Enclosure, INFINITY};
 use crate::limits::meter;
 use crate::number::Semiring;
 use crate::number::decimal::Decimal;
-use crate::rules::claims::INFINITY;
+use crate::number::fraction;
 use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::{One, Zero};
 use std::cmp::{Ordering, max_by, min_by};
 
-/// Beyond 10 to this power, and below its inverse, numbers are rounded outward. No threshold lies there.
-const MAX_EXPONENT: i128 = 2_000;
+/// Beyond 10 to this power, and below its inverse, numbers are rounded outward. No threshold lies there,
+/// since it is a quotient of two numbers with at most 10,000 digits and such an exponent.
+const MAX_EXPONENT: i128 = 50_000;
 
 #[derive(Clone, Debug)]
 pub enum End {
@@ -58,7 +59,11 @@ impl Range {
     }
 
     fn fraction(text: &str) -> Self {
-        text.parse().map_or_else(|_| Range::anything(), Range::point)
+        let (top, bottom) = text.split_once('/').unwrap_or((text, "1"));
+        match (top.parse(), bottom.parse()) {
+            (Ok(top), Ok(bottom)) => Range::point(BigRational::new_raw(top, bottom)),
+            _ => Range::anything(),
+        }
     }
 
     fn decimal(text: &str) -> Self {
@@ -98,7 +103,10 @@ impl Range {
     /// For a difference of probabilities that is not negative.
     pub fn minus(&self, other: &Self) -> Self {
         let difference = |a: &End, b: &End| match (a, b) {
-            (End::Finite(a), End::Finite(b)) => End::Finite((a - b).max(BigRational::zero())),
+            (End::Finite(a), End::Finite(b)) => {
+                let (top, bottom) = fraction::sum(a, &-b).into_raw();
+                End::Finite(BigRational::new_raw(top.max(BigInt::ZERO), bottom))
+            }
             (_, End::Infinite) => End::Finite(BigRational::zero()),
             (End::Infinite, _) => End::Infinite,
         };
@@ -107,7 +115,7 @@ impl Range {
 
     fn plus(&self, other: &Self) -> Self {
         let sum = |a: &End, b: &End| match (a, b) {
-            (End::Finite(a), End::Finite(b)) => End::Finite(a + b),
+            (End::Finite(a), End::Finite(b)) => End::Finite(fraction::sum(a, b)),
             _ => End::Infinite,
         };
         Range { lo: sum(&self.lo, &other.lo), hi: sum(&self.hi, &other.hi) }
@@ -161,12 +169,15 @@ pub fn tail(claims: &Claims, n: u128) -> Range {
 /// constant·rateⁿ as an upper bound.
 fn geometric(claims: &Claims, n: u128) -> Option<Range> {
     let claim = claims.tail.as_ref()?;
-    let (constant, rate) = (Decimal::parse(&claim.constant)?, Decimal::parse(&claim.rate)?);
+    let constant = Decimal::parse(&claim.constant)?;
+    let rate = Decimal::parse(&claim.rate)?;
     let bound = || {
         meter::with_precision(256, || constant.enclosure().hi.times(&rate.enclosure().hi.power(n)))
     };
     let (mantissa, shift) = meter::metered(bound).ok()?.value().parts();
-    let shift = shift.max(-8 * MAX_EXPONENT);
-    (shift <= 0)
-        .then(|| Range::point(BigRational::new(mantissa, BigInt::one() << -shift)).at_most())
+    if shift > 0 {
+        return None;
+    }
+    let bottom = BigInt::one() << (-shift).min(4 * MAX_EXPONENT);
+    Some(Range::point(BigRational::new_raw(mantissa, bottom)).at_most())
 }

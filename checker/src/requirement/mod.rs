@@ -4,6 +4,7 @@ mod implied;
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::{Claims, Class};
+use crate::limits::MAX_N;
 use implied::{End, Range};
 use num_rational::BigRational;
 use num_traits::{One, Zero};
@@ -76,14 +77,12 @@ impl FromStr for Requirement {
         {
             return Err(unreadable(&"a number has a space in it"));
         }
-        let (name, rest) = compact.split_at(
-            compact.find(')').map(|end| end + 1).or(compact.find(['<', '>'])).unwrap_or(0),
-        );
-        let relation = RELATIONS
-            .iter()
-            .find_map(|&(symbol, allowed)| Some((allowed, rest.strip_prefix(symbol)?)));
-        let (quantity, (allowed, threshold)) =
-            quantity(name).zip(relation).ok_or_else(|| unreadable(&FORMS))?;
+        let end_of_name = compact.find(')').map(|end| end + 1).or(compact.find(['<', '>']));
+        let (name, rest) = compact.split_at(end_of_name.unwrap_or(0));
+        let quantity = quantity(name).ok_or_else(|| unreadable(&FORMS))?;
+        let relation = RELATIONS.iter().find(|(symbol, _)| rest.starts_with(symbol));
+        let &(symbol, allowed) = relation.ok_or_else(|| unreadable(&FORMS))?;
+        let threshold = &rest[symbol.len()..];
         let threshold = gcp_lang::parse_number(threshold).map_err(|error| unreadable(&error))?;
         Ok(Requirement { text: text.trim().to_owned(), quantity, allowed, threshold })
     }
@@ -92,22 +91,19 @@ impl FromStr for Requirement {
 fn quantity(name: &str) -> Option<Quantity> {
     let count = |before: &str, after: &str| {
         let n = gcp_lang::parse_number(name.strip_prefix(before)?.strip_suffix(after)?).ok()?;
-        u128::try_from(n.numer())
-            .ok()
-            .filter(|&count| n.is_integer() && count <= crate::rules::claims::MAX_N)
+        u128::try_from(n.numer()).ok().filter(|&count| n.is_integer() && count <= MAX_N)
     };
     match name {
         "probability" | "P(T<inf)" => Some(Quantity::Probability),
         "mean" | "conditionalmean" => Some(Quantity::Mean(name != "mean")),
         "variance" | "conditionalvariance" => Some(Quantity::Variance(name != "variance")),
         "radius" => Some(Quantity::Radius),
-        _ => (count("P(T>", ")")
-            .or_else(|| count("P(T>=", ")")?.checked_sub(1))
-            .map(Quantity::Longer))
-        .or(count("P(T<=", ")")
-            .or_else(|| count("P(T<", ")")?.checked_sub(1))
-            .map(Quantity::Within))
-        .or(count("P(", "<T<inf)").map(Quantity::Tail)),
+        _ => {
+            let before = |start: &str| count(start, ")")?.checked_sub(1);
+            let longer = count("P(T>", ")").or(before("P(T>=")).map(Quantity::Longer);
+            let within = count("P(T<=", ")").or(before("P(T<")).map(Quantity::Within);
+            longer.or(within).or(count("P(", "<T<inf)").map(Quantity::Tail))
+        }
     }
 }
 

@@ -1,46 +1,29 @@
 //! The rule `claim`: each claim follows from what the witnesses prove.
 
 use crate::error::{At, Error, Result, premise};
-use crate::format::{Asymptotics, Claims, Enclosure, Integer, Proof, Tail};
-use crate::limits::meter::{self, MAX_MOMENTS, MAX_PRECISION, MAX_QUERIES, within};
+use crate::format::{Asymptotics, Claims, Enclosure, INFINITY, Integer, Proof, Tail};
+use crate::limits::{MAX_MOMENTS, MAX_N, MAX_PRECISION, MAX_QUERIES, meter, prices, within};
 use crate::number::Semiring;
 use crate::number::bound::{Interval, Lower, Upper};
 use crate::number::decimal::Decimal;
 use crate::number::dyadic::Dyadic;
 use crate::number::polynomial::Bivariate;
-use crate::rules::bounds::{Bounds, Moments, Radius, forward, pay_in_advance};
+use crate::rules::bounds::{Bounds, Moments, Radius, coefficients, forward};
 use crate::rules::kernel::Kernels;
 use crate::rules::singularity::{self, Transfer};
 use crate::system::problem::Problem;
 use gcp_lang::Model;
 use num_bigint::BigInt;
 use num_rational::BigRational;
-
-pub const INFINITY: &str = "inf";
-pub const MAX_N: u128 = 10u128.pow(30);
+use num_traits::Zero;
 
 pub fn check(model: &Model, claims: &Claims, proof: &Proof) -> Result<()> {
-    let queries = claims.at.len() + claims.quantiles.len();
-    for (size, limit, what) in [
-        (proof.precision, MAX_PRECISION, "bits of proof.precision"),
-        (claims.moments.len().max(proof.moments.len().saturating_sub(1)), MAX_MOMENTS, "moments"),
-        (queries, MAX_QUERIES, "entries in claims.at and claims.quantiles"),
-        (proof.points.len(), MAX_QUERIES, "entries in proof.points"),
-    ] {
-        within(size <= limit, format_args!("the limit of {limit} {what}"))?;
-    }
+    admit(claims, proof)?;
     meter::metered(|| {
         meter::with_precision(proof.precision, || {
             let problem = Problem::new(model)?;
-            let numbers = 2 * (claims.moments.len() + 8) + queries * (proof.points.len() + 2);
-            meter::spend(&[numbers, 1_000, meter::product_cost()])?;
-            meter::afford(|| {
-                forward::pay_for_coefficients(model, claims.coefficients.len())?;
-                forward::pay_for_steps(model, claims.class, proof.forward_steps)?;
-                pay_in_advance(&problem, proof)?;
-                Kernels::pay_for(&problem, &proof.kernel)
-            })?;
-            coefficients(model, &claims.coefficients).at("claims.coefficients")?;
+            pay(&problem, claims, proof)?;
+            first_probabilities(model, &claims.coefficients).at("claims.coefficients")?;
             let bounds = Bounds::prove(&problem, proof)?;
             distribution(claims, &bounds)?;
             tails(claims, &bounds)?;
@@ -49,10 +32,32 @@ pub fn check(model: &Model, claims: &Claims, proof: &Proof) -> Result<()> {
     })?
 }
 
-fn coefficients(model: &Model, claimed: &[String]) -> Result<()> {
-    for (n, (claimed, exact)) in
-        claimed.iter().zip(forward::coefficients(model, claimed.len())?).enumerate()
-    {
+fn admit(claims: &Claims, proof: &Proof) -> Result<()> {
+    let at_most = |limit: usize, what: &str, size: usize| {
+        within(size <= limit, format_args!("the limit of {limit} {what}"))
+    };
+    let tails = claims.at.len() + claims.quantiles.len();
+    at_most(MAX_PRECISION, "bits of proof.precision", proof.precision)?;
+    at_most(MAX_MOMENTS, "moments", claims.moments.len())?;
+    at_most(MAX_MOMENTS, "moments", proof.moments.len().saturating_sub(1))?;
+    at_most(MAX_QUERIES, "entries in claims.at and claims.quantiles", tails)?;
+    at_most(MAX_QUERIES, "entries in proof.points", proof.points.len())
+}
+
+/// A short certificate that asks for a huge computation is refused before any of it.
+fn pay(problem: &Problem, claims: &Claims, proof: &Proof) -> Result<()> {
+    prices::claims(claims, proof)?;
+    meter::afford(|| {
+        coefficients::pay_for(problem.model, claims.coefficients.len())?;
+        forward::pay_for_steps(problem.model, claims.class, proof.forward_steps)?;
+        prices::bounds(problem, proof)?;
+        Kernels::pay_for(problem, &proof.kernel)
+    })
+}
+
+fn first_probabilities(model: &Model, claimed: &[String]) -> Result<()> {
+    let exact = coefficients::coefficients(model, claimed.len())?;
+    for (n, (claimed, exact)) in claimed.iter().zip(exact).enumerate() {
         premise!("forward", *claimed == exact.to_string(), "P(T = {n}) is {exact}");
     }
     Ok(())
@@ -72,12 +77,12 @@ fn distribution(claims: &Claims, bounds: &Bounds) -> Result<()> {
     };
     let finite =
         if let Moments::Finite(moments) = &bounds.moments { moments.as_slice() } else { &[] };
-    claims.mean.iter().try_for_each(|claim| moment(claim, finite.first())).at("claims.mean")?;
-    claims
-        .variance
-        .iter()
-        .try_for_each(|claim| moment(claim, bounds.variance().as_ref()))
-        .at("claims.variance")?;
+    if let Some(claim) = &claims.mean {
+        moment(claim, finite.first()).at("claims.mean")?;
+    }
+    if let Some(claim) = &claims.variance {
+        moment(claim, bounds.variance().as_ref()).at("claims.variance")?;
+    }
     for (index, claim) in claims.moments.iter().enumerate() {
         moment(claim, finite.get(index)).at(format_args!("claims.moments[{index}]"))?;
     }
@@ -93,7 +98,9 @@ fn tails(claims: &Claims, bounds: &Bounds) -> Result<()> {
             "claims.longest is not the longest run"
         );
     }
-    claims.tail.iter().try_for_each(|claim| tail(claim, bounds)).at("claims.tail")?;
+    if let Some(claim) = &claims.tail {
+        tail(claim, bounds).at("claims.tail")?;
+    }
     for (index, claim) in claims.at.iter().enumerate() {
         count(&claim.n)
             .and_then(|n| contains(&claim.lo, &claim.hi, &tails.at(n)))
@@ -109,8 +116,9 @@ fn tails(claims: &Claims, bounds: &Bounds) -> Result<()> {
 
 /// Σ P(n < T < ∞)·zⁿ is the bound at n = 0, so each of its terms is less than that.
 fn tail(claim: &Tail, bounds: &Bounds) -> Result<()> {
-    let (constant, rate, one) =
-        (decimal(&claim.constant)?, decimal(&claim.rate)?, Interval::integer(1));
+    let constant = decimal(&claim.constant)?;
+    let rate = decimal(&claim.rate)?;
+    let one = Interval::integer(1);
     let proves = |(z, delta): &(Dyadic, Interval)| {
         let fast_enough =
             z > one.hi.value() && rate.lo.times(&Lower::new(z.clone())).value() >= one.hi.value();
@@ -145,41 +153,53 @@ fn algebra(problem: &Problem, claims: &Claims, proof: &Proof, radius: &Radius) -
             claim.polynomial == kernel.polynomial && claim.small_branches == kernel.small_branches;
         premise!("kernel", same, "claims.kernel is not what proof.kernel gives");
     }
-    if let Some(claim) = &claims.asymptotics {
-        asymptotics(claim, &singularity::prove(problem, proof, &kernels, radius)?)
-            .at("claims.asymptotics")?;
-    } else {
-        let unused = proof.connections.len()
-            + proof.small_branches.len()
-            + proof.truncations.len()
-            + proof.exact.iter().len();
-        premise!(
-            "claim",
-            unused == 0,
-            "the proof has witnesses for asymptotics, and there is no such claim"
-        );
-    }
+    let witnesses = proof.connections.len() + proof.small_branches.len() + proof.truncations.len();
+    let is_used = claims.asymptotics.is_some() || witnesses == 0 && proof.exact.is_none();
+    premise!(
+        "claim",
+        is_used,
+        "the proof has witnesses for asymptotics, and there is no such claim"
+    );
     let annihilator = proof.exact.as_ref().map(|exact| Integer::all(&exact.annihilator));
-    claims
-        .radius
-        .iter()
-        .try_for_each(|claim| radius_claim(claim, radius, annihilator.as_deref()))
-        .at("claims.radius")
-}
-
-fn radius_claim(claim: &Enclosure, radius: &Radius, annihilator: Option<&[BigInt]>) -> Result<()> {
-    let Radius::Between(lo, hi) = radius else {
-        return infinite(claim);
-    };
-    let mut rest = claim.clone();
-    if let Some(annihilator) = annihilator {
-        rest.polynomial.take_if(|text| *text == Bivariate(vec![annihilator.to_vec()]).to_string());
-        if let [constant, slope] = annihilator {
-            rest.exact
-                .take_if(|text| *text == BigRational::new(-constant, slope.clone()).to_string());
+    let rest = claims.radius.as_ref().map(|claim| beside_annihilator(claim, radius, annihilator));
+    let rest = rest.transpose().at("claims.radius")?;
+    // These prove that the annihilator is 0 at R.
+    if let Some(claim) = &claims.asymptotics {
+        let transfer = singularity::prove(problem, proof, &kernels, radius)?;
+        asymptotics(claim, &transfer).at("claims.asymptotics")?;
+    }
+    match (rest, radius) {
+        (None, _) => Ok(()),
+        (Some(claim), Radius::Infinite) => infinite(&claim),
+        (Some(claim), Radius::Between(lo, hi)) => {
+            encloses(&claim, hi.as_ref().map(|hi| Interval::between(lo, hi)).as_ref())
         }
     }
-    encloses(&rest, hi.as_ref().map(|hi| Interval::between(lo, hi)).as_ref())
+    .at("claims.radius")
+}
+
+/// The claim about R, without the polynomial and the exact value where the annihilator gives them.
+fn beside_annihilator(
+    claim: &Enclosure,
+    radius: &Radius,
+    annihilator: Option<Vec<BigInt>>,
+) -> Result<Enclosure> {
+    let mut rest = claim.clone();
+    let (Some(annihilator), Radius::Between(lo, Some(hi))) = (annihilator, radius) else {
+        return Ok(rest);
+    };
+    if let [constant, slope] = annihilator.as_slice()
+        && !slope.is_zero()
+    {
+        let root = BigRational::new(-constant, slope.clone());
+        if rest.exact.take_if(|text| *text == root.to_string()).is_some() {
+            let root = Interval::constant(&root);
+            let is_inside = lo <= root.hi.value() && root.lo.value() <= hi;
+            premise!("claim", is_inside, "the exact value is outside the proved bracket");
+        }
+    }
+    rest.polynomial.take_if(|text| *text == Bivariate(vec![annihilator]).to_string());
+    Ok(rest)
 }
 
 fn asymptotics(claim: &Asymptotics, transfer: &Transfer) -> Result<()> {

@@ -3,26 +3,42 @@
 use super::graph::components;
 use super::{Exit, Node, ONE, Role, System, Unknown, Z};
 use crate::error::Result;
-use crate::limits::meter::{MAX_NODES, MAX_TERMS, within};
+use crate::limits::{MAX_NODES, MAX_TERMS, within};
 use gcp_lang::{Configuration, Effect, Model};
 use num_bigint::BigInt;
 use num_rational::BigRational;
 use std::collections::{BTreeMap, BTreeSet};
+use std::fmt;
 
 /// The entries of a row of g·Sᵏ or of a power of S that are not 0.
 type Row = BTreeMap<Exit, Node>;
 type Matrix = BTreeMap<Exit, Row>;
 
+/// (g\[`state`\]·S^`height`)\[`exit`\].
+#[derive(Clone, Copy)]
+struct Entry {
+    state: usize,
+    height: usize,
+    exit: Exit,
+}
+
+/// What is being built, for a refusal to name with its remedy.
+enum Part {
+    Runs { state: usize },
+    Delta(Configuration),
+}
+
 struct Builder<'a> {
     model: &'a Model,
     system: System,
     size: usize,
+    part: Part,
     /// By the numerator and the denominator of p.
     weights: BTreeMap<[&'a BigInt; 2], Node>,
     /// g\[q\]·Sᵏ at `[q][k]`, up to the largest step into q.
     rows: Vec<Vec<Row>>,
     /// Entries of `rows` whose consequences are yet to be drawn.
-    fresh: Vec<(usize, usize, Exit, Node)>,
+    fresh: Vec<(Entry, Node)>,
 }
 
 impl System {
@@ -37,8 +53,15 @@ impl System {
             has_dead_end: false,
         };
         let rows = vec![vec![Row::new()]; model.states()];
-        let mut builder =
-            Builder { model, system, size: 0, weights: BTreeMap::new(), rows, fresh: vec![] };
+        let mut builder = Builder {
+            model,
+            system,
+            size: 0,
+            part: Part::Runs { state: 0 },
+            weights: BTreeMap::new(),
+            rows,
+            fresh: vec![],
+        };
         builder.add_runs()?;
         if let Some(start) = model.start() {
             builder.add_deltas(start)?;
@@ -56,16 +79,20 @@ impl<'a> Builder<'a> {
 
     fn add_term(&mut self, node: Node, left: Node, right: Node) -> Result<()> {
         self.system.terms[node].push([left as u32, right as u32]);
-        self.size += 1;
-        let fits = self.size <= MAX_TERMS && self.system.nodes() <= MAX_NODES;
-        within(fits, "the limit on the size of the positive system")
+        self.grow(1)
+    }
+
+    fn grow(&mut self, terms: usize) -> Result<()> {
+        self.size += terms;
+        within(self.size <= MAX_TERMS && self.system.nodes() <= MAX_NODES, &self.part)
     }
 
     /// The node for z·p.
     fn weight(&mut self, probability: &'a BigRational) -> Result<Node> {
         let key = [probability.numer(), probability.denom()];
         if !self.weights.contains_key(&key) {
-            let (constant, weight) = (self.node(Role::Input), self.node(Role::Inner { rank: 0 }));
+            let constant = self.node(Role::Input);
+            let weight = self.node(Role::Inner { rank: 0 });
             self.system.constants.push((constant, probability.clone()));
             self.add_term(weight, Z, constant)?;
             self.weights.insert(key, weight);
@@ -73,18 +100,15 @@ impl<'a> Builder<'a> {
         Ok(self.weights[&key])
     }
 
-    /// Adds a term to (g\[state\]·S^height)\[exit\].
-    fn derive(
-        &mut self,
-        (state, height, exit): (usize, usize, Exit),
-        left: Node,
-        right: Node,
-    ) -> Result<()> {
+    /// Adds a term to an entry.
+    fn derive(&mut self, entry: Entry, left: Node, right: Node) -> Result<()> {
+        let Entry { state, height, exit } = entry;
+        self.part = Part::Runs { state };
         let node = self.rows[state][height].get(&exit).copied().unwrap_or_else(|| {
             let unknown = Role::Unknown(Unknown::Run(state, exit));
             let node = self.node(if height == 0 { unknown } else { Role::Inner { rank: height } });
             self.rows[state][height].insert(exit, node);
-            self.fresh.push((state, height, exit, node));
+            self.fresh.push((entry, node));
             node
         });
         self.add_term(node, left, right)
@@ -94,7 +118,7 @@ impl<'a> Builder<'a> {
     fn add_runs(&mut self) -> Result<()> {
         let mut steps_into = BTreeMap::<_, Vec<_>>::new();
         for from in 0..self.model.states() {
-            self.derive((from, 0, Exit::Running), ONE, ONE)?;
+            self.derive(Entry::run(from, Exit::Running), ONE, ONE)?;
             for choice in self.model.high_moves(from) {
                 let weight = self.weight(&choice.probability)?;
                 let exit = match choice.effect {
@@ -110,30 +134,32 @@ impl<'a> Builder<'a> {
                     Effect::Reset(target) => Exit::Reset(target),
                     Effect::Halt => Exit::Halt,
                 };
-                self.derive((from, 0, exit), weight, ONE)?;
+                self.derive(Entry::run(from, exit), weight, ONE)?;
             }
         }
         let mut exits_from = vec![vec![]; self.model.states()];
         let mut landings_in = vec![vec![]; self.model.states()];
-        while let Some((state, height, exit, node)) = self.fresh.pop() {
+        while let Some((Entry { state, height, exit }, node)) = self.fresh.pop() {
             for &(from, weight) in steps_into.get(&(state, height)).into_iter().flatten() {
-                self.derive((from, 0, exit), weight, node)?;
+                self.derive(Entry::run(from, exit), weight, node)?;
             }
             // The left factor is always the one that starts higher, which `Block::climbs` relies on.
             match one_level_up(exit) {
                 _ if height + 1 == self.rows[state].len() => {}
-                Up::Same(exit) => self.derive((state, height + 1, exit), node, ONE)?,
+                Up::Same(exit) => {
+                    self.derive(Entry { state, height: height + 1, exit }, node, ONE)?
+                }
                 Up::ContinuesIn(next) => {
                     landings_in[next].push((state, height + 1, node));
                     for &(exit, rest) in &exits_from[next] {
-                        self.derive((state, height + 1, exit), node, rest)?;
+                        self.derive(Entry { state, height: height + 1, exit }, node, rest)?;
                     }
                 }
             }
             if height == 0 {
                 exits_from[state].push((exit, node));
                 for &(from, height, landing) in &landings_in[state] {
-                    self.derive((from, height, exit), landing, node)?;
+                    self.derive(Entry { state: from, height, exit }, landing, node)?;
                 }
             }
         }
@@ -153,7 +179,7 @@ impl<'a> Builder<'a> {
                     Row::from([(exit, ONE)])
                 }
             });
-            within(matrix.len() <= MAX_NODES, "the limit on the size of the positive system")?;
+            within(matrix.len() <= MAX_NODES, &self.part)?;
         }
         Ok(matrix)
     }
@@ -178,7 +204,8 @@ impl<'a> Builder<'a> {
         mut height: u64,
         squares: &mut Vec<Matrix>,
     ) -> Result<Row> {
-        let (mut row, mut power) = (self.system.runs[state].clone(), 0);
+        let mut row = self.system.runs[state].clone();
+        let mut power = 0;
         while height > 0 {
             // Squaring costs as much as one product for each exit.
             if height % 2 == 1 || height <= squares[0].len() as u64 {
@@ -191,7 +218,8 @@ impl<'a> Builder<'a> {
                 let rows = last.iter().map(|(&exit, row)| Ok((exit, self.row_times(row, last)?)));
                 squares.push(rows.collect::<Result<_>>()?);
             }
-            (height, power) = (height / 2, power + 1);
+            height /= 2;
+            power += 1;
         }
         Ok(row)
     }
@@ -202,7 +230,9 @@ impl<'a> Builder<'a> {
         from: Configuration,
         squares: &mut Vec<Matrix>,
     ) -> Result<Vec<(Node, Option<Configuration>)>> {
-        let (model, low) = (self.model, self.model.low_levels());
+        self.part = Part::Delta(from);
+        let model = self.model;
+        let low = model.low_levels();
         if from.level < low {
             let moves = model.moves(from).iter();
             return moves
@@ -213,10 +243,8 @@ impl<'a> Builder<'a> {
         for (exit, node) in self.row_from(from.state, from.level - low, squares)? {
             match exit {
                 Exit::Passage { state, depth } => {
-                    terms.push((
-                        node,
-                        low.checked_sub(depth).map(|level| Configuration { level, state }),
-                    ));
+                    let next = low.checked_sub(depth).map(|level| Configuration { level, state });
+                    terms.push((node, next));
                 }
                 Exit::Reset(target) => terms.push((node, Some(target))),
                 Exit::Halt => terms.push((node, None)),
@@ -229,13 +257,14 @@ impl<'a> Builder<'a> {
     fn add_deltas(&mut self, start: Configuration) -> Result<()> {
         let mut squares = vec![self.level_matrix()?];
         // Vertex 0 is the end of a run, and each configuration's vertex has edges to those that lead to it.
-        let (mut vertices, mut sources) =
-            (BTreeMap::from([(None, 0), (Some(start), 1)]), vec![vec![]; 2]);
-        let (mut todo, mut equations) = (vec![start], Vec::new());
+        let mut vertices = BTreeMap::from([(None, 0), (Some(start), 1)]);
+        let mut sources = vec![vec![]; 2];
+        let mut todo = vec![start];
+        let mut equations = Vec::new();
         while let Some(from) = todo.pop() {
-            let (terms, source) = (self.continuations(from, &mut squares)?, vertices[&Some(from)]);
-            self.size += terms.len();
-            within(self.size <= MAX_TERMS, "the limit on the size of the positive system")?;
+            let source = vertices[&Some(from)];
+            let terms = self.continuations(from, &mut squares)?;
+            self.grow(terms.len())?;
             for &(_, next) in &terms {
                 let vertex = *vertices.entry(next).or_insert_with(|| {
                     todo.extend(next);
@@ -264,6 +293,33 @@ impl<'a> Builder<'a> {
         }
         self.system.delta = nodes.get(&Some(start)).copied();
         Ok(())
+    }
+}
+
+impl Entry {
+    fn run(state: usize, exit: Exit) -> Self {
+        Entry { state, height: 0, exit }
+    }
+}
+
+/// States count from 1 here, as in a printed model.
+impl fmt::Display for Part {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("the limit on the size of the positive system, ")?;
+        match self {
+            Part::Runs { state } => write!(
+                f,
+                "in the runs from the model's state q = {}. It grows with the number of states \
+                 and with the counter's largest steps up and down: use fewer states, or count in larger units",
+                state + 1
+            ),
+            Part::Delta(Configuration { level, state }) => write!(
+                f,
+                "on the way down from d = {level} in the model's state q = {}. It grows with that level, \
+                 the number of states and the counter's largest step down: start lower, or count in larger units",
+                state + 1
+            ),
+        }
     }
 }
 

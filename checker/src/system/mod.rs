@@ -12,7 +12,7 @@ mod trim;
 
 pub use trim::{Block, Trimmed};
 
-use gcp_lang::Configuration;
+use gcp_lang::{Configuration, Model};
 use num_rational::BigRational;
 use std::collections::BTreeMap;
 
@@ -20,6 +20,12 @@ pub type Node = usize;
 
 const ONE: Node = 0;
 const Z: Node = 1;
+
+/// One configuration for each row of a model, by state and then by band.
+pub fn rows(model: &Model) -> impl Iterator<Item = Configuration> {
+    let levels = |state| model.bands().iter().map(move |&level| Configuration { level, state });
+    (0..model.states()).flat_map(levels)
+}
 
 /// How a run first leaves the levels at and above its start.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

@@ -48,7 +48,8 @@ impl Phases {
 
 impl Phase {
     fn new(model: &Model, states: Vec<usize>) -> Self {
-        let (mut steps, mut closed) = (Vec::new(), true);
+        let mut steps = Vec::new();
+        let mut closed = true;
         for (from, &state) in states.iter().enumerate() {
             for choice in model.high_moves(state) {
                 if let Effect::Add { step: by, state } = choice.effect

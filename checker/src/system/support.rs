@@ -2,7 +2,7 @@
 
 use super::{Block, System, Trimmed};
 use crate::error::Result;
-use crate::limits::meter;
+use crate::limits::prices;
 use crate::number::Semiring;
 use num_bigint::BigUint;
 use num_integer::Integer;
@@ -20,8 +20,11 @@ impl Semiring for Span {
 
     fn dot<'a>(pairs: impl Iterator<Item = (&'a Self, &'a Self)> + Clone) -> Self {
         let pairs = pairs.filter_map(|(a, b)| a.0.as_ref().zip(b.0.as_ref()));
-        let products = pairs.map(|(a, b)| (&a.0 + &b.0, &a.1 + &b.1));
-        Span(products.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))))
+        let products = pairs
+            .map(|((a_least, a_most), (b_least, b_most))| (a_least + b_least, a_most + b_most));
+        Span(products.reduce(|(a_least, a_most), (b_least, b_most)| {
+            (a_least.min(b_least), a_most.max(b_most))
+        }))
     }
 }
 
@@ -35,11 +38,14 @@ impl Semiring for Progression {
     }
 
     fn dot<'a>(pairs: impl Iterator<Item = (&'a Self, &'a Self)> + Clone) -> Self {
-        let (mut first, mut step) = (None::<BigUint>, BigUint::ZERO);
-        for (a, b) in pairs.filter_map(|(a, b)| a.0.as_ref().zip(b.0.as_ref())) {
-            let power = &a.0 + &b.0;
+        let mut first = None::<BigUint>;
+        let mut step = BigUint::ZERO;
+        for ((a, a_step), (b, b_step)) in pairs.filter_map(|(a, b)| a.0.as_ref().zip(b.0.as_ref()))
+        {
+            let power = a + b;
             let first = &*first.get_or_insert_with(|| power.clone());
-            step = step.gcd(&a.1).gcd(&b.1).gcd(&(first.max(&power) - first.min(&power)));
+            let distance = first.max(&power) - first.min(&power);
+            step = step.gcd(a_step).gcd(b_step).gcd(&distance);
             if step.is_one() {
                 break;
             }
@@ -66,13 +72,13 @@ impl System {
             least_solution(block, |x| self.apply(block, &[], &mut layer, x))?;
             let walks = least_solution(block, |v| {
                 let mut walks = self.tangent(block, &layer, &mut scratch, v);
-                walks
-                    .iter_mut()
-                    .take(1)
-                    .for_each(|closed| *closed = closed.plus(&Progression::integer(1)));
+                if let Some(closed) = walks.first_mut() {
+                    *closed = closed.plus(&Progression::integer(1));
+                }
                 walks
             })?;
-            Ok(walks.into_iter().next().and_then(|closed| closed.0).unwrap_or_default().1)
+            let closed = walks.into_iter().next().unwrap_or_default();
+            Ok(closed.0.map_or(BigUint::ZERO, |(_, step)| step))
         };
         trimmed.blocks.iter().map(&mut period).collect()
     }
@@ -85,7 +91,7 @@ fn least_solution(
 ) -> Result<Vec<Progression>> {
     let mut x = vec![Progression::default(); block.unknowns.len()];
     loop {
-        meter::spend(&[100, block.size])?;
+        prices::progressions(block)?;
         let next = map(x.clone());
         if next == x {
             return Ok(x);

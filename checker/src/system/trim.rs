@@ -55,7 +55,8 @@ impl Trimmed {
 impl System {
     pub fn trimmed(&self, roots: impl IntoIterator<Item = Node>) -> Trimmed {
         let successor = |node: Node, k: usize| Some(self.terms[node].get(k / 2)?[k % 2] as Node);
-        let (mut blocks, mut inside) = (Vec::<Block>::new(), vec![false; self.nodes()]);
+        let mut blocks = Vec::<Block>::new();
+        let mut inside = vec![false; self.nodes()];
         for nodes in components(self.nodes(), roots, successor) {
             let block = self.block(nodes, &mut inside);
             match blocks.last_mut() {

@@ -60,6 +60,17 @@ fn an_annihilator_is_not_believed_without_the_asymptotics() {
 }
 
 #[test]
+fn an_exact_radius_lies_in_the_proved_bracket() {
+    let real = frozen("geometric").without("/claims/radius/polynomial");
+    for (top, bottom) in [(4, 3), (5, 3), (-3, 2)] {
+        let forged = real.with_exact_radius(top, bottom);
+        let claim = format!("{top}/{bottom}");
+        forged.with("/claims/radius/exact", claim).breaks("claim", "outside the proved bracket");
+    }
+    real.with_exact_radius(3, 0).breaks("exact", "");
+}
+
+#[test]
 fn a_finite_radius_and_an_infinite_one_are_not_confused() {
     frozen("brp").with("/claims/radius", between("1", "1e99")).breaks("claim", "is infinite");
     frozen("geometric").with("/claims/radius", between("inf", "inf")).breaks("format", "`inf`");

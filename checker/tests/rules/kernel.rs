@@ -95,7 +95,7 @@ fn none_of_the_four_parts_of_the_papers_certificate_can_be_removed_or_exchanged(
 #[test]
 fn passages_are_not_computed_from_a_matrix_that_may_be_singular() {
     let checked = frozen("running").passes();
-    let problem = Problem::new(checked.parts().1.model()).unwrap();
+    let problem = Problem::new(checked.program().model()).unwrap();
     let (phase, site) = (&problem.phases.all[0], Site::new(&Ball::integer(1), 0, 1, 3));
     let adjugate = determinant::expand(phase, Some(&mut 0)).unwrap().1;
     let branches = vec![Series::new(vec![Ball::default().widened(&Dyadic::two_to(4))], 3); 3];

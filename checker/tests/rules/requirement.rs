@@ -98,6 +98,21 @@ fn infinite_values_and_huge_exponents_compare_without_being_written_out() {
 }
 
 #[test]
+fn every_threshold_that_can_be_written_is_compared_exactly() {
+    let at = |lo, hi| json!([{"n": "30000", "lo": lo, "hi": hi}]);
+    // The tail is (2/3)ⁿ, about 1.83e-5283.
+    let run = frozen("geometric").with("/proof/forward_steps", 30_000);
+    let expected = [
+        ("P(T > 30000) <= 1e-5282", Proved),
+        ("P(T > 30000) <= 1e-5284", False),
+        ("P(T > 1e6) <= 1e-10000/1e10000", Proved),
+    ];
+    assert_verdicts(run.with("/claims/at", at("1e-5283", "2e-5283")), &expected);
+    let wide = frozen("downward").with("/claims/mean", between("1e-9000", "1e9000"));
+    assert_verdicts(wide, &[("mean <= 1e9000", Proved), ("mean > 1e-9001", Proved)]);
+}
+
+#[test]
 fn what_is_no_requirement_is_refused() {
     for text in [
         "",

@@ -16,7 +16,7 @@ use gcp_check::number::bound::Interval;
 use gcp_check::number::dyadic::Round;
 use gcp_check::number::series::Series;
 use gcp_check::rules::bounds::class::Classification;
-use gcp_check::rules::bounds::{Bounds, Moments, Radius, forward};
+use gcp_check::rules::bounds::{Bounds, Moments, Radius, coefficients};
 use gcp_check::rules::kernel::Kernels;
 use gcp_check::system::problem::Problem;
 
@@ -163,7 +163,7 @@ impl<'a> Draft<'a> {
 
     pub fn coefficients(&mut self) -> Result<(), Reason> {
         let exact = metered(|| {
-            forward::coefficients(self.problem.model, self.options.terms)
+            coefficients::coefficients(self.problem.model, self.options.terms)
                 .map_err(|error| error.to_string())
         })?;
         self.findings.claims.coefficients = exact.iter().map(ToString::to_string).collect();

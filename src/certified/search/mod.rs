@@ -9,7 +9,7 @@ pub mod singularities;
 pub mod sweep;
 pub mod tails;
 
-use gcp_check::limits::meter::{self, MAX_PRECISION};
+use gcp_check::limits::{MAX_PRECISION, meter};
 
 /// Why a claim stays undecided.
 pub type Reason = String;

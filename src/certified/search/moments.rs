@@ -7,7 +7,7 @@ use gcp_check::format::{Class, Conservation, Enclosing};
 use gcp_check::limits::meter;
 use gcp_check::number::bound::Interval;
 use gcp_check::rules::bounds::class::Classification;
-use gcp_check::rules::bounds::solution::{mass_left, with_all_exits};
+use gcp_check::rules::bounds::solution::{masses_left, with_all_exits};
 use gcp_check::rules::bounds::{Bounds, Moments};
 use gcp_check::system::Block;
 use gcp_check::system::problem::Problem;
@@ -104,13 +104,13 @@ fn conserve(
     let mut lowers = vec![];
     let mut uppers = vec![];
     let below = sweeper.enclose(&trimmed, &z, effort, &mut lowers, &mut vec![])?;
+    let masses = masses_left(system, &lowers[0]);
     let by_mass = |block: &Block| {
         let critical =
             block.nonlinear && classification.driftless.contains(&problem.phase_of(block)?);
         let margin = Real::two_to(2 - effort.bits as i128);
-        let left = |&node: &usize| {
-            Some((Real::of(&mass_left(system, &lowers[0], node)?) + &margin).shortened(effort.bits))
-        };
+        let left =
+            |&node: &usize| Some((Real::of(masses.get(&node)?) + &margin).shortened(effort.bits));
         critical.then(|| block.unknowns.iter().map(left).collect())?
     };
     let upper = sweeper.bound(&trimmed, &Real::one(), effort, &mut uppers, by_mass)?;

@@ -5,11 +5,11 @@ use super::{Effort, Reason};
 use crate::certified::solve::Real;
 use crate::certified::solve::root::valley;
 use gcp_check::format::Class;
+use gcp_check::limits::MAX_N;
 use gcp_check::limits::meter;
 use gcp_check::number::bound::Interval;
 use gcp_check::rules::bounds::forward::{product_cost, products_per_step};
 use gcp_check::rules::bounds::tails::Tails;
-use gcp_check::rules::claims::MAX_N;
 use gcp_check::system::problem::Problem;
 use gcp_lang::Model;
 

@@ -110,7 +110,7 @@ fn add(mass: &mut Mass, to: Configuration, masses: &[f64], factor: f64) {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use gcp_check::rules::bounds::forward::coefficients;
+    use gcp_check::rules::bounds::coefficients::coefficients;
 
     #[test]
     fn agrees_with_the_exact_run() {

@@ -26,7 +26,8 @@ pub struct Drawings(Markup);
 
 impl Drawings {
     pub fn new(analysis: &Analysis) -> Self {
-        let (_, program, claims) = analysis.checked().parts();
+        let program = analysis.checked().program();
+        let claims = analysis.checked().claims();
         if claims.class == Class::Never {
             let remark = "No run ends, so P(T = n) = 0 for every n, and there is nothing to draw.";
             return Drawings(section("Distribution", html! { p { (remark) } }));
@@ -51,7 +52,9 @@ pub fn page(
     candidates: &Candidates,
 ) -> Option<String> {
     let analysis = results.analysis.as_ref()?;
-    let (source, program, claims) = analysis.checked().parts();
+    let source = analysis.checked().source();
+    let program = analysis.checked().program();
+    let claims = analysis.checked().claims();
     let name = printable(name);
     let formula = results.closed_form.as_ref().map(ToString::to_string);
     let plots = html! {

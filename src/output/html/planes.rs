@@ -26,7 +26,8 @@ pub struct Candidates {
 
 impl Candidates {
     pub fn find(analysis: &Analysis) -> Self {
-        let (_, program, claims) = analysis.checked().parts();
+        let program = analysis.checked().program();
+        let claims = analysis.checked().claims();
         let Some(kernel) = &claims.kernel else {
             return Candidates::left_out("the kernel is not among the claims");
         };
@@ -45,7 +46,7 @@ impl Candidates {
 }
 
 fn radius(analysis: &Analysis) -> Option<f64> {
-    analysis.checked().parts().2.radius.as_ref().map(|radius| double(&radius.lo))
+    analysis.checked().claims().radius.as_ref().map(|radius| double(&radius.lo))
 }
 
 fn reach(analysis: &Analysis) -> f64 {
@@ -72,7 +73,7 @@ fn plane(title: &str, variable: char, center: f64, reach: f64, layers: Vec<Layer
 }
 
 pub fn z_plane(analysis: &Analysis, candidates: &Candidates) -> Markup {
-    let claims = analysis.checked().parts().2;
+    let claims = analysis.checked().claims();
     let is_polynomial = claims.longest.is_some();
     let Some(radius) = radius(analysis).filter(|&radius| is_polynomial || radius < 1e300) else {
         return html! { p { "There is nothing to draw: R is undecided, or too large for a plot." } };
@@ -129,7 +130,7 @@ pub fn z_plane(analysis: &Analysis, candidates: &Candidates) -> Markup {
 
 /// The points R·ω at which the leading singular term is proved not to vanish, and the others.
 fn dominant(analysis: &Analysis, radius: f64) -> (Vec<Point>, Vec<Point>) {
-    let period = analysis.checked().parts().2.asymptotics.as_ref().map_or(1, |claim| claim.period);
+    let period = analysis.checked().claims().asymptotics.as_ref().map_or(1, |claim| claim.period);
     let order = analysis.expansions.first().and_then(singular_order);
     let leading = |k: usize| analysis.expansions.get(k.min(period - k))?.coefficient(order?);
     let (singular, possible): (Vec<_>, Vec<_>) =

@@ -30,8 +30,8 @@ fn enclosure(interval: &Interval) -> Option<Value> {
 /// The certificate with those claims, or `None` if a rule refuses its proof.
 pub fn claims(mutant: &Value) -> Option<Value> {
     let certificate = Certificate::read(&mutant.to_string()).ok()?;
-    let precision =
-        Some(certificate.proof.precision).filter(|&bits| bits <= meter::MAX_PRECISION)?;
+    let precision = Some(certificate.proof.precision)
+        .filter(|&bits| bits <= gcp_check::limits::MAX_PRECISION)?;
     let claims = meter::metered(|| meter::with_precision(precision, || strongest(&certificate)));
     Some(json!({
         "format": mutant["format"], "program": mutant["program"], "proof": mutant["proof"],

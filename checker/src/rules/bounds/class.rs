@@ -2,13 +2,15 @@
 
 use crate::error::{Result, premise};
 use crate::format::{Class, Drift};
-use crate::limits::meter;
-use crate::system::phases::Phase;
+use crate::limits::prices;
+use crate::number::fraction;
+use crate::system::phases::{Phase, Step};
 use crate::system::problem::Problem;
 use crate::system::{Exit, Unknown};
 use num_bigint::{BigInt, Sign};
-use num_integer::Integer;
-use num_traits::{One, Signed};
+use num_rational::BigRational;
+use num_traits::{Signed, Zero};
+use std::collections::BTreeMap;
 
 pub struct Classification {
     pub class: Class,
@@ -23,7 +25,8 @@ impl Classification {
         let visited = visited_states(problem);
         let phases = phases_to_witness(problem);
         premise!("drift", drifts.len() == phases.len(), "{} witnesses are needed", phases.len());
-        let (mut escapes, mut driftless) = (false, Vec::new());
+        let mut escapes = false;
+        let mut driftless = Vec::new();
         for (&index, witness) in phases.iter().zip(drifts) {
             match drift(&problem.phases.all[index], witness)? {
                 Sign::Plus => escapes = true,
@@ -31,9 +34,8 @@ impl Classification {
                 Sign::Minus => {}
             }
         }
-        let runs = problem.system.runs.iter().zip(visited);
-        let trapped =
-            runs.into_iter().any(|(exits, visited)| visited && exits.keys().eq([&Exit::Running]));
+        let mut runs = problem.system.runs.iter().zip(visited);
+        let trapped = runs.any(|(exits, visited)| visited && exits.keys().eq([&Exit::Running]));
         let class = match problem.system.delta {
             None => Class::Never,
             _ if escapes || trapped || problem.system.has_dead_end => Class::Partial,
@@ -48,7 +50,8 @@ impl Classification {
 
 /// Whether some run is in each state at a high level.
 fn visited_states(problem: &Problem) -> Vec<bool> {
-    let (system, mut visited) = (&problem.system, vec![false; problem.model.states()]);
+    let system = &problem.system;
+    let mut visited = vec![false; problem.model.states()];
     for block in system.trimmed(system.running.iter().copied()).blocks {
         for &node in block.unknowns.iter().chain(&block.inner) {
             if let Some(Unknown::Run(state, Exit::Running)) = system.unknown(node) {
@@ -74,16 +77,25 @@ fn drift(phase: &Phase, Drift { scale, potential }: &Drift) -> Result<Sign> {
         potential.len() == phase.states.len(),
         "one potential for each state is needed"
     );
-    let mut signs = Vec::new();
-    for row in phase.steps.chunk_by(|a, b| a.from == b.from) {
-        let common = row.iter().fold(BigInt::one(), |all, step| all.lcm(step.probability.denom()));
-        meter::spend(&[row.len(), common.bits() as usize / 64 + 1, 2_000])?;
-        let gains = row.iter().map(|step| {
-            let gain = &scale.0 * step.by + &potential[step.to].0 - &potential[step.from].0;
-            gain * (&common / step.probability.denom() * step.probability.numer())
-        });
-        signs.push(gains.sum::<BigInt>().sign());
-    }
+    let gain = |step: &Step| &scale.0 * step.by + &potential[step.to].0 - &potential[step.from].0;
+    let rows = phase.steps.chunk_by(|a, b| a.from == b.from);
+    let signs: Vec<_> = rows.map(|row| sign_of_mean(row, gain)).collect::<Result<_>>()?;
     premise!("drift", signs.iter().all(|&sign| sign == signs[0]), "the mean gains differ in sign");
     Ok(signs[0])
+}
+
+fn sign_of_mean(row: &[Step], gain: impl Fn(&Step) -> BigInt) -> Result<Sign> {
+    let mut by_denominator = BTreeMap::<&BigInt, BigInt>::new();
+    for step in row {
+        let p = &step.probability;
+        *by_denominator.entry(p.denom()).or_default() += gain(step) * p.numer();
+    }
+    let mut mean = BigRational::zero();
+    prices::drift(row.len(), None, mean.denom())?;
+    for (denominator, numerator) in by_denominator {
+        let next = fraction::sum(&mean, &BigRational::new_raw(numerator, denominator.clone()));
+        prices::drift(row.len(), Some(mean.denom()), next.denom())?;
+        mean = next;
+    }
+    Ok(mean.numer().sign())
 }

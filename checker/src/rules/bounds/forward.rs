@@ -4,11 +4,8 @@ use crate::error::Result;
 use crate::format::Class;
 use crate::limits::meter;
 use crate::number::mass::Mass;
-use crate::number::{Semiring, clear_denominator};
 use gcp_lang::{Configuration, Effect, Model, Move};
-use num_bigint::BigInt;
 use num_rational::BigRational;
-use num_traits::One;
 use std::collections::BTreeSet;
 
 fn rows(model: &Model) -> impl Iterator<Item = &[Move]> {
@@ -133,40 +130,6 @@ impl<T: Mass> Iterator for Run<'_, T> {
         masses.filter(|mass| !mass.is_zero()).for_each(|mass| alive.add_product(mass, &self.one));
         Some((ended, alive))
     }
-}
-
-/// P(T = n) for n < `count`, exactly.
-pub fn coefficients(model: &Model, count: usize) -> Result<Vec<BigRational>> {
-    if count <= 1 {
-        return Ok(vec![BigRational::from_integer(model.start().is_none().into()); count]);
-    }
-    let common = pay_for_coefficients(model, count)?;
-    let run = Run::new(model, BigInt::one(), |p| &common / p.denom() * p.numer());
-    Ok(run
-        .zip(common.powers(count))
-        .take(count)
-        .map(|((ended, _), scale)| BigRational::new(ended, scale))
-        .collect())
-}
-
-/// Returns a common denominator of all probabilities, if any is needed.
-pub fn pay_for_coefficients(model: &Model, count: usize) -> Result<BigInt> {
-    let mut common = BigInt::one();
-    if count <= 1 {
-        return Ok(common);
-    }
-    for denominator in
-        rows(model).flatten().map(|choice| choice.probability.denom()).collect::<BTreeSet<_>>()
-    {
-        clear_denominator(&mut common, denominator)?;
-    }
-    let (products, limbs) = (products_per_step(model, count), common.bits() as usize / 64 + 1);
-    let longest = (common.bits() as usize).saturating_mul(count) / 64 + 1;
-    meter::reserve(&[products.saturating_add(count), longest + 16, 8])?;
-    meter::reserve(&[rows(model).map(<[Move]>::len).sum(), limbs + 8, 8])?;
-    meter::spend(&[count, products, longest.saturating_mul(limbs) / 2 + 100])?;
-    meter::spend(&[count, longest, longest, 40])?;
-    Ok(common)
 }
 
 /// The work of one product in a run in intervals. Only a partial program needs them at the working precision.

@@ -1,13 +1,14 @@
 //! The rules on the real axis: class, moments, radius and tails. `docs/bounds.md` proves them.
 
 pub mod class;
+pub mod coefficients;
 pub mod forward;
 pub mod solution;
 pub mod tails;
 
 use crate::error::{At, Result, premise};
 use crate::format::{Class, Proof};
-use crate::limits::meter;
+use crate::limits::prices;
 use crate::number::Semiring;
 use crate::number::bound::Interval;
 use crate::number::dyadic::Dyadic;
@@ -37,27 +38,23 @@ pub enum Radius {
 
 impl Bounds {
     pub fn prove(problem: &Problem, proof: &Proof) -> Result<Self> {
-        pay_in_advance(problem, proof)?;
+        prices::bounds(problem, proof)?;
         let classification = Classification::prove(problem, &proof.drifts).at("proof.drifts")?;
-        let mut at_one =
-            solution::enclose(problem, &problem.trimmed, &Dyadic::one(), &proof.moments)
-                .at("proof.moments")?;
+        let mut at_one = solution::moments(problem, &proof.moments).at("proof.moments")?;
         if let Some(witness) = &proof.conservation {
             premise!(
                 "conserve",
                 at_one.is_empty(),
                 "proof.moments already encloses the probability"
             );
-            at_one.push(
-                solution::conserve(problem, &classification, witness).at("proof.conservation")?,
-            );
+            let probability = solution::conserve(problem, &classification, witness);
+            at_one.push(probability.at("proof.conservation")?);
         }
         let mut points = Vec::new();
         for (index, point) in proof.points.iter().enumerate() {
-            points.push((
-                point.z.0.clone(),
-                solution::at_point(problem, point).at(format_args!("proof.points[{index}]"))?,
-            ));
+            let delta =
+                solution::at_point(problem, point).at(format_args!("proof.points[{index}]"))?;
+            points.push((point.z.0.clone(), delta));
         }
         if let Some(witness) = &proof.divergence {
             solution::diverge(problem, witness).at("proof.divergence")?;
@@ -76,7 +73,8 @@ impl Bounds {
         points: Vec<(Dyadic, Interval)>,
         diverges_at: Option<Dyadic>,
     ) -> Self {
-        let (class, one) = (classification.class, Dyadic::one());
+        let class = classification.class;
+        let one = Dyadic::one();
         let anything = Interval::between(&Dyadic::default(), &one);
         let probability = match class {
             Class::Never => Interval::default(),
@@ -113,16 +111,4 @@ impl Bounds {
             Moments::Infinite => None,
         }
     }
-}
-
-/// So that a short certificate that asks for a huge computation is refused before any of it.
-pub fn pay_in_advance(problem: &Problem, proof: &Proof) -> Result<()> {
-    let layers = proof.moments.len();
-    meter::reserve(&[2, layers + 2, problem.system.nodes(), meter::number_bytes()])?;
-    let evaluations = layers * (layers + 1) + 2 * proof.points.len() + 12;
-    meter::spend(&[
-        evaluations,
-        problem.trimmed.size + 4 * problem.system.nodes(),
-        meter::product_cost(),
-    ])
 }

@@ -3,12 +3,13 @@
 use super::class::Classification;
 use crate::error::{At, Error, Result, premise};
 use crate::format::{Advance, Conservation, Divergence, Enclosing, Hex, Point};
-use crate::limits::meter;
+use crate::limits::prices;
 use crate::number::Semiring;
 use crate::number::bound::{Above, Below, Bound, Interval, Lower, Side, Upper};
 use crate::number::dyadic::Dyadic;
 use crate::system::problem::Problem;
-use crate::system::{Block, Exit, Node, System, Trimmed, Unknown};
+use crate::system::{Block, Exit, Node, System, Trimmed};
+use std::collections::BTreeMap;
 
 pub type Layers<S> = Vec<Vec<Bound<S>>>;
 
@@ -36,89 +37,91 @@ pub fn is_below(a: &[Upper], b: impl IntoIterator<Item = impl AsRef<Dyadic>>) ->
     a.iter().zip(b).all(|(a, b)| a.value() < b.as_ref())
 }
 
-/// Evaluates one more layer at the witness. `holds` gets each block and F on it.
-fn extend<S: Side>(
-    (rule, failure): (&str, &str),
-    (system, trimmed, z): (&System, &Trimmed, &Dyadic),
-    layers: &mut Layers<S>,
-    witness: &[Hex],
-    holds: impl Fn(&Block, &[Bound<S>]) -> bool,
-) -> Result<()> {
-    premise!(rule, z.is_positive(), "z is not positive");
-    let x = vector::<S>(rule, witness, trimmed.unknowns)?;
-    let mut layer = next_layer(system, z, layers.len());
-    for block in &trimmed.blocks {
-        let image = system.apply(block, layers, &mut layer, block.pick(&x).cloned());
-        premise!(rule, holds(block, &image), "{failure} in block {}", block.slots[0]);
+/// Bounds on the Taylor coefficients of the least solution of a trimmed system at z·eˢ, one layer for each order.
+struct Solution<'a> {
+    system: &'a System,
+    trimmed: &'a Trimmed,
+    z: &'a Dyadic,
+    lowers: Layers<Below>,
+    uppers: Layers<Above>,
+}
+
+impl<'a> Solution<'a> {
+    fn at(system: &'a System, trimmed: &'a Trimmed, z: &'a Dyadic) -> Result<Self> {
+        premise!("upper", z.is_positive(), "z is not positive");
+        Ok(Solution { system, trimmed, z, lowers: vec![], uppers: vec![] })
     }
-    layers.push(layer);
-    Ok(())
+
+    /// F(U) < U gives μ ≤ U.
+    fn upper(&mut self, witness: &[Hex]) -> Result<()> {
+        let layer = self.evaluate("upper", &self.uppers, witness, |block, image| {
+            premise!(
+                "upper",
+                is_below(image, block.pick(witness)),
+                "F(U) < U fails in block {}",
+                block.slots[0]
+            );
+            Ok(())
+        })?;
+        self.uppers.push(layer);
+        Ok(())
+    }
+
+    /// With such a U, L ≤ U and L ≤ F(L) give L ≤ μ.
+    fn enclose(&mut self, lower: &[Hex], upper: &[Hex]) -> Result<()> {
+        self.upper(upper)?;
+        premise!("enclose", lower.iter().zip(upper).all(|(l, u)| l.0 <= u.0), "L ≤ U fails");
+        let layer = self.evaluate("enclose", &self.lowers, lower, |block, image| {
+            let rises = block.pick(lower).zip(image).all(|(l, f)| &l.0 <= f.value());
+            premise!("enclose", rises, "L ≤ F(L) fails in block {}", block.slots[0]);
+            Ok(())
+        })?;
+        self.lowers.push(layer);
+        Ok(())
+    }
+
+    /// The layer above `below`, at the witness. `test` gets each block and F on it.
+    fn evaluate<S: Side>(
+        &self,
+        rule: &str,
+        below: &Layers<S>,
+        witness: &[Hex],
+        test: impl Fn(&Block, &[Bound<S>]) -> Result<()>,
+    ) -> Result<Vec<Bound<S>>> {
+        let x = vector::<S>(rule, witness, self.trimmed.unknowns)?;
+        let mut layer = next_layer(self.system, self.z, below.len());
+        for block in &self.trimmed.blocks {
+            let image = self.system.apply(block, below, &mut layer, block.pick(&x).cloned());
+            test(block, &image)?;
+        }
+        Ok(layer)
+    }
+
+    /// Δ's coefficient of this order. Without a lower witness it is at least 0.
+    fn delta(&self, order: usize) -> Interval {
+        let lo = self.lowers.get(order).map(|layer| self.system.delta_in(layer));
+        Interval { lo: lo.unwrap_or_default(), hi: self.system.delta_in(&self.uppers[order]) }
+    }
 }
 
-/// F(U) < U gives μ ≤ U.
-fn upper(
-    at: (&System, &Trimmed, &Dyadic),
-    layers: &mut Layers<Above>,
-    witness: &[Hex],
-) -> Result<()> {
-    extend(("upper", "F(U) < U fails"), at, layers, witness, |block, image| {
-        is_below(image, block.pick(witness))
-    })
-}
-
-/// With such a U, L ≤ U and L ≤ F(L) give L ≤ μ.
-fn lower(
-    at: (&System, &Trimmed, &Dyadic),
-    layers: &mut Layers<Below>,
-    witness: &[Hex],
-    upper: &[Hex],
-) -> Result<()> {
-    premise!("enclose", witness.iter().zip(upper).all(|(l, u)| l.0 <= u.0), "L ≤ U fails");
-    let rises = |block: &Block, image: &[Lower]| {
-        block.pick(witness).zip(image).all(|(l, f)| &l.0 <= f.value())
-    };
-    extend(("enclose", "L ≤ F(L) fails"), at, layers, witness, rises)
-}
-
-fn both_sides(
-    at: (&System, &Trimmed, &Dyadic),
-    witnesses: &[Enclosing],
-) -> Result<(Layers<Below>, Layers<Above>)> {
-    let (mut lowers, mut uppers) = (Vec::new(), Vec::new());
+/// The first Taylor coefficients of Δ(eˢ) in s.
+pub fn moments(problem: &Problem, witnesses: &[Enclosing]) -> Result<Vec<Interval>> {
+    let one = Dyadic::one();
+    let mut solution = Solution::at(&problem.system, &problem.trimmed, &one)?;
     for (order, witness) in witnesses.iter().enumerate() {
-        upper(at, &mut uppers, &witness.upper)
-            .and_then(|()| lower(at, &mut lowers, &witness.lower, &witness.upper))
-            .at(format_args!("order {order}"))?;
+        solution.enclose(&witness.lower, &witness.upper).at(format_args!("order {order}"))?;
     }
-    Ok((lowers, uppers))
-}
-
-/// The first Taylor coefficients of Δ(z·eˢ) in s.
-pub fn enclose(
-    problem: &Problem,
-    trimmed: &Trimmed,
-    z: &Dyadic,
-    witnesses: &[Enclosing],
-) -> Result<Vec<Interval>> {
-    let system = &problem.system;
-    let (lowers, uppers) = both_sides((system, trimmed, z), witnesses)?;
-    let delta = |(lo, hi): (&Vec<Lower>, &Vec<Upper>)| Interval {
-        lo: system.delta_in(lo),
-        hi: system.delta_in(hi),
-    };
-    Ok(lowers.iter().zip(&uppers).map(delta).collect())
+    Ok((0..witnesses.len()).map(|order| solution.delta(order)).collect())
 }
 
 /// Δ(z), which is finite.
 pub fn at_point(problem: &Problem, point: &Point) -> Result<Interval> {
-    let (system, mut lowers, mut uppers) = (&problem.system, Vec::new(), Vec::new());
-    let at = (system, &problem.trimmed, &point.z.0);
-    upper(at, &mut uppers, &point.upper)?;
-    if let Some(witness) = &point.lower {
-        lower(at, &mut lowers, witness, &point.upper)?;
+    let mut solution = Solution::at(&problem.system, &problem.trimmed, &point.z.0)?;
+    match &point.lower {
+        Some(lower) => solution.enclose(lower, &point.upper)?,
+        None => solution.upper(&point.upper)?,
     }
-    let lo = lowers.first().map(|layer| system.delta_in(layer)).unwrap_or_default();
-    Ok(Interval { lo, hi: system.delta_in(&uppers[0]) })
+    Ok(solution.delta(0))
 }
 
 /// What Δ depends on, together with every exit of the states in driftless phases.
@@ -133,13 +136,23 @@ fn real_exits(system: &System, state: usize) -> impl Iterator<Item = Node> {
     system.runs[state].iter().filter(|(exit, _)| **exit != Exit::Running).map(|(_, &node)| node)
 }
 
-/// 1 less the lower bounds on the other exits of the same state, since a run takes one exit at most.
-pub fn mass_left(system: &System, lowers: &[Lower], node: Node) -> Option<Upper> {
-    let Some(Unknown::Run(state, _)) = system.unknown(node) else {
-        return None;
-    };
-    let others = real_exits(system, state).filter(|&other| other != node);
-    Some(others.fold(Upper::integer(1), |left, other| left.minus(&lowers[other])))
+/// For each g\[q\]\[c\], 1 less the lower bounds on the other exits of q, since a run takes one exit at most.
+pub fn masses_left(system: &System, lowers: &[Lower]) -> BTreeMap<Node, Upper> {
+    let mut masses = BTreeMap::new();
+    for state in 0..system.runs.len() {
+        let exits: Vec<_> = real_exits(system, state).collect();
+        // Entry k is the sum over the last k exits.
+        let mut later = vec![Lower::default()];
+        for (k, &node) in exits.iter().rev().enumerate() {
+            later.push(later[k].plus(&lowers[node]));
+        }
+        let mut left = Upper::integer(1);
+        for (&node, later) in exits.iter().zip(later.iter().rev().skip(1)) {
+            masses.insert(node, left.minus(later));
+            left = left.minus(&lowers[node]);
+        }
+    }
+    masses
 }
 
 /// Δ(1), where a critical block has no U with F(U) < U.
@@ -148,25 +161,29 @@ pub fn conserve(
     classification: &Classification,
     witness: &Conservation,
 ) -> Result<Interval> {
-    let (system, trimmed, one) =
-        (&problem.system, with_all_exits(problem, classification), Dyadic::one());
-    meter::spend(&[3, trimmed.size, meter::product_cost()])?;
+    let system = &problem.system;
+    let trimmed = with_all_exits(problem, classification);
+    let one = Dyadic::one();
+    prices::conserve(&trimmed)?;
     premise!("conserve", witness.z.0 < one, "z is not below 1");
-    let lowers =
-        both_sides((system, &trimmed, &witness.z.0), std::slice::from_ref(&witness.below))?
-            .0
-            .remove(0);
-    let holds = |block: &Block, image: &[Upper]| {
-        let covers = |(&node, u): (&Node, &Hex)| {
-            mass_left(system, &lowers, node).is_some_and(|left| left.value() <= &u.0)
-        };
-        is_below(image, block.pick(&witness.upper))
-            || block.unknowns.iter().zip(block.pick(&witness.upper)).all(covers)
-    };
-    let (names, mut uppers) =
-        (("conserve", "U is neither above F(U) nor above the mass left"), Vec::new());
-    extend(names, (system, &trimmed, &one), &mut uppers, &witness.upper, holds)?;
-    Ok(Interval { lo: system.delta_in(&lowers), hi: system.delta_in(&uppers[0]) })
+    let mut below = Solution::at(system, &trimmed, &witness.z.0)?;
+    below.enclose(&witness.below.lower, &witness.below.upper)?;
+    let masses = masses_left(system, &below.lowers[0]);
+    let covers =
+        |(node, u): (&Node, &Hex)| masses.get(node).is_some_and(|left| left.value() <= &u.0);
+    let at_one = Solution::at(system, &trimmed, &one)?;
+    let uppers = at_one.evaluate("conserve", &vec![], &witness.upper, |block, image| {
+        let holds = is_below(image, block.pick(&witness.upper))
+            || block.unknowns.iter().zip(block.pick(&witness.upper)).all(covers);
+        premise!(
+            "conserve",
+            holds,
+            "U is neither above F(U) nor above the mass left in block {}",
+            block.slots[0]
+        );
+        Ok(())
+    })?;
+    Ok(Interval { lo: below.delta(0).lo, hi: system.delta_in(&uppers) })
 }
 
 /// J(L)·w < w and L + w < F(L) + J(L)·w give L + w ≤ μ, which is returned.
@@ -178,15 +195,15 @@ fn advance(
     step: &Advance,
 ) -> Result<Vec<Lower>> {
     let length = block.unknowns.len();
-    let (from, by): (Vec<Upper>, Vec<Upper>) =
-        (vector("advance", &step.from, length)?, vector("advance", &step.by, length)?);
+    let from: Vec<Upper> = vector("advance", &step.from, length)?;
+    let by: Vec<Upper> = vector("advance", &step.by, length)?;
     let target: Vec<_> = from.iter().zip(&by).map(|(l, w)| l.plus(w)).collect();
     system.fill(block, &[], uppers, from);
     let slope = system.tangent(block, uppers, &mut system.derivative_inputs(Upper::default()), by);
     premise!("advance", is_below(&slope, &step.by), "J(L)·w < w fails");
 
-    let (from, by): (Vec<Lower>, Vec<Lower>) =
-        (vector("advance", &step.from, length)?, vector("advance", &step.by, length)?);
+    let from: Vec<Lower> = vector("advance", &step.from, length)?;
+    let by: Vec<Lower> = vector("advance", &step.by, length)?;
     let image = system.apply(block, &[], lowers, from.clone());
     let slope =
         system.tangent(block, lowers, &mut system.derivative_inputs(Lower::default()), by.clone());
@@ -202,24 +219,19 @@ pub fn diverge(problem: &Problem, witness: &Divergence) -> Result<()> {
         .trimmed
         .block_at(witness.block)
         .ok_or_else(|| Error::broken("diverge", "Δ depends on no such block"))?;
-    let at = (system, &problem.upstream_of(block), &witness.z.0);
-    let (mut lowers, mut uppers) = both_sides(at, std::slice::from_ref(&witness.upstream))?;
+    let upstream = problem.upstream_of(block);
+    let mut solution = Solution::at(system, &upstream, &witness.z.0)?;
+    solution.enclose(&witness.upstream.lower, &witness.upstream.upper)?;
+    let lowers = &mut solution.lowers[0];
     let floor = match &witness.advance {
-        Some(step) => advance(system, block, &mut lowers[0], &mut uppers[0], step)?,
+        Some(step) => advance(system, block, lowers, &mut solution.uppers[0], step)?,
         None => vec![Lower::default(); block.unknowns.len()],
     };
-    system.fill(block, &[], &mut lowers[0], floor);
+    system.fill(block, &[], lowers, floor);
     let direction = vector("diverge", &witness.direction, block.unknowns.len())?;
-    let image = system.tangent(
-        block,
-        &lowers[0],
-        &mut system.derivative_inputs(Lower::default()),
-        direction,
-    );
-    premise!(
-        "diverge",
-        witness.direction.iter().zip(&image).all(|(v, jv)| &v.0 < jv.value()),
-        "J(L)·v > v fails"
-    );
+    let mut scratch = system.derivative_inputs(Lower::default());
+    let image = system.tangent(block, lowers, &mut scratch, direction);
+    let grows = witness.direction.iter().zip(&image).all(|(v, jv)| &v.0 < jv.value());
+    premise!("diverge", grows, "J(L)·v > v fails");
     Ok(())
 }

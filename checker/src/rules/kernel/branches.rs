@@ -4,7 +4,7 @@ use super::Kernel;
 use super::connection::Circle;
 use crate::error::{At, Error, Result, premise};
 use crate::format::{Complex, Isolation};
-use crate::limits::meter::{self, MAX_PERIOD};
+use crate::limits::{MAX_PERIOD, prices};
 use crate::number::Semiring;
 use crate::number::ball::Ball;
 use crate::number::dyadic::{Dyadic, Round};
@@ -32,7 +32,8 @@ impl Site {
 
     /// Whether f(ωz, ηu) is a multiple of f(z, u), for ω = ζ/R and η = e^(2πi·a/b).
     pub fn is_symmetry(&self, f: &Bivariate, [a, b]: [usize; 2]) -> bool {
-        let (full_turn, base) = (self.whole * b, f.small_branches() * a * self.whole);
+        let full_turn = self.whole * b;
+        let base = f.small_branches() * a * self.whole;
         f.monomials().all(|(i, j, _)| {
             (i * self.part * b + j * a * self.whole) % full_turn == base % full_turn
         })
@@ -53,16 +54,17 @@ pub fn small_branches(
         boxes.len() == count && truncations.len() == count,
         "{count} boxes and truncations are needed"
     );
-    let (mut witnesses, mut all) = (boxes.iter().zip(truncations).enumerate(), Vec::new());
+    let mut witnesses = boxes.iter().zip(truncations).enumerate();
+    let mut all = Vec::new();
     for (index, (f, multiplicity)) in kernel.factors.iter().enumerate() {
-        let size = f.monomials().count()
-            + (f.0.len() * site.terms + f.small_branches()) * f.small_branches();
-        meter::spend(&[size, 20, site.terms, meter::product_cost()])?;
+        prices::branches(f, f.small_branches(), site.terms)?;
         let factor = Factor {
             f,
             series: f.at_z(&site.z(site.terms + 1)),
             value: f.at_z(&site.zeta),
             slope: f.by_u().at_z(&site.zeta),
+            curvature: f.by_u().by_u().at_z(&site.zeta),
+            push: f.by_z().at_z(&site.zeta),
         };
         let mut starts: Vec<Ball> = Vec::new();
         for (place, (isolation, truncation)) in witnesses.by_ref().take(f.small_branches()) {
@@ -76,7 +78,7 @@ pub fn small_branches(
                 }
                 Isolation::Turn(_) => Err(Error::broken("turn", "this factor has no fold")),
             };
-            let (terms, slope) = start.at(format_args!("branch {place}"))?;
+            let Start { terms, slope } = start.at(format_args!("branch {place}"))?;
             let is_new = starts.iter().all(|other| other.minus(&terms[0]).excludes_zero());
             premise!("isolate", is_new, "branch {place} may be an earlier one again");
             starts.push(terms[0].clone());
@@ -90,16 +92,25 @@ fn point([re, im]: &Complex) -> Ball {
     Ball::point(re.0.clone(), im.0.clone())
 }
 
-/// A factor f of the kernel, with f and ∂f/∂u as polynomials in u at the site.
+/// A factor f of the kernel, with f and its derivatives as polynomials in u at the site.
 struct Factor<'a> {
     f: &'a Bivariate,
     series: Vec<Series>,
     value: Vec<Ball>,
+    /// ∂f/∂u.
     slope: Vec<Ball>,
+    /// ∂²f/∂u².
+    curvature: Vec<Ball>,
+    /// ∂f/∂z.
+    push: Vec<Ball>,
 }
 
-/// The terms that determine a branch, and the factor by which each further term enters f.
-type Start = (Vec<Ball>, Ball);
+struct Start {
+    /// The terms that determine a branch.
+    terms: Vec<Ball>,
+    /// The factor by which each further term enters f.
+    slope: Ball,
+}
 
 impl Factor<'_> {
     /// A disc holds one simple root if the interval Newton step from its center stays inside.
@@ -128,7 +139,7 @@ impl Factor<'_> {
         );
         let root = guess.minus(&step(guess));
         let slope = value_at(&self.slope, &root);
-        Ok((vec![root], slope))
+        Ok(Start { terms: vec![root], slope })
     }
 
     /// Of the two branches u₀ ± u₁·t + … that meet on the circle, the one that comes from inside.
@@ -152,23 +163,25 @@ impl Factor<'_> {
             x.minus(y).magnitude() < y.center().magnitude().mul(&Dyadic::two_to(-20), Round::Down)
         };
         premise!("lift", near(&root, first), "the truncation does not start at the branch point");
-        let curvature = self.f.by_u().by_u().at(&site.zeta, &root);
-        let push = self.f.by_z().at(&site.zeta, &root).times(&site.zeta);
+        let curvature = value_at(&self.curvature, &root);
+        let push = value_at(&self.push, &root).times(&site.zeta);
         let failure =
             || Error::broken("lift", "the truncation's second term is not that of a branch");
         // u₁² = 2ζ·f_z/f_uu = guess²·(1 + e), and |√(1 + e) − 1| ≤ |e| for |e| ≤ 1.
         let ratio = push.plus(&push).over(&curvature.times(&guess.power(2))).ok_or_else(failure)?;
         let one = Ball::integer(1);
-        let linear = near(&ratio, &one)
-            .then(|| guess.times(&one.clone().widened(&ratio.minus(&one).magnitude())))
-            .ok_or_else(failure)?;
+        if !near(&ratio, &one) {
+            return Err(failure());
+        }
+        let defect = ratio.minus(&one).magnitude();
+        let linear = guess.times(&one.widened(&defect));
         premise!(
             "lift",
             linear.times(&root.conjugate()).negated().is_positive(),
             "the truncation is the large branch"
         );
         let slope = curvature.times(&linear);
-        Ok((vec![root, linear], slope))
+        Ok(Start { terms: vec![root, linear], slope })
     }
 
     /// Newton–Hensel: each further term is the one that cancels the lowest term of f on the series so far.
@@ -181,12 +194,9 @@ impl Factor<'_> {
         while terms.len() < wanted {
             let order = terms.len() + delay;
             let residual = value_at(&self.series, &Series::new(terms.clone(), order + 1));
-            terms.push(
-                residual
-                    .coefficient(order as i128)
-                    .expect("z has one term more than is wanted")
-                    .times(&scale),
-            );
+            let lowest =
+                residual.coefficient(order as i128).expect("z has one term more than is wanted");
+            terms.push(lowest.times(&scale));
         }
         Ok(Series::new(terms, wanted))
     }

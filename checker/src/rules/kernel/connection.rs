@@ -3,7 +3,7 @@
 use super::Kernel;
 use crate::error::{Error, Result, premise};
 use crate::format::Connection;
-use crate::limits::meter;
+use crate::limits::prices;
 use crate::number::Semiring;
 use crate::number::ball::Ball;
 use crate::number::dyadic::{Dyadic, Round};
@@ -21,7 +21,8 @@ pub struct Circle {
 
 impl Circle {
     pub fn prove(phase: &Phase, kernel: &Kernel, witness: &Connection) -> Result<Self> {
-        let (z, u) = (Ball::real(witness.z.0.clone()), Ball::real(witness.u.0.clone()));
+        let z = Ball::real(witness.z.0.clone());
+        let u = Ball::real(witness.u.0.clone());
         let (z, u) = match &witness.fold {
             Some(distance) => fold(kernel, z, u, &distance.0)?,
             None => (z, u),
@@ -43,7 +44,7 @@ pub fn has_positive_pivots(phase: &Phase, z: &Ball, u: &Ball, count: usize) -> R
     let Some(inverse) = u.inverse().filter(|_| z.is_positive() && u.is_positive()) else {
         return Ok(false);
     };
-    meter::spend(&[phase.steps.len(), 200, meter::product_cost()])?;
+    prices::pivots(phase)?;
     let unit_row = |q| (0..count).map(|column| Series::integer(u8::from(column == q))).collect();
     let mut rows: Vec<Vec<_>> = (0..count).map(unit_row).collect();
     for step in phase.steps.iter().filter(|step| step.from < count && step.to < count) {
@@ -58,18 +59,24 @@ pub fn has_positive_pivots(phase: &Phase, z: &Ball, u: &Ball, count: usize) -> R
 /// Encloses the only solution of f = ∂f/∂u = 0 near (z, u), for the first factor f, by an interval Newton step.
 fn fold(kernel: &Kernel, z: Ball, u: Ball, distance: &Dyadic) -> Result<(Ball, Ball)> {
     let failure = || Error::broken("fold", "the Newton step does not stay in the box");
-    let f = &kernel.factors.first().ok_or_else(failure)?.0;
-    meter::spend(&[f.0.len(), f.monomials().count() / f.0.len() + 20, 100, meter::product_cost()])?;
-    let (z_radius, u_radius) = (z.re.mul(distance, Round::Down), u.re.mul(distance, Round::Down));
-    let (z_disc, u_disc) = (z.clone().widened(&z_radius), u.clone().widened(&u_radius));
+    let (f, _) = kernel.factors.first().ok_or_else(failure)?;
+    prices::fold(f)?;
+    let z_radius = z.re.mul(distance, Round::Down);
+    let u_radius = u.re.mul(distance, Round::Down);
+    let z_disc = z.clone().widened(&z_radius);
+    let u_disc = u.clone().widened(&u_radius);
     let g = f.by_u();
     let [f_z, f_u, g_z, g_u] =
         [&f.by_z(), &g, &g.by_z(), &g.by_u()].map(|p| p.at(&z_disc, &u_disc));
-    let (f_value, g_value) = (f.at(&z, &u), g.at(&z, &u));
+    let f_value = f.at(&z, &u);
+    let g_value = g.at(&z, &u);
     let cross = |a: &Ball, b: &Ball, c: &Ball, d: &Ball| a.times(b).minus(&c.times(d));
     let scale = cross(&f_z, &g_u, &f_u, &g_z).inverse().ok_or_else(failure)?;
     let z_step = cross(&f_value, &g_u, &f_u, &g_value).times(&scale);
     let u_step = cross(&f_z, &g_value, &f_value, &g_z).times(&scale);
     let stays = z_step.magnitude() < z_radius && u_step.magnitude() < u_radius;
-    stays.then(|| (z.minus(&z_step), u.minus(&u_step))).ok_or_else(failure)
+    if !stays {
+        return Err(failure());
+    }
+    Ok((z.minus(&z_step), u.minus(&u_step)))
 }

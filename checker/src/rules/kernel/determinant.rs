@@ -1,8 +1,8 @@
 //! The determinant and the adjugate of I − z·A(u), exactly, by the method of Faddeev and LeVerrier.
 
 use crate::error::Result;
-use crate::limits::meter;
-use crate::number::clear_denominator;
+use crate::limits::prices;
+use crate::number::fraction::clear_denominator;
 use crate::number::polynomial::Bivariate;
 use crate::system::phases::Phase;
 use num_bigint::BigInt;
@@ -15,12 +15,9 @@ pub type Laurent = Vec<(i64, BigInt)>;
 /// `[k][q·N + q′]` belongs to zᵏ. Powers of u below the largest drop are left out, since `passages` needs none.
 pub type Adjugate = Vec<Vec<Laurent>>;
 
-/// The largest drop, and the distance from it to the largest rise.
-fn extent(phase: &Phase) -> (usize, usize) {
-    let reach = |sign: i64| {
-        phase.steps.iter().map(|step| (sign * step.by).max(0) as usize).max().unwrap_or(0)
-    };
-    (reach(-1), reach(-1) + reach(1))
+/// The largest step up for the sign 1, and down for −1.
+fn reach(phase: &Phase, sign: i64) -> usize {
+    phase.steps.iter().map(|step| (sign * step.by).max(0) as usize).max().unwrap_or(0)
 }
 
 /// Pays for [`expand`], and returns the diagonal of D.
@@ -30,18 +27,16 @@ pub fn pay_for(phase: &Phase) -> Result<Vec<BigInt>> {
     for step in &phase.steps {
         clear_denominator(&mut scales[step.from], step.probability.denom())?;
     }
-    let (limbs, width) = (
-        scales.iter().map(BigInt::bits).sum::<u64>() as usize / 64 + 1,
-        n * extent(phase).1 / 2 + 1,
-    );
-    meter::spend(&[n, n, phase.steps.len() + n, width, 20 + limbs * (limbs / n + 1)])?;
-    meter::reserve(&[4, n, n, width, 56 + 8 * limbs])?;
+    prices::determinant(phase, &scales, reach(phase, -1) + reach(phase, 1))?;
     Ok(scales)
 }
 
 /// The kernel of a phase, and its adjugate if that is to be kept. `held` counts the bytes of all that are kept.
 pub fn expand(phase: &Phase, mut held: Option<&mut usize>) -> Result<(Bivariate, Adjugate)> {
-    let (n, (drop, span), scales) = (phase.states.len(), extent(phase), pay_for(phase)?);
+    let scales = pay_for(phase)?;
+    let n = phase.states.len();
+    let drop = reach(phase, -1);
+    let span = drop + reach(phase, 1);
     let weights: Vec<_> = phase
         .steps
         .iter()
@@ -49,8 +44,9 @@ pub fn expand(phase: &Phase, mut held: Option<&mut usize>) -> Result<(Bivariate,
         .collect();
 
     let rows: Vec<_> = phase.steps.iter().zip(&weights).collect();
-    let rows: Vec<_> = rows.chunk_by(|a, b| a.0.from == b.0.from).collect();
-    let (lowest, mut sums) = (-((n * drop) as i64), vec![BigInt::ZERO; n * span + 1]);
+    let rows: Vec<_> = rows.chunk_by(|(a, _), (b, _)| a.from == b.from).collect();
+    let lowest = -((n * drop) as i64);
+    let mut sums = vec![BigInt::ZERO; n * span + 1];
     // Empties `sums` into a Laurent polynomial, after an exact division.
     let collect = |sums: &mut [BigInt], divisor: &BigInt| -> Laurent {
         let terms = (lowest..).zip(sums).filter(|(_, sum)| !sum.is_zero());
@@ -68,7 +64,8 @@ pub fn expand(phase: &Phase, mut held: Option<&mut usize>) -> Result<(Bivariate,
     // With K = Σ Kₖ·zᵏ and adj = Σ Bₖ·zᵏ: D·Bₖ = M + Kₖ·I and k·Kₖ = −trace(M), for M = D·A·Bₖ₋₁.
     let mut kernel = vec![vec![BigInt::ZERO; n + 1]; sums.len()];
     kernel[n * drop][0] = scales.iter().product();
-    let (mut last, mut adjugate) = (vec![Laurent::new(); n * n], Adjugate::new());
+    let mut last = vec![Laurent::new(); n * n];
+    let mut adjugate = Adjugate::new();
     for k in 0..n {
         let entry = |(q, column): (usize, usize)| {
             add_entry(&mut sums, &last, q, column);
@@ -87,13 +84,7 @@ pub fn expand(phase: &Phase, mut held: Option<&mut usize>) -> Result<(Bivariate,
                 entry[entry.partition_point(|term| term.0 < -(drop as i64))..].to_vec()
             };
             adjugate.push(last.iter().map(needed).collect());
-            *bytes += 24 * n * n
-                + adjugate[k]
-                    .iter()
-                    .flatten()
-                    .map(|(_, c)| 56 + c.bits() as usize / 8)
-                    .sum::<usize>();
-            meter::reserve(&[*bytes])?;
+            prices::adjugate(bytes, n * n, adjugate[k].iter().flatten().map(|(_, c)| c))?;
         }
     }
     Ok((Bivariate(kernel).primitive(), adjugate))

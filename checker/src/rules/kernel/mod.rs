@@ -30,24 +30,22 @@ pub struct Kernels(pub BTreeMap<usize, Kernel>);
 impl Kernels {
     /// The rule `kernel`: the factors multiply to the determinant.
     pub fn prove(problem: &Problem, witnesses: &[Factorisation]) -> Result<Self> {
-        let (nonlinear, mut kernels) = (problem.nonlinear_phases(), BTreeMap::new());
+        let nonlinear = problem.nonlinear_phases();
+        let mut kernels = BTreeMap::new();
         let mut held = 0;
-        for (place, witness) in witnesses.iter().enumerate() {
+        let mut add = |witness: &Factorisation| {
             let index =
                 problem.phase_named(witness.phase).filter(|index| !kernels.contains_key(index));
-            let index =
-                index.ok_or_else(|| Error::broken("kernel", "no such phase, or one named twice"));
-            let kernel = index.and_then(|index| {
-                let (polynomial, adjugate) = determinant::expand(
-                    &problem.phases.all[index],
-                    nonlinear.contains(&index).then_some(&mut held),
-                )?;
-                Ok((
-                    index,
-                    Kernel { factors: factors(&polynomial, witness)?, polynomial, adjugate },
-                ))
-            });
-            kernels.extend([kernel.at(format_args!("proof.kernel[{place}]"))?]);
+            let index = index
+                .ok_or_else(|| Error::broken("kernel", "no such phase, or one named twice"))?;
+            let held = nonlinear.contains(&index).then_some(&mut held);
+            let (polynomial, adjugate) = determinant::expand(&problem.phases.all[index], held)?;
+            let factors = factors(&polynomial, witness)?;
+            kernels.insert(index, Kernel { polynomial, factors, adjugate });
+            Ok(())
+        };
+        for (place, witness) in witnesses.iter().enumerate() {
+            add(witness).at(format_args!("proof.kernel[{place}]"))?;
         }
         Ok(Kernels(kernels))
     }
@@ -65,10 +63,10 @@ impl Kernels {
 
     /// The kernel of the whole program, as the product of all factors.
     pub fn claim(&self, problem: &Problem) -> Result<KernelClaim> {
-        let (mut powers, mut small_branches) = (BTreeMap::<String, usize>::new(), 0);
-        for (index, _) in
-            problem.phases.all.iter().enumerate().filter(|(_, phase)| !phase.steps.is_empty())
-        {
+        let mut powers = BTreeMap::<String, usize>::new();
+        let mut small_branches = 0;
+        let phases = problem.phases.all.iter().enumerate();
+        for (index, _) in phases.filter(|(_, phase)| !phase.steps.is_empty()) {
             for (factor, multiplicity) in &self.of(index)?.factors {
                 *powers.entry(factor.to_string()).or_default() += multiplicity;
                 small_branches += multiplicity * factor.small_branches();
@@ -93,10 +91,12 @@ pub fn product_text<'a>(powers: impl ExactSizeIterator<Item = (&'a str, usize)>)
 fn factors(kernel: &Bivariate, witness: &Factorisation) -> Result<Vec<(Bivariate, usize)>> {
     let degree_in_z = |p: &Bivariate| p.0.iter().map(Vec::len).max().unwrap_or(0);
     let bits = |p: &Bivariate| p.0.iter().flatten().map(BigInt::bits).max().unwrap_or(0) as usize;
-    let (in_z, in_u) = (degree_in_z(kernel), kernel.0.len());
+    let in_z = degree_in_z(kernel);
+    let in_u = kernel.0.len();
     // By Mahler's inequality two factors of the kernel have no more bits than this together.
     let longest = bits(kernel) + in_z + in_u + 64;
-    let (mut product, mut factors) = (Bivariate::one(), Vec::new());
+    let mut product = Bivariate::one();
+    let mut factors = Vec::new();
     for factor in &witness.factors {
         let polynomial =
             Bivariate(factor.coefficients.iter().map(|row| Integer::all(row)).collect());

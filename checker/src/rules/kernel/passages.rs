@@ -3,7 +3,7 @@
 use super::branches::Site;
 use super::determinant::Adjugate;
 use crate::error::{Error, Result};
-use crate::limits::meter;
+use crate::limits::prices;
 use crate::number::Semiring;
 use crate::number::elimination::Elimination;
 use crate::number::series::Series;
@@ -26,13 +26,14 @@ pub fn passages(
     let terms = || adjugate.iter().flatten().flatten();
     let drop = drops.iter().copied().max().unwrap_or(0) as usize;
     let length = terms().map(|(power, _)| *power).fold(0, i64::max) as usize + drop + 1;
-    meter::reserve(&[exits.len(), exits.len() + n, 3 * site.terms, meter::number_bytes()])?;
-    let products = terms().count() * 4
-        + n * exits.len() * 2 * length
-        + 8 * length * branches.len()
-        + exits.len().pow(2) * (n + 8)
-        + n.pow(3);
-    meter::spend(&[products, site.terms, meter::product_cost()])?;
+    let size = prices::Passages {
+        states: n,
+        exits: exits.len(),
+        branches: branches.len(),
+        sums: length,
+        adjugate_terms: terms().count(),
+    };
+    prices::passages(size, site.terms)?;
 
     let sums = complete_sums(branches, length);
     let powers = site.z(site.terms).powers(n);
@@ -69,7 +70,8 @@ pub fn passages(
 
 /// The complete homogeneous symmetric polynomials h₀, h₁, … of the branches.
 fn complete_sums(branches: &[Series], count: usize) -> Vec<Series> {
-    let (one, mut sums) = (Series::integer(1), vec![Series::default(); count]);
+    let one = Series::integer(1);
+    let mut sums = vec![Series::default(); count];
     sums[0] = one.clone();
     for branch in branches {
         for k in 1..count {

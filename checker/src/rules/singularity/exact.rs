@@ -3,7 +3,7 @@
 use super::events::Event;
 use crate::error::{At, Error, Result, premise};
 use crate::format::{Exact, Integer, Meeting, Number, Pole};
-use crate::limits::meter;
+use crate::limits::{MAX_EXACT_WORK, meter, prices};
 use crate::number::Semiring;
 use crate::number::algebraic::{Algebraic, Field};
 use crate::number::ball::Ball;
@@ -22,7 +22,7 @@ pub struct ExactRadius {
 
 impl ExactRadius {
     pub fn prove(problem: &Problem, kernels: &Kernels, witness: &Exact) -> Result<Self> {
-        meter::rationed(meter::MAX_EXACT_WORK, || Self::prove_all(problem, kernels, witness))
+        meter::rationed(MAX_EXACT_WORK, || Self::prove_all(problem, kernels, witness))
     }
 
     fn prove_all(problem: &Problem, kernels: &Kernels, witness: &Exact) -> Result<Self> {
@@ -41,7 +41,8 @@ impl ExactRadius {
             proper && field.is_zero(&evaluate(&annihilator, &z))?,
             "the annihilator is 0, too long, or not 0 at R"
         );
-        let (algebra, mut events) = (Algebra { problem, field, z }, Vec::new());
+        let algebra = Algebra { problem, field, z };
+        let mut events = Vec::new();
         for (place, meeting) in witness.meetings.iter().enumerate() {
             events.push(algebra.meet(kernels, meeting).at(format_args!("meetings[{place}]"))?);
         }
@@ -71,13 +72,15 @@ impl Algebra<'_> {
                 .problem
                 .phase_named(state)
                 .ok_or_else(|| Error::broken("meet", "no such phase"))?;
-            let (phase, kernel) = (&self.problem.phases.all[index], &kernels.of(index)?.polynomial);
+            let phase = &self.problem.phases.all[index];
+            let kernel = &kernels.of(index)?.polynomial;
             premise!(
                 "meet",
                 self.field.is_zero(&kernel.at(&self.z, &u))?,
                 "u is no root of the kernel"
             );
-            let (z_ball, u_ball) = (self.field.enclosure(&self.z)?, self.field.enclosure(&u)?);
+            let z_ball = self.field.enclosure(&self.z)?;
+            let u_ball = self.field.enclosure(&u)?;
             premise!(
                 "meet",
                 has_positive_pivots(phase, &z_ball, &u_ball, phase.states.len() - 1)?,
@@ -111,12 +114,12 @@ impl Algebra<'_> {
         let block = self.problem.trimmed.block_at(witness.block).filter(|block| !block.nonlinear);
         let block =
             block.ok_or_else(|| Error::broken("pole", "Δ depends on no such linear block"))?;
-        meter::spend(&[self.problem.trimmed.size + system.nodes(), 500])?;
+        prices::pole(self.problem)?;
         let upstream = system.trimmed(block.factors.iter().copied());
         let values = self.positive_vector(&witness.values, upstream.unknowns)?;
         let contracted = self.positive_vector(&witness.contracted, upstream.unknowns)?;
-        let (mut layer, mut scratch) =
-            (system.inputs(self.z.clone()), system.derivative_inputs(Algebraic::default()));
+        let mut layer = system.inputs(self.z.clone());
+        let mut scratch = system.derivative_inputs(Algebraic::default());
         for inner in &upstream.blocks {
             let image = system.apply(inner, &[], &mut layer, inner.pick(&values).cloned());
             premise!(

@@ -2,7 +2,7 @@
 
 use crate::error::{At, Error, Result, premise};
 use crate::format::{Complex, Isolation};
-use crate::limits::meter;
+use crate::limits::prices;
 use crate::number::Semiring;
 use crate::number::ball::Ball;
 use crate::number::elimination::Elimination;
@@ -11,8 +11,8 @@ use crate::rules::kernel::Kernels;
 use crate::rules::kernel::branches::{Site, small_branches};
 use crate::rules::kernel::connection::Circle;
 use crate::rules::kernel::passages::passages;
-use crate::system::Block;
 use crate::system::problem::Problem;
+use crate::system::{Block, Node};
 use std::collections::BTreeMap;
 
 pub struct Expander<'a> {
@@ -42,7 +42,7 @@ impl<'a> Expander<'a> {
 
     /// Δ's series, and the indices of the blocks that it takes to be critical at the site.
     ///
-    /// Away from R those are given. At R they are the blocks not proved subcritical, and the caller must justify each.
+    /// Away from R those are given, in order. At R they are the blocks not proved subcritical, and the caller must justify each.
     pub fn expand(
         &self,
         site: &Site,
@@ -50,18 +50,15 @@ impl<'a> Expander<'a> {
         truncations: &[Vec<Vec<Complex>>],
         given: Option<Vec<usize>>,
     ) -> Result<(Series, Vec<usize>)> {
-        let (problem, system, count) = (self.problem, &self.problem.system, self.circles.len());
+        let problem = self.problem;
+        let system = &problem.system;
+        let count = self.circles.len();
         premise!(
             "isolate",
             boxes.len() == count && truncations.len() == count,
             "witnesses for {count} connections are needed"
         );
-        meter::reserve(&[system.nodes(), 3 * site.terms + 1, meter::number_bytes()])?;
-        meter::spend(&[
-            problem.trimmed.size + system.nodes(),
-            4 * site.terms.pow(2),
-            meter::product_cost(),
-        ])?;
+        prices::expansion(problem, site.terms)?;
         let mut known = BTreeMap::new();
         for (place, (index, circle)) in self.circles.iter().enumerate() {
             let kernel = self.kernels.of(*index)?;
@@ -72,33 +69,29 @@ impl<'a> Expander<'a> {
             known.extend(found.at(format_args!("connection {place}"))?);
         }
 
-        let (mut layer, mut scratch) =
-            (system.inputs(site.z(site.terms)), system.derivative_inputs(Series::default()));
+        let mut layer = system.inputs(site.z(site.terms));
+        let mut scratch = system.derivative_inputs(Series::default());
         let mut critical = Vec::new();
         for (index, block) in problem.trimmed.blocks.iter().enumerate() {
             let (values, is_critical) = if block.nonlinear {
-                let values = block
-                    .unknowns
-                    .iter()
-                    .map(|&node| known.remove(&system.unknown(node)?))
-                    .collect::<Option<_>>();
+                let passage = |&node: &Node| known.remove(&system.unknown(node)?);
+                let values: Option<_> = block.unknowns.iter().map(passage).collect();
+                let values = values
+                    .ok_or_else(|| Error::broken("expand", "a nonlinear block leaves its phase"))?;
                 let folds = |(phase, circle): &(usize, Circle)| {
                     circle.is_fold && problem.phase_of(block) == Some(*phase)
                 };
-                (
-                    values.ok_or_else(|| {
-                        Error::broken("expand", "a nonlinear block leaves its phase")
-                    })?,
-                    self.circles.iter().any(folds),
-                )
+                (values, self.circles.iter().any(folds))
             } else if block.is_cyclic() {
-                let is_critical = given.as_ref().map(|given| given.contains(&index));
+                let is_critical = given.as_ref().map(|given| given.binary_search(&index).is_ok());
                 self.solve(block, &mut layer, &mut scratch, is_critical)
                     .at(format_args!("block {}", block.slots[0]))?
             } else {
                 (Vec::new(), false)
             };
-            critical.extend(is_critical.then_some(index));
+            if is_critical {
+                critical.push(index);
+            }
             system.fill(block, &[], &mut layer, values);
         }
         Ok((system.delta_in(&layer), critical))
@@ -112,16 +105,17 @@ impl<'a> Expander<'a> {
         scratch: &mut [Series],
         is_critical: Option<bool>,
     ) -> Result<(Vec<Series>, bool)> {
-        let (system, n) = (&self.problem.system, block.unknowns.len());
-        Elimination::reserve(n, 0)?;
-        meter::spend(&[n, block.size + 8 * n, meter::product_cost()])?;
+        let system = &self.problem.system;
+        let n = block.unknowns.len();
+        prices::jacobian(block)?;
         let bounded = block.factors.iter().all(|&node| layer[node].at_zero().is_some());
         premise!("expand", bounded, "the Jacobian may have a pole");
         let sources = system.apply(block, &[], layer, []);
-        let (mut rows, mut filled) = (vec![Vec::with_capacity(n + 1); n], 0);
+        let mut rows = vec![Vec::with_capacity(n + 1); n];
+        let mut filled = 0;
         for column in system.jacobian(block, layer, scratch) {
             filled += column.iter().filter(|entry| !entry.is_zero()).count();
-            Elimination::reserve(n, filled)?;
+            prices::matrix(n, filled)?;
             rows.iter_mut().zip(column).for_each(|(row, entry)| row.push(entry.negated()));
         }
         for (i, (row, source)) in rows.iter_mut().zip(sources).enumerate() {

@@ -6,7 +6,7 @@ pub mod expansion;
 
 use crate::error::{At, Error, Result, premise};
 use crate::format::Proof;
-use crate::limits::meter::{self, MAX_PERIOD, within};
+use crate::limits::{MAX_PERIOD, meter, prices, within};
 use crate::number::Semiring;
 use crate::number::ball::Ball;
 use crate::number::series::Series;
@@ -37,19 +37,14 @@ pub fn prove(
     radius: &Radius,
 ) -> Result<Transfer> {
     let circles = circles(problem, proof, kernels)?;
-    let exact = proof
-        .exact
-        .as_ref()
-        .map(|exact| ExactRadius::prove(problem, kernels, exact))
-        .transpose()
-        .at("proof.exact")?;
+    let exact = proof.exact.as_ref().map(|exact| ExactRadius::prove(problem, kernels, exact));
+    let exact = exact.transpose().at("proof.exact")?;
     let radius = locate(&circles, exact.as_ref(), radius)?;
     let expander = Expander::new(problem, kernels, circles, &radius)?;
 
     let at = |site: &Site, critical| {
-        let witnesses = proof.small_branches.get(site.part).zip(proof.truncations.get(site.part));
-        let (boxes, truncations) =
-            witnesses.map_or((&[][..], &[][..]), |(boxes, truncations)| (boxes, truncations));
+        let boxes = proof.small_branches.get(site.part).map_or(&[][..], Vec::as_slice);
+        let truncations = proof.truncations.get(site.part).map_or(&[][..], Vec::as_slice);
         expander
             .expand(site, boxes, truncations, critical)
             .at(format_args!("proof.small_branches[{0}] and proof.truncations[{0}]", site.part))
@@ -75,16 +70,12 @@ pub fn prove(
         proof.small_branches.len() == sites && proof.truncations.len() == sites,
         "witnesses for {sites} points are needed"
     );
-    meter::afford(|| meter::spend(&[period / 2, work_per_point]))?;
+    prices::further_expansions(period / 2, work_per_point)?;
     let mut expansions = vec![at_radius];
     for part in 1..=period / 2 {
-        expansions.push(
-            at(
-                &Site::new(&radius, part, period, TERMS),
-                Some(critical_at(&periods, part, period)),
-            )?
-            .0,
-        );
+        let site = Site::new(&radius, part, period, TERMS);
+        let (series, _) = at(&site, Some(critical_at(&periods, part, period)))?;
+        expansions.push(series);
     }
     transfer(&expansions, period)
 }
@@ -95,7 +86,8 @@ pub fn circles(
     proof: &Proof,
     kernels: &Kernels,
 ) -> Result<Vec<(usize, Circle)>> {
-    let (phases, mut circles) = (problem.nonlinear_phases(), Vec::new());
+    let phases = problem.nonlinear_phases();
+    let mut circles = Vec::new();
     premise!(
         "circle",
         proof.connections.len() == phases.len(),
@@ -126,7 +118,9 @@ pub fn locate(
 /// The rule `period`: every dominant singularity is R times a root of unity of this order.
 /// Also pairs each critical block with its own period.
 pub fn period(problem: &Problem, critical: &[usize]) -> Result<(usize, Vec<(usize, usize)>)> {
-    let (all, mut period, mut periods) = (problem.system.periods(&problem.trimmed)?, 1, Vec::new());
+    let all = problem.system.periods(&problem.trimmed)?;
+    let mut period = 1;
+    let mut periods = Vec::new();
     for &index in critical {
         let own = usize::try_from(&all[index]).unwrap_or(usize::MAX).min(MAX_PERIOD + 1);
         period = num_integer::lcm(period, own);
@@ -155,10 +149,10 @@ pub fn transfer(expansions: &[Series], period: usize) -> Result<Transfer> {
     let leading =
         |series: &Series| series.coefficient(order).filter(|_| series.order() >= order.min(0));
     let leading: Option<Vec<_>> = expansions.iter().map(leading).collect();
-    meter::spend(&[4 * period * (period + 100) + 8_000 * meter::limbs(), meter::product_cost()])?;
-    let (leading, scale) = leading
-        .zip(reciprocal_gamma(-order))
-        .ok_or_else(|| Error::broken("transfer", "a leading term is not known"))?;
+    prices::transfer(period)?;
+    let unknown = || Error::broken("transfer", "a leading term is not known");
+    let leading = leading.ok_or_else(unknown)?;
+    let scale = reciprocal_gamma(-order).ok_or_else(unknown)?;
     let all: Vec<_> = (0..period)
         .map(|k| leading.get(k).cloned().unwrap_or_else(|| leading[period - k].conjugate()))
         .collect();

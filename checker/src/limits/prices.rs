@@ -1,0 +1,229 @@
+//! What each large computation pays before it starts, in work and in memory.
+//!
+//! No rule rests on a price for its soundness. A price may fall in a later release, and must not rise for a
+//! certificate that an earlier one accepted.
+
+use super::meter::{self, afford, number_bytes, product_cost, reserve, spend};
+use crate::error::Result;
+use crate::format::{Claims, Proof};
+use crate::number::polynomial::Bivariate;
+use crate::number::series::Series;
+use crate::system::phases::Phase;
+use crate::system::problem::Problem;
+use crate::system::{Block, Trimmed};
+use gcp_lang::{Effect, Model};
+use num_bigint::BigInt;
+use std::collections::BTreeSet;
+
+fn words(number: &BigInt) -> usize {
+    number.bits() as usize / 64 + 1
+}
+
+/// With the overhead of each coefficient.
+fn total_words(polynomial: &[BigInt]) -> usize {
+    polynomial.iter().map(|coefficient| words(coefficient) + 4).sum()
+}
+
+// Arithmetic.
+
+pub fn common_denominator(common: &BigInt, denominator: &BigInt) -> Result<()> {
+    spend(&[4, common.bits() as usize, words(denominator)])
+}
+
+pub fn polynomial_product(a: &[BigInt], b: &[BigInt]) -> Result<()> {
+    let mean_words = |p: &[BigInt]| total_words(p) / p.len().max(1);
+    spend(&[2, total_words(a), total_words(b)])?;
+    reserve(&[8, a.len() + b.len(), mean_words(a) + mean_words(b)])
+}
+
+/// One step of a long division.
+pub fn polynomial_division(leading: &BigInt, divisor: &[BigInt]) -> Result<()> {
+    spend(&[4, words(leading) + 4, total_words(divisor)])
+}
+
+/// The loops around the products of the rows.
+pub fn bivariate_product(a: &Bivariate, b: &Bivariate) -> Result<()> {
+    spend(&[32, a.0.len(), b.0.len()])
+}
+
+pub fn number_field(polynomial: &[BigInt], denominator: &[BigInt]) -> Result<()> {
+    spend(&[200, polynomial.len().max(denominator.len()), product_cost()])
+}
+
+pub fn algebraic_enclosure(numerator: &[BigInt]) -> Result<()> {
+    spend(&[40, numerator.len() + 64, product_cost()])
+}
+
+pub fn algebraic_scale(a: &BigInt, b: &BigInt) -> Result<()> {
+    let length = (a.bits() + b.bits()) as usize / 64 + 1;
+    spend(&[100, length, length])
+}
+
+pub fn algebraic_power() -> Result<()> {
+    spend(&[1_000])
+}
+
+/// A matrix of series with n rows, and so many entries other than 0.
+pub fn matrix(n: usize, filled: usize) -> Result<()> {
+    reserve(&[n * n * size_of::<Series>() + filled * 9 * number_bytes()])
+}
+
+/// So many entries of such a matrix are updated.
+pub fn updates(count: usize) -> Result<()> {
+    spend(&[count, 2_400 + 60 * product_cost()])
+}
+
+// The rules for bounds.
+
+/// Reading the decimals of the claims, and bounding each tail by each point.
+pub fn claims(claims: &Claims, proof: &Proof) -> Result<()> {
+    let tails = claims.at.len() + claims.quantiles.len();
+    let numbers = 2 * (claims.moments.len() + 8) + tails * (proof.points.len() + 2);
+    spend(&[numbers, 1_000, product_cost()])
+}
+
+/// Every evaluation of the system on the real axis.
+pub fn bounds(problem: &Problem, proof: &Proof) -> Result<()> {
+    let layers = proof.moments.len();
+    let nodes = problem.system.nodes();
+    let evaluations = layers * (layers + 1) + 2 * proof.points.len() + 12;
+    reserve(&[2, layers + 2, nodes, number_bytes()])?;
+    spend(&[evaluations, problem.trimmed.size + 4 * nodes, product_cost()])
+}
+
+pub fn conserve(trimmed: &Trimmed) -> Result<()> {
+    spend(&[3, trimmed.size, product_cost()])
+}
+
+/// A mean gain over so many steps is paid for as its common denominator grows from `before`.
+pub fn drift(steps: usize, before: Option<&BigInt>, denominator: &BigInt) -> Result<()> {
+    spend(&[steps, words(denominator) - before.map_or(0, words), 2_000])
+}
+
+/// P(T = n) for n < `count`, where `common` is a denominator of every probability.
+pub fn coefficients(model: &Model, count: usize, common: &BigInt) -> Result<()> {
+    let products = moves_within(model, count);
+    let longest = (common.bits() as usize).saturating_mul(count) / 64 + 1;
+    let moves = crate::system::rows(model).map(|row| model.moves(row).len()).sum();
+    reserve(&[products.saturating_add(count), longest + 16, 8])?;
+    reserve(&[moves, words(common) + 8, 8])?;
+    spend(&[count, products, longest.saturating_mul(words(common)) / 2 + 100])?;
+    spend(&[count, longest, longest, 40])
+}
+
+/// An upper bound on the moves from all configurations that a run reaches within so many.
+fn moves_within(model: &Model, count: usize) -> usize {
+    let mut origins: BTreeSet<_> = model.start().iter().map(|start| start.level).collect();
+    let mut widest = vec![0; model.states()];
+    let mut drop = 0;
+    let mut rise = 0;
+    for row in crate::system::rows(model) {
+        widest[row.state] = widest[row.state].max(model.moves(row).len());
+        for choice in model.moves(row) {
+            match choice.effect {
+                Effect::Add { step: step @ ..0, .. } => drop = drop.max(-step),
+                Effect::Add { step, .. } => rise = rise.max(step),
+                Effect::Reset(target) => _ = origins.insert(target.level),
+                Effect::Halt => {}
+            }
+        }
+    }
+    let mut levels = 0;
+    let mut covered = 0;
+    for origin in origins.into_iter().map(u128::from) {
+        let end = origin + rise as u128 * count as u128 + 1;
+        levels += end - origin.saturating_sub(drop as u128 * count as u128).max(covered);
+        covered = end;
+    }
+    usize::try_from(levels).unwrap_or(usize::MAX).saturating_mul(widest.iter().sum())
+}
+
+// The rules for the kernel and the asymptotics.
+
+/// The determinant and the adjugate, where the rows are scaled by `scales` and the steps span so many levels.
+pub fn determinant(phase: &Phase, scales: &[BigInt], span: usize) -> Result<()> {
+    let n = phase.states.len();
+    let length = scales.iter().map(BigInt::bits).sum::<u64>() as usize / 64 + 1;
+    let terms = n * span / 2 + 1;
+    spend(&[n, n, phase.steps.len() + n, terms, 20 + length * (length / n + 1)])?;
+    reserve(&[4, n, n, terms, 56 + 8 * length])
+}
+
+/// Adds a matrix of polynomials with these coefficients to the bytes that are `held`.
+pub fn adjugate<'a>(
+    held: &mut usize,
+    entries: usize,
+    coefficients: impl Iterator<Item = &'a BigInt>,
+) -> Result<()> {
+    *held += 24 * entries + coefficients.map(|c| 56 + c.bits() as usize / 8).sum::<usize>();
+    reserve(&[*held])
+}
+
+/// The matrix I − z·A(u) in balls.
+pub fn pivots(phase: &Phase) -> Result<()> {
+    spend(&[phase.steps.len(), 200, product_cost()])
+}
+
+pub fn fold(factor: &Bivariate) -> Result<()> {
+    let rows = factor.0.len();
+    spend(&[rows, factor.monomials().count() / rows + 20, 100, product_cost()])
+}
+
+/// Isolating so many branches of a factor, and lifting them to so many terms.
+pub fn branches(factor: &Bivariate, count: usize, terms: usize) -> Result<()> {
+    let size = factor.monomials().count() + (factor.0.len() * terms + count) * count;
+    spend(&[size, 20, terms, product_cost()])
+}
+
+/// The sizes in the rule `passages`.
+pub struct Passages {
+    pub states: usize,
+    pub exits: usize,
+    pub branches: usize,
+    /// How many symmetric polynomials of the branches are needed.
+    pub sums: usize,
+    pub adjugate_terms: usize,
+}
+
+pub fn passages(size: Passages, terms: usize) -> Result<()> {
+    let Passages { states, exits, branches, sums, adjugate_terms } = size;
+    let products = 4 * adjugate_terms
+        + 2 * states * exits * sums
+        + 8 * sums * branches
+        + exits.pow(2) * (states + 8)
+        + states.pow(3);
+    reserve(&[exits, exits + states, 3 * terms, number_bytes()])?;
+    spend(&[products, terms, product_cost()])
+}
+
+/// One evaluation of the system in series of so many terms.
+pub fn expansion(problem: &Problem, terms: usize) -> Result<()> {
+    let nodes = problem.system.nodes();
+    reserve(&[nodes, 3 * terms + 1, number_bytes()])?;
+    spend(&[problem.trimmed.size + nodes, 4 * terms.pow(2), product_cost()])
+}
+
+/// Refuses at once if so many more expansions would not fit. Each pays for itself later.
+pub fn further_expansions(count: usize, work_each: usize) -> Result<()> {
+    afford(|| spend(&[count, work_each]))
+}
+
+pub fn jacobian(block: &Block) -> Result<()> {
+    let n = block.unknowns.len();
+    matrix(n, 0)?;
+    spend(&[n, block.size + 8 * n, product_cost()])
+}
+
+/// One round over a block, in arithmetic progressions.
+pub fn progressions(block: &Block) -> Result<()> {
+    spend(&[100, block.size])
+}
+
+/// Finding what a pole depends on. Its exact arithmetic pays as it goes.
+pub fn pole(problem: &Problem) -> Result<()> {
+    spend(&[problem.trimmed.size + problem.system.nodes(), 500])
+}
+
+pub fn transfer(period: usize) -> Result<()> {
+    spend(&[4 * period * (period + 100) + 8_000 * meter::limbs(), product_cost()])
+}
