@@ -10,6 +10,7 @@ pub mod problem;
 pub mod support;
 mod trim;
 
+pub use build::Hop;
 pub use trim::{Block, Trimmed};
 
 use gcp_lang::{Configuration, Model};
@@ -48,6 +49,8 @@ pub enum Unknown {
     Run(usize, Exit),
     /// Δ from a configuration.
     Delta(Configuration),
+    /// A hop through a long band of levels.
+    Hop(Hop),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -71,7 +74,7 @@ pub struct System {
     pub delta: Option<Node>,
     /// The entry for [`Exit::Running`] from each high configuration that is started from.
     pub running: Vec<Node>,
-    /// Whether a run can reach a low configuration or a reset from which it cannot end.
+    /// Whether a run can reach a low configuration or a reset from which it cannot end, or get stuck in a hop.
     pub has_dead_end: bool,
 }
 

@@ -25,7 +25,7 @@ impl<'a> Problem<'a> {
     pub fn phase_of(&self, block: &Block) -> Option<usize> {
         match self.system.unknown(*block.unknowns.first()?)? {
             Unknown::Run(state, _) => Some(self.phases.of_state[state]),
-            Unknown::Delta(_) => None,
+            _ => None,
         }
     }
 

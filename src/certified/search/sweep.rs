@@ -1,14 +1,15 @@
 //! Passes over the blocks, upstream first, that solve the system at one z or bound its solution.
 
 use super::{Effort, Setback};
-use crate::certified::solve::{Guess, Real, Solver};
+use crate::certified::solve::{Guess, Plans, Real, Solver};
 use gcp_check::format::{Enclosing, Hex, Point};
 use gcp_check::number::bound::{Above, Below, Bound, Interval, Side, Upper};
 use gcp_check::number::dyadic::Round;
 use gcp_check::rules::bounds::solution::{Layers, next_layer};
 use gcp_check::system::problem::Problem;
-use gcp_check::system::{Block, Node, System, Trimmed};
+use gcp_check::system::{Block, Node, System, Trimmed, Unknown};
 use std::collections::BTreeMap;
+use std::sync::{Arc, Mutex};
 
 /// A witness misses the solution by enough for F to move it by 2^(SLACK − bits), which outweighs its rounding.
 pub const SLACK: usize = 12;
@@ -20,6 +21,7 @@ pub struct Sweeper<'a> {
     pub system: &'a System,
     /// Solutions found so far, by the block's first unknown and the layer, each with its z.
     known: BTreeMap<(Node, usize), Vec<(Real, Guess)>>,
+    pub plans: Arc<Mutex<Plans>>,
 }
 
 pub fn no_convergence() -> Setback {
@@ -28,7 +30,7 @@ pub fn no_convergence() -> Setback {
 
 impl<'a> Sweeper<'a> {
     pub fn new(system: &'a System) -> Self {
-        Sweeper { system, known: BTreeMap::new() }
+        Sweeper { system, known: BTreeMap::new(), plans: Arc::default() }
     }
 
     /// Learns what another has found, after what it knows itself.
@@ -40,7 +42,7 @@ impl<'a> Sweeper<'a> {
     }
 
     pub fn solver<S: Side>(&self, effort: Effort) -> Solver<'a, S> {
-        Solver::new(self.system, effort.bits - SLACK / 2, effort.careful)
+        Solver::new(self.system, self.plans.clone(), effort.bits - SLACK / 2, effort.careful)
     }
 
     /// The known solution at the largest point up to z.
@@ -181,12 +183,13 @@ pub struct Sample {
     pub precision: usize,
 }
 
-/// The bits of the highest level that runs start from. Errors in g·Sᵈ grow with d.
+/// The bits that far levels cost. Errors in g·Sᵈ grow with d, and those in a hop with the square of its length.
 pub fn level_bits(problem: &Problem) -> usize {
     let system = &problem.system;
-    let level = |node| match system.unknown(node) {
-        Some(gcp_check::system::Unknown::Delta(from)) => from.level,
+    let bits = |node| match system.unknown(node) {
+        Some(Unknown::Delta(from)) => from.level.checked_ilog2().unwrap_or(0),
+        Some(Unknown::Hop(hop)) => 2 * hop.scale,
         _ => 0,
     };
-    (0..system.nodes()).map(level).max().unwrap_or(0).checked_ilog2().unwrap_or(0) as usize
+    (0..system.nodes()).map(bits).max().unwrap_or(0) as usize
 }

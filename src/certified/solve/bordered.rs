@@ -2,9 +2,9 @@
 //!
 //! The extra unknown c keeps the problem well conditioned where I − J is nearly singular, as it is near R.
 
-use super::lu::Lu;
+use super::jacobian::Factors;
 use super::real::{Real, moved, relative_size, scaled_f64};
-use super::{Guess, gmres, jacobian};
+use super::{Guess, gmres};
 use gcp_check::limits::meter;
 use gcp_check::number::bound::{Bound, Side};
 use gcp_check::system::{Block, System};
@@ -14,7 +14,7 @@ const DOUBLE_RANGE: std::ops::Range<f64> = 1e-140..1e140;
 
 pub enum Bordered {
     /// At the working precision, with L⁻¹·x.
-    Direct(Lu, Vec<Real>),
+    Direct(Factors, Vec<Real>),
     /// In doubles, with x up to a factor. Each solution gains about 40 bits.
     Iterative(Vec<f64>),
 }
@@ -23,22 +23,16 @@ pub enum Bordered {
 pub struct Doubles(pub Vec<[f64; 2]>);
 
 impl Bordered {
-    pub fn direct<S: Side>(
-        system: &System,
-        block: &Block,
-        base: &[Bound<S>],
-        x: &[Real],
-    ) -> Option<Self> {
-        let lu = Lu::new(&Real::one(), &jacobian::rows(system, block, base)?)?;
-        let border = lu.forward(x);
-        Some(Bordered::Direct(lu, border))
+    pub fn direct(factors: Factors, x: &[Real]) -> Self {
+        let border = factors.forward(x);
+        Bordered::Direct(factors, border)
     }
 
     /// From direct factors: the p and the margin with (I − J)·p = margin·x whose last entry is x's.
     pub fn direction(&self, x: &[Real]) -> Option<(Vec<Real>, Real)> {
         let Bordered::Direct(lu, border) = self else { return None };
         let last = x.len() - 1;
-        let margin = lu.last_pivot() * &x[last] / &border[last];
+        let margin = lu.last_pivot() * &x[last] / border.last()?;
         Some((lu.backward(border.iter().map(|b| b * &margin).collect(), x[last].clone()), margin))
     }
 

@@ -1,62 +1,127 @@
-//! A block's Jacobian as a sparse matrix, and what eliminating it would cost.
+//! The sparse factors of I − J for a block's Jacobian J.
+//!
+//! The inner nodes count as unknowns here. That keeps the matrix as sparse as the circuit, where J may be dense.
 
 use super::Real;
-use super::lu::Row;
-use gcp_check::limits::meter;
-use gcp_check::number::Semiring;
+use super::lu::{Lu, Row};
+use super::ordering::fill_reducing;
 use gcp_check::number::bound::{Bound, Side};
 use gcp_check::system::{Block, Node, System};
-use std::collections::{BTreeMap, HashMap};
+use std::collections::HashMap;
+use std::sync::Arc;
 
-/// Passes something about each unknown on through the inner nodes to the unknowns' equations.
-/// `join` gets, for each factor inside the block, the other factor and what is known about the first.
-fn propagate<T>(
-    system: &System,
-    block: &Block,
-    own: impl Fn(usize) -> T,
-    mut join: impl FnMut(Vec<(Node, &T)>) -> Option<T>,
-) -> Option<Vec<T>> {
-    let mut known: HashMap<Node, T> =
-        block.unknowns.iter().enumerate().map(|(i, &node)| (node, own(i))).collect();
-    let mut at = |known: &HashMap<Node, T>, node| {
-        let factors = system.terms(node).flat_map(|[a, b]| [(a, b), (b, a)]);
-        join(factors.filter_map(|(other, inside)| Some((other, known.get(&inside)?))).collect())
-    };
-    for &node in &block.inner {
-        let joined = at(&known, node)?;
-        known.insert(node, joined);
+/// Up to this many nodes, any order of elimination will do.
+const FEW_NODES: usize = 12;
+/// An elimination is cheap if it takes this many products for each term of the block, and some more.
+const CHEAP_PER_TERM: usize = 16;
+const ALWAYS_CHEAP: usize = 20_000;
+/// No order is looked for that takes more products than this.
+const MOST_PRODUCTS: usize = 400_000_000;
+
+/// The order in which a block's nodes are eliminated, and where its entries are. The last unknown comes last.
+pub struct Plan {
+    /// The row of each unknown.
+    rows_of_unknowns: Vec<usize>,
+    /// For each row, the columns of its entries, each with the node whose value it is.
+    entries: Vec<Vec<(usize, Node)>>,
+}
+
+/// What is known about eliminating each block, by its first unknown.
+#[derive(Clone, Default)]
+pub struct Plans {
+    cheap: HashMap<Node, Option<Arc<Plan>>>,
+    costly: HashMap<Node, Option<Arc<Plan>>>,
+}
+
+impl Plans {
+    pub fn is_cheap(&mut self, system: &System, block: &Block) -> bool {
+        self.if_cheap(system, block).is_some()
     }
-    block.unknowns.iter().map(|&node| at(&known, node)).collect()
+
+    fn if_cheap(&mut self, system: &System, block: &Block) -> Option<Arc<Plan>> {
+        let plan = || Plan::new(system, block, CHEAP_PER_TERM * block.size + ALWAYS_CHEAP);
+        self.cheap.entry(block.unknowns[0]).or_insert_with(plan).clone()
+    }
+
+    /// The factors at the values in `base`. `None` if a pivot before the last is not positive, or past a limit.
+    pub fn factors<S: Side>(
+        &mut self,
+        system: &System,
+        block: &Block,
+        base: &[Bound<S>],
+    ) -> Option<Factors> {
+        let plan = self.if_cheap(system, block).or_else(|| {
+            let plan = || Plan::new(system, block, MOST_PRODUCTS);
+            self.costly.entry(block.unknowns[0]).or_insert_with(plan).clone()
+        })?;
+        let row = |entries: &Vec<(usize, Node)>| {
+            entries.iter().map(|&(column, node)| (column, Real::of(&base[node]))).collect()
+        };
+        let rows: Vec<Row> = plan.entries.iter().map(row).collect();
+        Some(Factors { lu: Lu::new(&Real::one(), &rows)?, plan })
+    }
 }
 
-/// The rows of the Jacobian at the values in `base`.
-pub fn rows<S: Side>(system: &System, block: &Block, base: &[Bound<S>]) -> Option<Vec<Row>> {
-    let gradient = |parts: Vec<(Node, &Row)>| {
-        let mut columns = BTreeMap::<usize, Vec<_>>::new();
-        let weights = parts.iter().map(|(node, _)| Real::of(&base[*node])).collect::<Vec<_>>();
-        for (weight, (_, row)) in weights.iter().zip(&parts) {
-            meter::spend(&[row.len() + 4, meter::product_cost()]).ok()?;
-            row.iter().for_each(|(column, entry)| {
-                columns.entry(*column).or_default().push((weight, entry))
-            });
+impl Plan {
+    fn new(system: &System, block: &Block, most_products: usize) -> Option<Arc<Self>> {
+        let nodes: Vec<Node> = block.inner.iter().chain(&block.unknowns).copied().collect();
+        let places: HashMap<Node, usize> = nodes.iter().copied().zip(0..).collect();
+        let entries_of = |&node: &Node| {
+            let factors = system.terms(node).flat_map(|[a, b]| [[a, b], [b, a]]);
+            factors.filter_map(|[inside, other]| Some((*places.get(&inside)?, other))).collect()
+        };
+        let mut entries: Vec<Vec<(usize, Node)>> = nodes.iter().map(entries_of).collect();
+        let order = match nodes.len() {
+            count @ ..=FEW_NODES => (0..count).collect(),
+            _ => {
+                let columns =
+                    entries.iter().map(|row| row.iter().map(|&(column, _)| column).collect());
+                fill_reducing(columns.collect(), most_products)?
+            }
+        };
+        let mut rows = vec![0; nodes.len()];
+        for (row, &place) in order.iter().enumerate() {
+            rows[place] = row;
         }
-        Some(
-            columns
-                .into_iter()
-                .map(|(column, terms)| (column, Real::dot(terms.iter().copied())))
-                .collect(),
-        )
-    };
-    propagate(system, block, |i| vec![(i, Real::one())], gradient)
+        for (column, _) in entries.iter_mut().flatten() {
+            *column = rows[*column];
+        }
+        Some(Arc::new(Plan {
+            rows_of_unknowns: rows.split_off(block.inner.len()),
+            entries: order.iter().map(|&place| std::mem::take(&mut entries[place])).collect(),
+        }))
+    }
 }
 
-/// An upper bound on the products of an elimination, from the band that holds the entries.
-pub fn elimination_cost(system: &System, block: &Block) -> usize {
-    let hull = |parts: Vec<(Node, &(usize, usize))>| {
-        parts.into_iter().map(|(_, &range)| range).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
-    };
-    let ranges = propagate(system, block, |i| (i, i), hull).unwrap_or_default();
-    let above =
-        ranges.iter().enumerate().map(|(i, range)| range.1.saturating_sub(i)).max().unwrap_or(0);
-    ranges.iter().enumerate().map(|(i, range)| i.saturating_sub(range.0) * (above + 1)).sum()
+pub struct Factors {
+    plan: Arc<Plan>,
+    lu: Lu,
+}
+
+impl Factors {
+    pub fn last_pivot(&self) -> &Real {
+        self.lu.last_pivot()
+    }
+
+    /// L⁻¹·b, with an entry for each node, from a b with one for each unknown.
+    pub fn forward(&self, b: &[Real]) -> Vec<Real> {
+        let mut spread = vec![Real::default(); self.plan.entries.len()];
+        for (&row, b) in self.plan.rows_of_unknowns.iter().zip(b) {
+            spread[row] = b.clone();
+        }
+        self.lu.forward(&spread)
+    }
+
+    /// The unknowns of the x with this last entry that satisfies all but the last row of U·x = y.
+    pub fn backward(&self, y: Vec<Real>, last: Real) -> Vec<Real> {
+        let mut x = self.lu.backward(y, last);
+        self.plan.rows_of_unknowns.iter().map(|&row| std::mem::take(&mut x[row])).collect()
+    }
+
+    /// (I − J)⁻¹·b.
+    pub fn solve(&self, b: &[Real]) -> Vec<Real> {
+        let y = self.forward(b);
+        let last = &y[y.len() - 1] / self.last_pivot();
+        self.backward(y, last)
+    }
 }

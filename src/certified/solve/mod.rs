@@ -5,9 +5,11 @@ mod gmres;
 mod jacobian;
 mod lu;
 mod newton;
+mod ordering;
 pub mod perron;
 mod real;
 pub mod root;
 
+pub use jacobian::Plans;
 pub use newton::{Guess, Solver};
 pub use real::Real;

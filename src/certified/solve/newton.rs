@@ -1,13 +1,13 @@
 //! Newton's method for one block of the positive system, from below.
 
 use super::bordered::{Bordered, Doubles};
-use super::jacobian;
-use super::lu::Lu;
+use super::jacobian::Plans;
 use super::real::{Real, moved, relative_size};
 use gcp_check::limits::meter;
 use gcp_check::number::Semiring;
 use gcp_check::number::bound::{Bound, Side};
 use gcp_check::system::{Block, System};
+use std::sync::{Arc, Mutex, MutexGuard};
 
 /// Up to this many unknowns, elimination at the working precision is faster than doubles with refinement.
 const SMALL_BLOCK: usize = 3;
@@ -55,6 +55,7 @@ pub struct Solver<'a, S> {
     careful: bool,
     scratch: Vec<Bound<S>>,
     doubles: Doubles,
+    plans: Arc<Mutex<Plans>>,
 }
 
 /// The block's linear equations at one point. They are factored when first needed.
@@ -70,10 +71,14 @@ fn bounds<S: Side>(x: &[Real]) -> impl Iterator<Item = Bound<S>> {
 }
 
 impl<'a, S: Side> Solver<'a, S> {
-    pub fn new(system: &'a System, bits: usize, careful: bool) -> Self {
+    pub fn new(system: &'a System, plans: Arc<Mutex<Plans>>, bits: usize, careful: bool) -> Self {
         let scratch = system.derivative_inputs(Bound::default());
         let doubles = Doubles(vec![[0.0; 2]; system.nodes()]);
-        Solver { system, bits: bits as i128, careful, scratch, doubles }
+        Solver { system, bits: bits as i128, careful, scratch, doubles, plans }
+    }
+
+    fn plans(&self) -> MutexGuard<'_, Plans> {
+        self.plans.lock().expect("a panic ends the analysis")
     }
 
     /// F(x) − x. The layer is left filled in at x.
@@ -131,9 +136,9 @@ impl<'a, S: Side> Solver<'a, S> {
     }
 
     fn prefers_direct(&self, block: &Block) -> bool {
-        let is_banded = || jacobian::elimination_cost(self.system, block) <= 4 * block.size;
-        block.unknowns.len() <= if self.careful { LARGE_BLOCK } else { SMALL_BLOCK }
-            || !block.nonlinear && is_banded()
+        let is_sparse = || self.plans().is_cheap(self.system, block);
+        let small = if self.careful { LARGE_BLOCK } else { SMALL_BLOCK };
+        block.unknowns.len() <= small || !block.nonlinear && (self.careful || is_sparse())
     }
 
     /// Solves linear equations in one go.
@@ -146,7 +151,7 @@ impl<'a, S: Side> Solver<'a, S> {
         let sources =
             self.residual(block, below, layer, &vec![Real::default(); block.unknowns.len()])?;
         let base = below.first().map_or(&*layer, Vec::as_slice);
-        let lu = Lu::new(&Real::one(), &jacobian::rows(self.system, block, base)?)?;
+        let lu = self.plans().factors(self.system, block, base)?;
         let x = lu.last_pivot().is_positive().then(|| lu.solve(&sources))?;
         self.system.fill(block, below, layer, bounds(&x));
         let p = lu.solve(&x);
@@ -307,10 +312,10 @@ impl<'a, S: Side> Solver<'a, S> {
         linear: &'l mut Linearised<S>,
         x: &[Real],
     ) -> Option<&'l Bordered> {
-        let factors = linear
-            .factors
-            .take()
-            .or_else(|| Bordered::direct(self.system, linear.block, linear.base, x))?;
+        let factors = linear.factors.take().or_else(|| {
+            let factors = self.plans().factors(self.system, linear.block, linear.base)?;
+            Some(Bordered::direct(factors, x))
+        })?;
         Some(linear.factors.insert(factors))
     }
 

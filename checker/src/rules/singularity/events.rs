@@ -18,7 +18,7 @@ impl Event {
     pub fn of(problem: &Problem, block: &Block) -> Self {
         let run = |&node: &Node| match problem.system.unknown(node)? {
             Unknown::Run(state, exit) => Some((state, exit)),
-            Unknown::Delta(_) => None,
+            _ => None,
         };
         let Some((state, exit)) = run(&block.unknowns[0]) else {
             return Event::Own(block.unknowns[0]);

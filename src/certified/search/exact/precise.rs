@@ -79,7 +79,7 @@ impl<'a> Precise<'a> {
         let bits = 64 * meter::limbs() - 32;
         let passages = self.passages(z)?;
         let mut layer = system.inputs(z.bound::<Above>());
-        let mut solver = Solver::new(system, bits, true);
+        let mut solver = Solver::new(system, self.context.sweeper.plans.clone(), bits, true);
         for block in &system.trimmed(self.block.factors.iter().copied()).blocks {
             if block.is_cyclic() && !block.nonlinear {
                 solver.solve(block, &[], &mut layer, None)?;
