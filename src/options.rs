@@ -31,6 +31,8 @@ pub struct Options {
     pub quantiles: Vec<String>,
     /// Leaves out the kernel and the singularities.
     pub bounds_only: bool,
+    /// Searches for the polynomial of R at length. Otherwise that gets no more work than the rest of the analysis.
+    pub long_search: bool,
     /// The certificate is made strong enough to decide these, where it can be.
     pub require: Vec<Requirement>,
     /// The expansions at the singularities get this many more terms than the proof needs.
@@ -48,6 +50,7 @@ impl Default for Options {
             at: Vec::new(),
             quantiles: Vec::new(),
             bounds_only: false,
+            long_search: false,
             require: Vec::new(),
             further_terms: 0,
         }

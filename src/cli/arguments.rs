@@ -58,6 +58,9 @@ pub struct Arguments {
     /// Leave out the kernel and the singularities
     #[arg(long)]
     bounds_only: bool,
+    /// Search at length for a polynomial of which the radius R is a root
+    #[arg(long, conflicts_with = "bounds_only")]
+    long_search: bool,
     /// Print the generating function in terms of the kernel's small branches
     #[arg(long)]
     pub closed_form: bool,
@@ -106,6 +109,7 @@ impl Arguments {
             at: self.at.clone(),
             quantiles: self.quantile.clone(),
             bounds_only: self.bounds_only,
+            long_search: self.long_search,
             require: self.require.clone(),
             further_terms: if self.explain { 5 } else { 0 },
         })

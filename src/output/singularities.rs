@@ -43,7 +43,10 @@ pub fn singular_order(series: &Series) -> Option<i128> {
 
 /// The kind of the k-th point on the circle of convergence.
 fn describe(analysis: &Analysis, k: usize) -> String {
-    let mut branches = analysis.proof.small_branches.get(k).into_iter().flatten().flatten();
+    // A point without witnesses of its own is R, rotated.
+    let points = &analysis.proof.small_branches;
+    let own = points.get(k).filter(|connections| !connections.is_empty()).or(points.first());
+    let mut branches = own.into_iter().flatten().flatten();
     let has_fold = branches.any(|branch| matches!(branch, Isolation::Turn(_)));
     let exponent = |order: i128| BigRational::new(order.into(), 2.into());
     match singular_order(&analysis.expansions[k]) {

@@ -7,6 +7,7 @@ mod properties;
 mod random;
 mod reference;
 mod regressions;
+mod ties;
 
 use gcp_analyze::{Options, analyze};
 use serde_json::Value;

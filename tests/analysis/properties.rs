@@ -17,22 +17,40 @@ const EPS: f64 = 1e-3;
 /// The rounding errors of the long run stay below this.
 const NOISE: f64 = 1e-9;
 
-fn seeds() -> std::ops::Range<u64> {
-    let chosen = std::env::var("GCP_PROGRAMS").unwrap_or("150".into());
+fn seeds(count: u64) -> std::ops::Range<u64> {
+    let chosen = std::env::var("GCP_PROGRAMS").unwrap_or(count.to_string());
     let (first, end) = chosen.split_once("..").unwrap_or(("0", &chosen));
     first.parse().unwrap()..end.parse().unwrap()
 }
 
 #[test]
 fn claims_agree_with_forward_runs() {
+    hold_against_forward_runs(Table::random, seeds(150));
+}
+
+#[test]
+fn claims_agree_on_a_loop_that_is_repeated() {
+    hold_against_forward_runs(Table::repeated, seeds(30));
+}
+
+#[test]
+fn claims_agree_where_a_pole_meets_a_fold() {
+    hold_against_forward_runs(Table::alternating, seeds(15));
+}
+
+#[test]
+fn claims_agree_where_branches_collide() {
+    hold_against_forward_runs(Table::colliding, seeds(5));
+}
+
+fn hold_against_forward_runs(family: fn(u64) -> Table, seeds: std::ops::Range<u64>) {
     let mut options = Options::default();
     options.terms = EXACT_STEPS + 1;
     options.moments = 3;
     options.at = vec![EXACT_STEPS as u128, AT as u128, 1_000_000_000];
     options.quantiles = vec![EPS.to_string()];
     let mut counts = BTreeMap::<String, usize>::new();
-    for seed in seeds() {
-        let table = Table::random(seed);
+    for seed in seeds.clone() { let table = family(seed);
         let source = table.source();
         let _context = OnFailure(format!("seed {seed}:\n{source}"));
         let analysis = analyze(&source, &options).unwrap();
@@ -53,7 +71,7 @@ fn claims_agree_with_forward_runs() {
     }
     println!("{counts:?}");
     let count = |label: &str| counts.get(label).copied().unwrap_or(0);
-    assert!(100 * count("undecided") < seeds().count());
+    assert!(100 * count("undecided") < seeds.count());
     // A wrong exponent or radius never converges, so slow convergence has to be rare.
     assert!(20 * count("not yet converged") <= count("confirmed"));
 }

@@ -58,6 +58,66 @@ impl Table {
         Table { start: rng.i64(0..6), rows }
     }
 
+    /// A random loop two or three times in a row.
+    pub fn repeated(seed: u64) -> Self {
+        let once = Table::random(seed);
+        let states = once.rows.len();
+        let copies = 2 + seed as usize % 2;
+        let mut rows = Vec::new();
+        for copy in 0..copies {
+            let first = copy * states;
+            let end = match copy + 1 < copies {
+                true => Effect::Reset(once.start, first + states),
+                false => Effect::Halt,
+            };
+            let moved = |level: usize, effect| match effect {
+                Effect::Add(step, _) if level as i64 + step < 0 && copy + 1 < copies => end,
+                Effect::Add(step, state) => Effect::Add(step, first + state),
+                Effect::Reset(level, state) => Effect::Reset(level, first + state),
+                Effect::Halt => end,
+            };
+            for state in 0..states {
+                let row = |level| once.row(state, level).iter().map(|&(weight, effect)| (weight, moved(level, effect))).collect();
+                rows.push((0..=3).map(row).collect());
+            }
+        }
+        Table { start: once.start, rows }
+    }
+
+    /// States that take turns, with mirrored steps in some unit and one probability of halting. So all happens at u = 1.
+    pub fn alternating(seed: u64) -> Self {
+        let rng = &mut Rng::with_seed(seed);
+        let states = rng.usize(1..=3);
+        let unit = rng.i64(1..=4);
+        let halting = rng.u32(1..=2);
+        let mut row = |state: usize| {
+            let next = (state + 1) % states;
+            let mut row = vec![(2 * halting, Effect::Halt)];
+            for _ in 0..3 {
+                let step = unit * rng.i64(0..=if unit > 2 { 1 } else { 2 });
+                row.extend([step, -step].map(|step| (1, Effect::Add(step, next))));
+            }
+            vec![row]
+        };
+        let rows = (0..states).map(&mut row).collect();
+        Table { start: rng.i64(0..6), rows }
+    }
+
+    /// A walk whose kernel at z = 1 is (u − 1)²·(u² + a·u + 1)², so that two small branches collide there.
+    pub fn colliding(seed: u64) -> Self {
+        let rng = &mut Rng::with_seed(seed);
+        let a = rng.u32(4..=12);
+        let unit = rng.i64(1..=2);
+        let mut row = Row::new();
+        for (step, weight) in [(1, a * a + 3 - 4 * a), (2, 2 * a - 2), (3, 1)] {
+            row.extend([step, -step].map(|step| (weight, Effect::Add(unit * step, 0))));
+        }
+        for _ in 0..rng.usize(0..=2) {
+            row.push((rng.u32(1..=9), Effect::Add(0, 0)));
+        }
+        Table { start: rng.i64(0..6), rows: vec![vec![row]] }
+    }
+
     pub fn row(&self, state: usize, level: usize) -> &Row {
         &self.rows[state][level.min(self.rows[state].len() - 1)]
     }

@@ -100,6 +100,8 @@ super::json! {
         Disc { center: Complex, radius: Hex },
         /// The branch point of the connection box, turned about u = 0 by this fraction of a full turn.
         Turn([usize; 2]),
+        /// A disc with this many roots, inside the connection box.
+        Cluster { center: Complex, radius: Hex, count: usize },
     }
 
     /// R as an algebraic number, and exact proofs that blocks are critical there.
@@ -138,5 +140,15 @@ super::json! {
         pub values: Vec<Number>,
         /// A positive vector that the Jacobians of those blocks do not increase.
         pub contracted: Vec<Number>,
+    }
+}
+
+impl Isolation {
+    /// How many small branches it stands for.
+    pub fn count(&self) -> usize {
+        match self {
+            Isolation::Cluster { count, .. } => *count,
+            _ => 1,
+        }
     }
 }

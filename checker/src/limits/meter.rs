@@ -10,6 +10,8 @@ thread_local! {
     static LIMBS: Cell<usize> = const { Cell::new(2) };
     /// `None` once a limit is passed. Results are meaningless from then on.
     static WORK_LEFT: Cell<Option<usize>> = const { Cell::new(Some(MAX_WORK)) };
+/// The work of the budgets that are closed.
+static WORK_DONE: Cell<usize> = const { Cell::new(0) };
 }
 
 /// The working precision in 64-bit words.
@@ -29,12 +31,13 @@ pub fn metered<T>(job: impl FnOnce() -> T) -> Result<T> {
     let outer = WORK_LEFT.replace(Some(MAX_WORK));
     let result = job();
     let verdict = spend(&[0]);
+    WORK_DONE.set(work_done());
     WORK_LEFT.set(outer);
     verdict.map(|()| result)
 }
 
 /// Lets `job` spend at most `share` of the work that is left, and discards its result if it needs more.
-pub(crate) fn rationed<T>(share: usize, job: impl FnOnce() -> Result<T>) -> Result<T> {
+pub fn rationed<T>(share: usize, job: impl FnOnce() -> Result<T>) -> Result<T> {
     let kept = WORK_LEFT.get().map(|left| left.saturating_sub(share));
     spend(&[kept.unwrap_or(0)])?;
     let result = job();
@@ -53,6 +56,11 @@ pub(crate) fn afford(payments: impl FnOnce() -> Result<()>) -> Result<()> {
 
 pub(crate) fn work_left() -> usize {
     WORK_LEFT.get().unwrap_or(0)
+}
+
+/// The work that this thread has paid for, in its present budget and in those that are closed.
+pub fn work_done() -> usize {
+    WORK_DONE.get() + (MAX_WORK - work_left())
 }
 
 /// Pays in advance for as many units of work as the product of `factors`.

@@ -8,6 +8,7 @@ use crate::error::Result;
 use crate::format::{Claims, Proof};
 use crate::number::polynomial::Bivariate;
 use crate::number::series::Series;
+use crate::rules::kernel::branches::Site;
 use crate::system::phases::Phase;
 use crate::system::problem::Problem;
 use crate::system::{Block, Trimmed};
@@ -175,6 +176,13 @@ pub fn branches(factor: &Bivariate, count: usize, terms: usize) -> Result<()> {
     spend(&[size, 20, terms, product_cost()])
 }
 
+/// A Taylor shift of a factor, and Newton's method on so many of its roots.
+pub fn cluster(factor: &Bivariate, count: usize, terms: usize) -> Result<()> {
+    let length = factor.0.len();
+    matrix(count, count * count)?;
+    spend(&[length, length + count * terms.pow(3), 100, product_cost()])
+}
+
 /// The sizes in the rule `passages`.
 pub struct Passages {
     pub states: usize,
@@ -203,6 +211,12 @@ pub fn expansion(problem: &Problem, terms: usize) -> Result<()> {
     spend(&[problem.trimmed.size + nodes, 4 * terms.pow(2), product_cost()])
 }
 
+/// An expansion in which only equations with so many terms in all are evaluated.
+pub fn rotation(problem: &Problem, size: usize, site: &Site) -> Result<()> {
+    spend(&[problem.system.nodes(), 500])?;
+    spend(&[3 * size + site.whole, 4 * site.terms.pow(2), product_cost()])
+}
+
 /// Refuses at once if so many more expansions would not fit. Each pays for itself later.
 pub fn further_expansions(count: usize, work_each: usize) -> Result<()> {
     afford(|| spend(&[count, work_each]))
@@ -217,6 +231,11 @@ pub fn jacobian(block: &Block) -> Result<()> {
 /// One round over a block, in arithmetic progressions.
 pub fn progressions(block: &Block) -> Result<()> {
     spend(&[100, block.size])
+}
+
+/// One round over a block, in colours.
+pub fn colouring(block: &Block) -> Result<()> {
+    spend(&[500, block.size])
 }
 
 /// Finding what a pole depends on. Its exact arithmetic pays as it goes.

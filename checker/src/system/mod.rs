@@ -5,6 +5,7 @@
 mod build;
 mod evaluate;
 pub mod graph;
+mod likeness;
 pub mod phases;
 pub mod problem;
 pub mod support;

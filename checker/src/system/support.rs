@@ -1,6 +1,6 @@
 //! Which powers of z occur in the generating functions.
 
-use super::{Block, System, Trimmed};
+use super::{Block, Node, System, Trimmed};
 use crate::error::Result;
 use crate::limits::prices;
 use crate::number::Semiring;
@@ -54,6 +54,22 @@ impl Semiring for Progression {
     }
 }
 
+pub struct Support {
+    /// For each block, the gcd of the powers of z along the closed walks in its Jacobian, or 0 without a cycle.
+    pub periods: Vec<BigUint>,
+    /// For each node.
+    progressions: Vec<Progression>,
+}
+
+impl Support {
+    /// The k with x(ωz) = e^(2πi·k/`whole`)·x(z) for a node x and ω = e^(2πi·`part`/`whole`), if its progression gives one.
+    pub fn turn(&self, node: Node, part: usize, whole: usize) -> Option<usize> {
+        let (first, step) = self.progressions[node].0.as_ref()?;
+        let turn = |power: &BigUint| usize::try_from(power * part % whole).ok();
+        turn(first).filter(|_| turn(step) == Some(0))
+    }
+}
+
 impl System {
     /// The span of Δ, if the trimmed system has no cycle.
     pub fn span(&self, trimmed: &Trimmed) -> Option<Span> {
@@ -64,8 +80,7 @@ impl System {
         })
     }
 
-    /// For each block, the gcd of the powers of z along the closed walks in its Jacobian, or 0 without a cycle.
-    pub fn periods(&self, trimmed: &Trimmed) -> Result<Vec<BigUint>> {
+    pub fn support(&self, trimmed: &Trimmed) -> Result<Support> {
         let mut layer = self.inputs(Progression(Some((One::one(), Zero::zero()))));
         let mut scratch = vec![Progression::default(); self.nodes()];
         let mut period = |block: &Block| {
@@ -80,7 +95,8 @@ impl System {
             let closed = walks.into_iter().next().unwrap_or_default();
             Ok(closed.0.map_or(BigUint::ZERO, |(_, step)| step))
         };
-        trimmed.blocks.iter().map(&mut period).collect()
+        let periods = trimmed.blocks.iter().map(&mut period).collect::<Result<_>>()?;
+        Ok(Support { periods, progressions: layer })
     }
 }
 

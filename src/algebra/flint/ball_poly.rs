@@ -70,15 +70,25 @@ impl BallPoly {
     }
 
     /// Disjoint balls, each with one root of every polynomial in the balls. `None` if the roots cannot all
-    /// be told apart, the leading coefficient may be 0, or a coefficient is not finite.
+    /// be told apart.
+    #[cfg(test)]
     pub fn roots(&self) -> Option<Vec<Ball>> {
+        self.iterate().filter(|roots| roots.isolated == roots.balls.len()).map(|roots| roots.balls)
+    }
+
+    /// A point for each root, with no promise of how near it is. `None` if the leading coefficient may be 0, or a coefficient is not finite.
+    pub fn approximate_roots(&self) -> Option<Vec<Ball>> {
+        Some(self.iterate()?.balls.iter().map(Ball::center).collect())
+    }
+
+    fn iterate(&self) -> Option<Roots> {
         let coefficients = self.coefficients();
         if coefficients.last()?.contains_zero() || !coefficients.iter().all(Ball::is_finite) {
             return None;
         }
         let degree = coefficients.len() - 1;
         if degree == 0 {
-            return Some(Vec::new());
+            return Some(Roots { balls: Vec::new(), isolated: 0 });
         }
         let mut best = self.improve(degree, None);
         // FLINT stops once the largest roots are accurate, so restart it while the others still gain.
@@ -99,7 +109,7 @@ impl BallPoly {
                 stalled += 1;
             }
         }
-        (best.isolated == degree).then_some(best.balls)
+        Some(best)
     }
 
     /// One run of FLINT's iteration. `start` has `degree` points.

@@ -51,6 +51,11 @@ impl IntPoly {
         (self.raw.length as usize).checked_sub(1)
     }
 
+    /// The bits of the largest coefficient.
+    pub fn bits(&self) -> u64 {
+        unsafe { fmpz_poly_max_bits(&self.raw) }.unsigned_abs()
+    }
+
     /// Whether this is 0.
     pub fn is_zero(&self) -> bool {
         self.raw.length == 0

@@ -2,10 +2,10 @@
 
 use super::draft::{Draft, Findings, metered};
 use crate::certified::outward::enclosure;
-use crate::certified::search::singularities::Search;
+use crate::certified::search::singularities::{Polynomial, Search};
 use crate::certified::search::{Reason, branches};
 use gcp_check::format::{Asymptotics, Integer, Proof};
-use gcp_check::limits::meter::with_precision;
+use gcp_check::limits::meter::{self, with_precision};
 use gcp_check::number::polynomial::Bivariate;
 use gcp_check::rules::kernel::Kernels;
 use gcp_check::rules::singularity::TERMS;
@@ -53,6 +53,10 @@ impl Draft<'_> {
         let terms = TERMS + self.options.further_terms;
         let kernels = self.kernels.as_ref().ok_or("they need the kernel")?;
         self.findings.claims.radius.as_ref().ok_or("they need the radius")?;
+        let polynomial = match self.options.long_search {
+            true => Polynomial::AtLength,
+            false => Polynomial::IfCheap { work_before: self.work_done() },
+        };
         let found = Search {
             problem,
             kernels,
@@ -60,6 +64,8 @@ impl Draft<'_> {
             bracket: self.bracket.as_ref(),
             digits,
             terms,
+            polynomial,
+            work_at_start: meter::work_done(),
         }
         .run()?;
         if let Some(narrower) = found.bracket {

@@ -42,12 +42,17 @@ pub struct Draft<'a> {
     /// The index of the point behind the claim `tail`.
     rate_point: Option<usize>,
     pub kernels: Option<Kernels>,
+    /// What this thread's meter showed at the start.
+    work_at_start: usize,
+    /// The work of the search for the radius.
+    work_beside: usize,
 }
 
 pub struct RadiusFound<'a> {
     sweeper: Sweeper<'a>,
     bracket: Result<Option<Bracket>, Reason>,
     rate: Result<Option<Sample>, Reason>,
+    work: usize,
 }
 
 fn reach(problem: &Problem, bracket: Option<&Bracket>) -> Reach {
@@ -92,9 +97,16 @@ impl<'a> Draft<'a> {
             values: vec![],
             rate_point: None,
             kernels: None,
+            work_at_start: meter::work_done(),
+            work_beside: 0,
         };
         draft.write_bounds();
         Ok(draft)
+    }
+
+    /// The counted work of the stages so far.
+    pub fn work_done(&self) -> usize {
+        meter::work_done() - self.work_at_start + self.work_beside
     }
 
     pub fn bounds(&self) -> Bounds {
@@ -201,6 +213,7 @@ impl<'a> Draft<'a> {
         let options = self.options;
         let unit_radius = self.classification.unit_radius;
         move || {
+            let work_at_start = meter::work_done();
             let mut sweeper = Sweeper::new(&problem.system);
             // The asymptotics at a pole are evaluated over the whole bracket.
             let guard = if options.bounds_only { 2 } else { 20 + level_bits(problem) };
@@ -216,12 +229,13 @@ impl<'a> Draft<'a> {
             let rate = reach
                 .map(|reach| Chooser { problem, sweeper: &mut sweeper, reach }.for_rate())
                 .transpose();
-            RadiusFound { sweeper, bracket, rate }
+            RadiusFound { sweeper, bracket, rate, work: meter::work_done() - work_at_start }
         }
     }
 
     pub fn radius(&mut self, found: RadiusFound<'a>) -> Result<(), Reason> {
         self.sweeper.absorb(found.sweeper);
+        self.work_beside = found.work;
         found.bracket?.into_iter().for_each(|bracket| self.set_bracket(bracket));
         self.rate_point = found.rate?.map(|sample| self.add_point(sample));
         self.write_bounds();

@@ -18,6 +18,10 @@ use gcp_check::system::phases::Phase;
 
 /// Roots are first told apart at this precision, and refined one by one afterwards.
 const ISOLATION_BITS: usize = 128;
+/// The bits by which a cluster's disc is to hold with room to spare.
+const CLUSTER_ROOM: i128 = 24;
+/// Up to this many roots can collide.
+const MAX_CLUSTER: i128 = 4;
 /// A generous count of the terms that fit into the checker's memory.
 const MAX_ADJUGATE_TERMS: usize = 100_000_000;
 
@@ -146,11 +150,19 @@ pub fn isolate(
         for (place, root) in
             roots.iter().enumerate().filter(|(_, root)| root.abs().is_below(&bound))
         {
-            let others = roots
-                .iter()
-                .enumerate()
-                .filter(|(other, _)| *other != place)
-                .map(|(_, other)| other - root);
+            // An error e in the polynomial moves m roots that collide by the m-th root of e.
+            let blur =
+                size(root) - accuracy.min(isolation_bits(careful) as i128) / (MAX_CLUSTER + 1);
+            let collides = |other: &Acb| size(&(other - root)) < blur;
+            if roots[..place].iter().any(collides) {
+                continue;
+            }
+            if let count @ 2.. = roots.iter().filter(|other| collides(other)).count() {
+                boxes.push(cluster(&polynomial, root, count, accuracy).ok_or_else(failure)?);
+                truncations.push(vec![]);
+                continue;
+            }
+            let others = roots.iter().filter(|other| !collides(other)).map(|other| other - root);
             let room = others
                 .chain([&bound - &root.abs()])
                 .map(|distance| size(&distance))
@@ -164,11 +176,36 @@ pub fn isolate(
             });
             truncations.push(vec![complex(&root, room - accuracy - 8)]);
         }
-        if boxes.len() - first != f.small_branches() {
+        if boxes[first..].iter().map(Isolation::count).sum::<usize>() != f.small_branches() {
             return Err(failure());
         }
     }
     Ok((boxes, truncations))
+}
+
+fn isolation_bits(careful: bool) -> usize {
+    if careful { 64 * meter::limbs() } else { ISOLATION_BITS }
+}
+
+/// A disc around `count` roots that collide near a point.
+fn cluster(polynomial: &BallPoly, near: &Acb, count: usize, accuracy: i128) -> Option<Isolation> {
+    // They are a simple root of this derivative.
+    let derivative = (2..count).fold(polynomial.derivative(), |p, _| p.derivative());
+    let center = refined(&derivative, near);
+    let taylor = polynomial.shifted(&center).coefficients();
+    let leading = size(taylor.get(count)?);
+    // Each lower term has to stay below the leading one on the rim, also in the checker's wider balls.
+    let least = |k: usize| {
+        let noise = size(&center) * (count - k) as i128 - accuracy;
+        let ratio = (size(&taylor[k].abs_upper()) - leading).max(noise) + CLUSTER_ROOM;
+        ratio / (count - k) as i128
+    };
+    let unit = (0..count).map(least).max()?;
+    Some(Isolation::Cluster {
+        center: complex(&center, unit - 8),
+        radius: Real::two_to(unit).hex(1),
+        count,
+    })
 }
 
 /// The turns of the u-plane that take the fold to a double root at the site.
@@ -205,12 +242,12 @@ fn simple_roots(polynomial: &BallPoly, double_roots: &[Acb], careful: bool) -> O
         }
         coefficients = coefficients.get(1..)?.to_vec();
     }
-    let precision = if careful { 64 * meter::limbs() } else { ISOLATION_BITS };
+    let precision = isolation_bits(careful);
     let rounded: Vec<_> = coefficients
         .iter()
         .map(|c| c.with_precision(precision as u32).rounded().center())
         .collect();
-    Some(BallPoly::new(&rounded).roots()?.iter().map(Acb::center).collect())
+    BallPoly::new(&rounded).approximate_roots()
 }
 
 fn refined(polynomial: &BallPoly, root: &Acb) -> Acb {

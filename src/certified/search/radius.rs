@@ -1,6 +1,6 @@
 //! Finds the radius of convergence where 1 < R < ∞, and witnesses on both sides of it.
 
-use super::sweep::{SLACK, Sample, Sweeper, level_bits, no_convergence};
+use super::sweep::{SLACK, Sample, Sweeper, hop_bits, level_bits, no_convergence};
 use super::tails::rate_gap;
 use super::{Effort, Reason, Setback};
 use crate::certified::solve::perron::Perron;
@@ -15,6 +15,10 @@ use gcp_check::system::problem::Problem;
 
 /// R − 1 is at least 2^GAP times the width of the bracket, so that a rate can be chosen between 1 and R.
 const GAP: i128 = 12;
+/// After this many poles, each lower than the last, the rest of the chain is halved and not walked.
+const WALKED_POLES: usize = 2;
+/// A block that is the first to fail this many more times is taken to have the least pole.
+const REPEATS: usize = 3;
 
 #[derive(Clone)]
 pub struct Bracket {
@@ -39,6 +43,8 @@ pub fn search(
     sweeper: &mut Sweeper,
     width_bits: usize,
 ) -> Result<Bracket, Reason> {
+    // The poles of the hops crowd towards R, and the bracket has to tell them from it.
+    let width_bits = width_bits.max(hop_bits(problem) + 2 * GAP as usize);
     let first = width_bits + SLACK + 24 + level_bits(problem);
     Effort::escalate(first, usize::MAX, |effort| {
         // Half of any further bits narrow the bracket, and half make the witnesses more accurate.
@@ -69,39 +75,40 @@ fn locate<'p>(
         let z = Perron::new(phase, effort.bits).fold().ok_or_else(no_convergence)?.z;
         best = best.filter(|(best, _)| *best <= z).or(Some((z, block)));
     }
-    let mut floor = Real::one();
-    let mut rounds = 0;
-    loop {
-        rounds += 1;
-        let near_one = |missing: i128| Setback::Needs(2 * (missing as usize).min(effort.bits));
-        let (ceiling, block) = match best.clone() {
-            None => (None, problem.trimmed.cyclic().next().ok_or_else(no_convergence)?),
+    let bits = (8 - width.size()) as usize;
+    let mut search = Poles { problem, sweeper, effort, bits, floor: Real::one() };
+    for round in 0.. {
+        let (block, pole) = match &best {
+            None => {
+                let first = problem.trimmed.cyclic().next().ok_or_else(no_convergence)?;
+                (first, search.pole(first, Real::two_to(-2), None))
+            }
             Some((radius, limit)) => {
-                if let missing @ 1.. = width.size() + GAP - (&radius - Real::one()).size() {
-                    return Err(near_one(missing));
+                if let missing @ 1.. = width.size() + GAP - (radius - Real::one()).size() {
+                    return Err(Setback::Needs(2 * (missing as usize).min(effort.bits)));
                 }
-                let lo = (&radius * lower_factor(width)).shortened((8 - width.size()) as usize);
-                // A long chain of ever lower poles is halved, not walked.
-                let middle = (rounds > 3).then(|| (&floor + &lo) * Real::two_to(-1));
-                let mut probe = |z: Real| match sweeper.solve(&problem.trimmed, &z, effort) {
-                    Ok(_) => {
-                        floor = z;
-                        None
-                    }
-                    Err(block) => Some((Some(z), block)),
-                };
+                let lo = (radius * lower_factor(width)).shortened(bits);
                 // The tail needs this point anyway, and from there the way to a fold is shorter.
                 let on_the_way =
                     limit.nonlinear.then(|| rate_gap(&(&lo - Real::one())) + Real::one());
-                match middle.into_iter().chain(on_the_way).chain([lo]).find_map(&mut probe) {
-                    None => return Ok((radius, limit)),
-                    Some((_, block)) if block.nonlinear => return Err(no_convergence()),
-                    Some(failure) => failure,
+                let Some(mut failure) =
+                    on_the_way.into_iter().chain([lo]).find_map(|z| search.probe(z))
+                else {
+                    return Ok((radius.clone(), limit));
+                };
+                let mut start = (&failure.z - Real::one()) * Real::two_to(-1);
+                if round >= WALKED_POLES {
+                    failure = search.narrow(failure);
+                    start = Some(&search.floor - Real::one())
+                        .filter(Real::is_positive)
+                        .unwrap_or(start);
                 }
+                if failure.block.nonlinear {
+                    return Err(no_convergence());
+                }
+                (failure.block, search.pole(failure.block, start, Some(&failure.z)))
             }
         };
-        let pole =
-            pole(problem, sweeper, block, ceiling.as_ref(), (8 - width.size()) as usize, effort);
         meter::spend(&[0])?;
         let pole =
             pole.ok_or_else(|| Setback::Failed("R is too close to 1 to be told from it".into()))?;
@@ -109,31 +116,66 @@ fn locate<'p>(
         if best
             .is_some_and(|(radius, _)| &radius - &pole < &radius * width * Real::from_f64(0.14, 0))
         {
-            return Err(no_convergence());
+            break;
         }
         best = Some((pole, block));
     }
+    Err(no_convergence())
 }
 
-/// The z > 1 at which a linear block becomes critical, to `bits` bits.
-fn pole(
-    problem: &Problem,
-    sweeper: &mut Sweeper,
-    block: &Block,
-    ceiling: Option<&Real>,
-    bits: usize,
+/// The search for the least pole.
+struct Poles<'p, 'w, 's> {
+    problem: &'p Problem<'p>,
+    sweeper: &'w mut Sweeper<'s>,
     effort: Effort,
-) -> Option<Real> {
-    let upstream = problem.upstream_of(block);
-    let mut solver = sweeper.solver::<Above>(effort);
-    let one = Real::one();
-    let margin = |gap: &Real| {
-        let mut layer = sweeper.solve(&upstream, &(gap + &one), effort).ok()?;
-        solver.margin(block, &mut layer)
-    };
-    let ceiling = ceiling.map(|z| z - &one);
-    let start = ceiling.as_ref().map_or_else(|| Real::two_to(-2), |gap| gap * Real::two_to(-1));
-    Some(falling_root(margin, start, ceiling, &one, bits)? + &one)
+    /// The bits that a pole is wanted to.
+    bits: usize,
+    /// The largest z at which every block has been seen to converge.
+    floor: Real,
+}
+
+/// The first block that seems to have no solution at z.
+struct Failure<'p> {
+    z: Real,
+    block: &'p Block,
+}
+
+impl<'p> Poles<'p, '_, '_> {
+    fn probe(&mut self, z: Real) -> Option<Failure<'p>> {
+        if let Err(block) = self.sweeper.solve(&self.problem.trimmed, &z, self.effort) {
+            return Some(Failure { z, block });
+        }
+        self.floor = z.max(std::mem::take(&mut self.floor));
+        None
+    }
+
+    /// Halves the way from the floor to a failure, until it is one block that fails again and again.
+    fn narrow(&mut self, mut failure: Failure<'p>) -> Failure<'p> {
+        let mut repeats = 0;
+        while repeats < REPEATS
+            && (&failure.z - &self.floor).size() > failure.z.size() - self.bits as i128
+        {
+            let middle = (&self.floor + &failure.z) * Real::two_to(-1);
+            if let Some(lower) = self.probe(middle) {
+                repeats = if std::ptr::eq(lower.block, failure.block) { repeats + 1 } else { 0 };
+                failure = lower;
+            }
+        }
+        failure
+    }
+
+    /// The z > 1 at which a linear block becomes critical, from a first guess at z − 1.
+    fn pole(&mut self, block: &Block, start: Real, ceiling: Option<&Real>) -> Option<Real> {
+        let upstream = self.problem.upstream_of(block);
+        let mut solver = self.sweeper.solver::<Above>(self.effort);
+        let one = Real::one();
+        let margin = |gap: &Real| {
+            let mut layer = self.sweeper.solve(&upstream, &(gap + &one), self.effort).ok()?;
+            solver.margin(block, &mut layer)
+        };
+        let ceiling = ceiling.map(|z| z - &one);
+        Some(falling_root(margin, start, ceiling, &one, self.bits)? + &one)
+    }
 }
 
 /// The witness that a block has no solution at `hi`, given its solution at `lo`.

@@ -7,21 +7,24 @@ use super::{Effort, Reason, Setback, bits_for, branches};
 use crate::certified::solve::Real;
 use crate::certified::solve::perron::{Fold, Perron};
 use gcp_check::ErrorKind;
-use gcp_check::format::Proof;
-use gcp_check::limits::meter;
+use gcp_check::format::{Exact, Proof};
+use gcp_check::limits::{MAX_WORK, meter};
 use gcp_check::number::dyadic::Dyadic;
 use gcp_check::number::series::Series;
 use gcp_check::rules::bounds::Radius;
 use gcp_check::rules::kernel::Kernels;
 use gcp_check::rules::kernel::branches::Site;
-use gcp_check::rules::singularity::events::Event;
+use gcp_check::rules::singularity::events::{self, Event};
 use gcp_check::rules::singularity::exact::ExactRadius;
 use gcp_check::rules::singularity::expansion::Expander;
 use gcp_check::rules::singularity::{self, Transfer};
+use gcp_check::system::Block;
 use gcp_check::system::problem::Problem;
 
 /// How many times the precision that the digits need is tried before the asymptotics are left undecided.
 const PATIENCE: usize = 12;
+/// The polynomial of R may take this much work, however little the rest has taken.
+const LEAST_POLYNOMIAL_WORK: usize = 300_000_000;
 const UNPROVED_TIE: &str =
     "several parts of the program seem to be critical at R, and no exact proof of that was found";
 
@@ -35,6 +38,17 @@ pub struct Singularities {
     pub bracket: Option<Bracket>,
 }
 
+/// How hard to look for the polynomial of R, where the asymptotics do not need it.
+#[derive(Clone, Copy)]
+pub enum Polynomial {
+    /// With no more work than the earlier stages and this one have taken.
+    IfCheap {
+        work_before: usize,
+    },
+    AtLength,
+    GivenUp,
+}
+
 pub struct Search<'a, 's> {
     pub problem: &'a Problem<'a>,
     pub kernels: &'a Kernels,
@@ -44,6 +58,9 @@ pub struct Search<'a, 's> {
     pub digits: usize,
     /// The number of terms of each series.
     pub terms: usize,
+    pub polynomial: Polynomial,
+    /// What the meter showed when the search began.
+    pub work_at_start: usize,
 }
 
 impl Search<'_, '_> {
@@ -62,18 +79,14 @@ impl Search<'_, '_> {
         let first =
             first + self.bracket.map_or(0, |bracket| (-bracket.gap().size() - 16).max(0) as usize);
         let mut attempts = 0;
-        let mut wants_polynomial = true;
+
         Effort::escalate(first, PATIENCE * first.max(256), |effort| {
             attempts += 1;
             let narrower = self
                 .bracket
                 .filter(|_| attempts > 1)
                 .map(|_| radius::search(self.problem, self.sweeper, effort.bits));
-            self.attempt(
-                narrower.transpose().map_err(Setback::Hopeless)?,
-                effort,
-                &mut wants_polynomial,
-            )
+            self.attempt(narrower.transpose().map_err(Setback::Hopeless)?, effort)
         })
     }
 
@@ -81,7 +94,6 @@ impl Search<'_, '_> {
         &mut self,
         narrower: Option<Bracket>,
         effort: Effort,
-        wants_polynomial: &mut bool,
     ) -> Result<Singularities, Setback> {
         let problem = self.problem;
         let kernels = self.kernels;
@@ -115,31 +127,31 @@ impl Search<'_, '_> {
             Ok::<_, Setback>(expansion)
         };
 
-        let (mut at_radius, critical) = expand(&mut proof, Site::new(&radius, 0, 1, terms), None)?;
-        let (period, periods) = singularity::period(problem, &critical)?;
-        let mut events = Vec::<(Event, _)>::new();
-        for block in critical.iter().map(|&index| &problem.trimmed.blocks[index]) {
-            let event = Event::of(problem, block);
-            if events.iter().all(|(known, _)| *known != event) {
-                events.push((event, block));
+        let mut at_radius = expand(&mut proof, Site::new(&radius, 0, 1, terms), None)?;
+        let critical = at_radius.critical.clone();
+        let support = problem.system.support(&problem.trimmed)?;
+        let (period, periods) = singularity::period(&support, &critical)?;
+        let at_fold = singularity::fold_event(&expander.circles);
+        let is_tie =
+            singularity::coincide(problem, kernels, &critical, at_fold.as_deref()).is_err();
+        let context = Context {
+            problem,
+            kernels,
+            sweeper: self.sweeper,
+            radius: &radius,
+            circles: &expander.circles,
+            effort,
+        };
+        let exact = match (is_tie, self.polynomial) {
+            (true, _) | (_, Polynomial::AtLength) => {
+                exact_radius(&context, &critical, is_tie, MAX_WORK)
             }
-        }
-        // On a budget of its own, since with one event the asymptotics do not need it.
-        let exact = meter::metered(|| {
-            if !*wants_polynomial && events.len() <= 1 {
-                return None;
+            (_, Polynomial::IfCheap { work_before }) => {
+                let work = work_before + (meter::work_done() - self.work_at_start);
+                exact_radius(&context, &critical, is_tie, work.max(LEAST_POLYNOMIAL_WORK))
             }
-            let context = Context {
-                problem,
-                kernels,
-                sweeper: self.sweeper,
-                radius: &radius,
-                circles: &expander.circles,
-                effort,
-            };
-            exact::search(&context, &events)
-                .map(|exact| (ExactRadius::prove(problem, kernels, &exact), exact))
-        });
+            (_, Polynomial::GivenUp) => None,
+        };
         // An optional proof that fails is worth more precision, but not for ever and not past a limit.
         let is_worth_keeping = |proved: &Result<_, gcp_check::Error>| {
             proved
@@ -147,29 +159,36 @@ impl Search<'_, '_> {
                 .err()
                 .is_none_or(|error| !effort.careful && error.kind() != ErrorKind::Limit)
         };
-        match exact.ok().flatten() {
-            Some((proved, exact)) if events.len() > 1 || is_worth_keeping(&proved) => {
+        match exact {
+            Some((proved, exact)) if is_tie || is_worth_keeping(&proved) => {
                 radius = proved?.radius;
                 proof.exact = Some(exact);
-                (proof.small_branches, proof.truncations) = Default::default();
-                let (series, still_critical) =
-                    expand(&mut proof, Site::new(&radius, 0, 1, terms), None)?;
-                if still_critical != critical {
+                proof.small_branches.clear();
+                proof.truncations.clear();
+                at_radius = expand(&mut proof, Site::new(&radius, 0, 1, terms), None)?;
+                if at_radius.critical != critical {
                     return Err(Setback::Failed("a block is nearly critical at R".into()));
                 }
-                at_radius = series;
             }
+            _ if is_tie => return Err(Setback::Failed(UNPROVED_TIE.into())),
             // The search is slow, and would fail again in a later attempt.
-            _ if events.len() == 1 => *wants_polynomial = false,
-            _ => return Err(Setback::Failed(UNPROVED_TIE.into())),
+            _ => self.polynomial = Polynomial::GivenUp,
         }
 
-        let mut expansions = vec![at_radius];
+        let mut expansions = vec![at_radius.delta.clone()];
         for part in 1..=period / 2 {
             let critical = singularity::critical_at(&periods, part, period);
-            expansions.push(
-                expand(&mut proof, Site::new(&radius, part, period, terms), Some(critical))?.0,
-            );
+            let site = Site::new(&radius, part, period, terms);
+            let mut nonlinear = problem.trimmed.cyclic().filter(|block| block.nonlinear);
+            let is_symmetric =
+                |block: &Block| support.turn(block.unknowns[0], part, period).is_some();
+            if !proof.connections.is_empty() && nonlinear.all(is_symmetric) {
+                expansions.push(expander.rotate(&site, &at_radius, &support, &critical)?);
+                proof.small_branches.push(vec![]);
+                proof.truncations.push(vec![]);
+            } else {
+                expansions.push(expand(&mut proof, site, Some(critical))?.delta);
+            }
         }
         let transfer = singularity::transfer(&expansions, period)?;
         let largest =
@@ -188,4 +207,36 @@ impl Search<'_, '_> {
         let fold = meter::with_precision(bits + 16, rough).ok_or_else(no_convergence)?;
         Ok(branches::polished(&self.kernels.of(index)?.factors[0].0, fold))
     }
+}
+
+/// A witness that is found within so much work, and what the checker makes of it.
+fn exact_radius(
+    context: &Context,
+    critical: &[usize],
+    is_tie: bool,
+    work: usize,
+) -> Option<(Result<ExactRadius, gcp_check::Error>, Exact)> {
+    let search = || Ok(exact::search(context, &events_to_prove(context, critical)?, is_tie));
+    let exact = meter::metered(|| meter::rationed(work, search)).ok()?.ok()??;
+    let proved = meter::metered(|| ExactRadius::prove(context.problem, context.kernels, &exact));
+    Some((proved.and_then(|proved| proved), exact))
+}
+
+/// Events that make all these blocks critical, each with a block of its own.
+fn events_to_prove<'p>(
+    context: &Context<'p>,
+    critical: &[usize],
+) -> Result<Vec<(Event, &'p Block)>, gcp_check::Error> {
+    let mut events = Vec::<(Event, &Block)>::new();
+    for group in events::groups(context.problem, critical)? {
+        let own = group.into_iter().map(|block| (Event::of(context.problem, block), block));
+        let is_covered = |(event, _): (Event, _)| {
+            events.iter().any(|(known, _)| event.follows_from(known, context.kernels))
+        };
+        if !own.clone().any(is_covered) {
+            // Meetings come first in the order of events, and are the cheapest to prove.
+            events.extend(own.min_by(|(a, _), (b, _)| a.cmp(b)));
+        }
+    }
+    Ok(events)
 }

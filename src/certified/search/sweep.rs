@@ -183,13 +183,24 @@ pub struct Sample {
     pub precision: usize,
 }
 
-/// The bits that far levels cost. Errors in g·Sᵈ grow with d, and those in a hop with the square of its length.
+/// The bits that far levels cost. Errors in g·Sᵈ grow with d.
 pub fn level_bits(problem: &Problem) -> usize {
-    let system = &problem.system;
-    let bits = |node| match system.unknown(node) {
-        Some(Unknown::Delta(from)) => from.level.checked_ilog2().unwrap_or(0),
-        Some(Unknown::Hop(hop)) => 2 * hop.scale,
+    let bits = |unknown| match unknown {
+        Unknown::Delta(from) => from.level.checked_ilog2(),
+        _ => None,
+    };
+    hop_bits(problem).max(unknowns(&problem.system).filter_map(bits).max().unwrap_or(0) as usize)
+}
+
+/// The bits that the longest hop costs. Its errors grow with the square of its length.
+pub fn hop_bits(problem: &Problem) -> usize {
+    let bits = |unknown| match unknown {
+        Unknown::Hop(hop) => 2 * hop.scale,
         _ => 0,
     };
-    (0..system.nodes()).map(bits).max().unwrap_or(0) as usize
+    unknowns(&problem.system).map(bits).max().unwrap_or(0) as usize
+}
+
+fn unknowns(system: &System) -> impl Iterator<Item = Unknown> {
+    (0..system.nodes()).filter_map(|node| system.unknown(node))
 }

@@ -166,7 +166,8 @@ fn u_plane(title: &str, connection: &Connection, branches: &[Isolation]) -> Plot
     let mut folds = Vec::new();
     for branch in branches {
         match branch {
-            Isolation::Disc { center: [re, im], radius } => {
+            Isolation::Disc { center: [re, im], radius }
+            | Isolation::Cluster { center: [re, im], radius, .. } => {
                 discs.push(((of_hex(re), of_hex(im)), of_hex(radius)))
             }
             Isolation::Turn([part, whole]) => folds.push(turned(modulus, *part, *whole)),

@@ -1,6 +1,7 @@
 //! The rules `isolate`, `turn` and `lift`: the small branches at a point ζ, as series in t = √(1 − z/ζ).
 
 use super::Kernel;
+use super::cluster::{self, Roots};
 use super::connection::Circle;
 use crate::error::{At, Error, Result, premise};
 use crate::format::{Complex, Isolation};
@@ -47,11 +48,12 @@ pub fn small_branches(
     site: &Site,
     boxes: &[Isolation],
     truncations: &[Vec<Complex>],
-) -> Result<Vec<Series>> {
+) -> Result<Vec<Roots>> {
     let count: usize = kernel.factors.iter().map(|(f, _)| f.small_branches()).sum();
+    let given = boxes.iter().map(Isolation::count).fold(0, usize::saturating_add);
     premise!(
         "isolate",
-        boxes.len() == count && truncations.len() == count,
+        given == count && truncations.len() == boxes.len() && boxes.len() <= count,
         "{count} boxes and truncations are needed"
     );
     let mut witnesses = boxes.iter().zip(truncations).enumerate();
@@ -67,25 +69,47 @@ pub fn small_branches(
             push: f.by_z().at_z(&site.zeta),
         };
         let mut starts: Vec<Ball> = Vec::new();
-        for (place, (isolation, truncation)) in witnesses.by_ref().take(f.small_branches()) {
+        let mut missing = f.small_branches();
+        while missing > 0
+            && let Some((place, (isolation, truncation))) = witnesses.next()
+        {
+            premise!(
+                "cluster",
+                (1..=missing).contains(&isolation.count()),
+                "branch {place} is not within one factor"
+            );
+            missing -= isolation.count();
             let truncation: Vec<_> = truncation.iter().map(point).collect();
-            let start = match isolation {
+            let lifted = |Start { terms, slope }| {
+                Ok((terms[0].clone(), vec![factor.lift(terms, &slope, site.terms)?]))
+            };
+            let found = match isolation {
                 Isolation::Disc { center, radius } => {
-                    factor.isolate(circle, point(center), &radius.0, &truncation)
+                    factor.isolate(circle, point(center), &radius.0, &truncation).and_then(lifted)
                 }
                 Isolation::Turn(turn) if index == 0 && circle.is_fold => {
-                    factor.turn(circle, site, *turn, &truncation)
+                    factor.turn(circle, site, *turn, &truncation).and_then(lifted)
                 }
                 Isolation::Turn(_) => Err(Error::broken("turn", "this factor has no fold")),
+                Isolation::Cluster { center, radius, count } => {
+                    factor.cluster(circle, point(center), &radius.0, *count, site.terms)
+                }
             };
-            let Start { terms, slope } = start.at(format_args!("branch {place}"))?;
-            let is_new = starts.iter().all(|other| other.minus(&terms[0]).excludes_zero());
+            let (start, roots) = found.at(format_args!("branch {place}"))?;
+            let is_new = starts.iter().all(|other| other.minus(&start).excludes_zero());
             premise!("isolate", is_new, "branch {place} may be an earlier one again");
-            starts.push(terms[0].clone());
-            all.extend(std::iter::repeat_n(factor.lift(terms, &slope, site.terms)?, *multiplicity));
+            starts.push(start);
+            all.extend(std::iter::repeat_n(roots, *multiplicity));
         }
     }
     Ok(all)
+}
+
+fn disc_inside(circle: &Circle, center: &Ball, radius: &Dyadic) -> Result<Ball> {
+    let disc = center.clone().widened(radius);
+    let room = circle.u.power(2).minus(&disc.times(&disc.conjugate()));
+    premise!("isolate", room.is_positive(), "the disc is not inside the connection box");
+    Ok(disc)
 }
 
 fn point([re, im]: &Complex) -> Ball {
@@ -121,9 +145,7 @@ impl Factor<'_> {
         radius: &Dyadic,
         truncation: &[Ball],
     ) -> Result<Start> {
-        let disc = center.clone().widened(radius);
-        let room = circle.u.power(2).minus(&disc.times(&disc.conjugate()));
-        premise!("isolate", room.is_positive(), "the disc is not inside the connection box");
+        let disc = disc_inside(circle, &center, radius)?;
         let scale = value_at(&self.slope, &disc)
             .inverse()
             .ok_or_else(|| Error::broken("isolate", "∂K/∂u may be 0 in the disc"))?;
@@ -182,6 +204,21 @@ impl Factor<'_> {
         );
         let slope = curvature.times(&linear);
         Ok(Start { terms: vec![root, linear], slope })
+    }
+
+    fn cluster(
+        &self,
+        circle: &Circle,
+        center: Ball,
+        radius: &Dyadic,
+        count: usize,
+        terms: usize,
+    ) -> Result<(Ball, Roots)> {
+        prices::cluster(self.f, count, terms)?;
+        let disc = disc_inside(circle, &center, radius)?;
+        cluster::count_roots(&self.value, &center, radius, count)?;
+        let roots = cluster::factor(&self.series, &disc, count, terms)?;
+        Ok((disc, roots))
     }
 
     /// Newton–Hensel: each further term is the one that cancels the lowest term of f on the series so far.

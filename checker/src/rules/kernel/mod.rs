@@ -2,6 +2,7 @@
 //! `docs/asymptotics.md` proves these rules.
 
 pub mod branches;
+mod cluster;
 pub mod connection;
 pub mod determinant;
 pub mod passages;

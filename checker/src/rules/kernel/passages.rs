@@ -1,6 +1,7 @@
 //! The rule `passages`: a phase's first passages as a symmetric function Q of its small branches.
 
 use super::branches::Site;
+use super::cluster::Roots;
 use super::determinant::Adjugate;
 use crate::error::{Error, Result};
 use crate::limits::prices;
@@ -16,7 +17,7 @@ pub fn passages(
     phase: &Phase,
     adjugate: &Adjugate,
     site: &Site,
-    branches: &[Series],
+    branches: &[Roots],
 ) -> Result<BTreeMap<Unknown, Series>> {
     let n = phase.states.len();
     let mut drops = vec![0; n];
@@ -29,7 +30,7 @@ pub fn passages(
     let size = prices::Passages {
         states: n,
         exits: exits.len(),
-        branches: branches.len(),
+        branches: branches.iter().map(Vec::len).sum(),
         sums: length,
         adjugate_terms: terms().count(),
     };
@@ -69,13 +70,14 @@ pub fn passages(
 }
 
 /// The complete homogeneous symmetric polynomials h₀, h₁, … of the branches.
-fn complete_sums(branches: &[Series], count: usize) -> Vec<Series> {
+fn complete_sums(branches: &[Roots], count: usize) -> Vec<Series> {
     let one = Series::integer(1);
     let mut sums = vec![Series::default(); count];
     sums[0] = one.clone();
-    for branch in branches {
+    for roots in branches {
         for k in 1..count {
-            sums[k] = Series::dot([(&sums[k], &one), (&sums[k - 1], branch)].into_iter());
+            let earlier = sums[..k].iter().rev().zip(roots.iter().rev());
+            sums[k] = Series::dot(earlier.chain([(&sums[k], &one)]));
         }
     }
     sums

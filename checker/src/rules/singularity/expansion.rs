@@ -7,19 +7,28 @@ use crate::number::Semiring;
 use crate::number::ball::Ball;
 use crate::number::elimination::Elimination;
 use crate::number::series::Series;
+use crate::number::special::root_of_unity;
 use crate::rules::kernel::Kernels;
 use crate::rules::kernel::branches::{Site, small_branches};
 use crate::rules::kernel::connection::Circle;
 use crate::rules::kernel::passages::passages;
 use crate::system::problem::Problem;
+use crate::system::support::Support;
 use crate::system::{Block, Node};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 pub struct Expander<'a> {
     problem: &'a Problem<'a>,
     kernels: &'a Kernels,
     /// Each with the index of its phase.
     pub circles: Vec<(usize, Circle)>,
+}
+
+pub struct Expansion {
+    pub delta: Series,
+    /// The indices of the critical blocks, in order.
+    pub critical: Vec<usize>,
+    layer: Vec<Series>,
 }
 
 impl<'a> Expander<'a> {
@@ -40,7 +49,7 @@ impl<'a> Expander<'a> {
         Ok(Expander { problem, kernels, circles })
     }
 
-    /// Δ's series, and the indices of the blocks that it takes to be critical at the site.
+    /// The critical blocks are those that it takes to be so at the site.
     ///
     /// Away from R those are given, in order. At R they are the blocks not proved subcritical, and the caller must justify each.
     pub fn expand(
@@ -49,7 +58,7 @@ impl<'a> Expander<'a> {
         boxes: &[Vec<Isolation>],
         truncations: &[Vec<Vec<Complex>>],
         given: Option<Vec<usize>>,
-    ) -> Result<(Series, Vec<usize>)> {
+    ) -> Result<Expansion> {
         let problem = self.problem;
         let system = &problem.system;
         let count = self.circles.len();
@@ -94,7 +103,51 @@ impl<'a> Expander<'a> {
             }
             system.fill(block, &[], &mut layer, values);
         }
-        Ok((system.delta_in(&layer), critical))
+        Ok(Expansion { delta: system.delta_in(&layer), layer, critical })
+    }
+
+    /// The rule `rotate`: Δ's series at R·ω, where each node with x(ωz) = ωʳ·x(z) has its series from R.
+    pub fn rotate(
+        &self,
+        site: &Site,
+        at_radius: &Expansion,
+        support: &Support,
+        critical: &[usize],
+    ) -> Result<Series> {
+        let problem = self.problem;
+        let system = &problem.system;
+        let turn = |node| support.turn(node, site.part, site.whole);
+        let changes = |node: &&Node| turn(**node).is_none();
+        let nodes = problem
+            .trimmed
+            .blocks
+            .iter()
+            .flat_map(|block| block.unknowns.iter().chain(&block.inner));
+        let terms: Vec<_> = nodes.filter(changes).flat_map(|&node| system.terms(node)).collect();
+        prices::rotation(problem, terms.len(), site)?;
+
+        let turns = root_of_unity(1, site.whole).powers(site.whole);
+        let mut layer = system.derivative_inputs(Series::default());
+        let needed: BTreeSet<_> = terms.into_iter().flatten().chain(system.delta).collect();
+        for node in needed {
+            if let Some(k) = turn(node) {
+                layer[node] = at_radius.layer[node].times(&Series::of(turns[k].clone()));
+            }
+        }
+        let mut scratch = system.derivative_inputs(Series::default());
+        for (index, block) in problem.trimmed.blocks.iter().enumerate() {
+            // The nodes of a cycle depend on each other, so they all change or none does.
+            if block.unknowns.iter().any(|node| changes(&node)) {
+                premise!("rotate", !block.nonlinear, "a nonlinear block lacks the symmetry");
+                let is_critical = critical.binary_search(&index).is_ok();
+                let (values, _) = self.solve(block, &mut layer, &mut scratch, Some(is_critical))?;
+                system.fill(block, &[], &mut layer, values);
+            } else {
+                let inner = block.inner.iter().filter(changes).copied().collect();
+                system.fill(&Block { inner, ..Block::default() }, &[], &mut layer, []);
+            }
+        }
+        Ok(system.delta_in(&layer))
     }
 
     /// Solves x = J·x + F(0), and says whether the block was taken to be critical.

@@ -15,7 +15,9 @@ use crate::rules::bounds::Radius;
 use crate::rules::kernel::Kernels;
 use crate::rules::kernel::branches::Site;
 use crate::rules::kernel::connection::Circle;
+use crate::system::Block;
 use crate::system::problem::Problem;
+use crate::system::support::Support;
 use events::Event;
 use exact::ExactRadius;
 use expansion::Expander;
@@ -50,32 +52,30 @@ pub fn prove(
             .at(format_args!("proof.small_branches[{0}] and proof.truncations[{0}]", site.part))
     };
     let work_before = meter::work_left();
-    let (at_radius, critical) = at(&Site::new(&radius, 0, 1, TERMS), None)?;
+    let at_radius = at(&Site::new(&radius, 0, 1, TERMS), None)?;
     let work_per_point = work_before - meter::work_left();
-    let events: Vec<_> =
-        critical.iter().map(|&index| Event::of(problem, &problem.trimmed.blocks[index])).collect();
-    // `locate` gave the point of one event: the first fold's, or else that of whichever limits R.
-    let settled =
-        |event| exact.as_ref().map_or(event == &events[0], |exact| exact.events.contains(event));
-    premise!(
-        "coincide",
-        events.iter().all(settled),
-        "blocks may be critical at R, and no exact proof says that they are"
-    );
+    let proved = exact.map_or_else(|| fold_event(&expander.circles), |exact| Some(exact.events));
+    coincide(problem, kernels, &at_radius.critical, proved.as_deref())?;
 
-    let (period, periods) = period(problem, &critical)?;
+    let support = problem.system.support(&problem.trimmed)?;
+    let (period, periods) = period(&support, &at_radius.critical)?;
     let sites = if proof.connections.is_empty() { 0 } else { period / 2 + 1 };
     premise!(
         "isolate",
         proof.small_branches.len() == sites && proof.truncations.len() == sites,
         "witnesses for {sites} points are needed"
     );
-    prices::further_expansions(period / 2, work_per_point)?;
-    let mut expansions = vec![at_radius];
+    let is_rotated = |part: usize| proof.small_branches.get(part).is_some_and(Vec::is_empty);
+    let expanded = (1..=period / 2).filter(|&part| !is_rotated(part)).count();
+    prices::further_expansions(expanded, work_per_point)?;
+    let mut expansions = vec![at_radius.delta.clone()];
     for part in 1..=period / 2 {
         let site = Site::new(&radius, part, period, TERMS);
-        let (series, _) = at(&site, Some(critical_at(&periods, part, period)))?;
-        expansions.push(series);
+        let critical = critical_at(&periods, part, period);
+        expansions.push(match is_rotated(part) {
+            true => expander.rotate(&site, &at_radius, &support, &critical)?,
+            false => at(&site, Some(critical))?.delta,
+        });
     }
     transfer(&expansions, period)
 }
@@ -115,14 +115,47 @@ pub fn locate(
     }
 }
 
+/// The event at the fold that [`locate`] takes without an exact proof, if there is one.
+pub fn fold_event(circles: &[(usize, Circle)]) -> Option<Vec<Event>> {
+    let &(phase, _) = circles.iter().find(|(_, circle)| circle.is_fold)?;
+    Some(vec![Event::Meeting { climbing: phase, descending: Some(phase) }])
+}
+
+/// Every block that is taken to be critical is so at a point where the `proved` events happen, or else at R.
+pub fn coincide(
+    problem: &Problem,
+    kernels: &Kernels,
+    critical: &[usize],
+    proved: Option<&[Event]>,
+) -> Result<()> {
+    let happens = |block: &Block| {
+        let event = Event::of(problem, block);
+        proved.is_some_and(|proved| proved.iter().any(|known| event.follows_from(known, kernels)))
+    };
+    if critical.iter().all(|&index| happens(&problem.trimmed.blocks[index])) {
+        return Ok(());
+    }
+    let groups = events::groups(problem, critical)?;
+    let is_settled = match proved {
+        Some(_) => groups.iter().all(|group| group.iter().copied().any(happens)),
+        None => groups.len() == 1,
+    };
+    premise!(
+        "coincide",
+        is_settled,
+        "blocks may be critical at R, and no exact proof says that they are"
+    );
+    Ok(())
+}
+
 /// The rule `period`: every dominant singularity is R times a root of unity of this order.
 /// Also pairs each critical block with its own period.
-pub fn period(problem: &Problem, critical: &[usize]) -> Result<(usize, Vec<(usize, usize)>)> {
-    let all = problem.system.periods(&problem.trimmed)?;
+pub fn period(support: &Support, critical: &[usize]) -> Result<(usize, Vec<(usize, usize)>)> {
     let mut period = 1;
     let mut periods = Vec::new();
     for &index in critical {
-        let own = usize::try_from(&all[index]).unwrap_or(usize::MAX).min(MAX_PERIOD + 1);
+        let own =
+            usize::try_from(&support.periods[index]).unwrap_or(usize::MAX).min(MAX_PERIOD + 1);
         period = num_integer::lcm(period, own);
         within(
             (1..=MAX_PERIOD).contains(&period),

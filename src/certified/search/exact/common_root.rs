@@ -1,6 +1,7 @@
 //! The number field of a common root of two polynomials in x and y, by subresultants.
 
 use super::field::{Element, NumberField, Scalar};
+use super::prices;
 use crate::algebra::flint::{Ball, IntPoly, MultiPoly};
 use gcp_check::number::Semiring;
 use num_bigint::BigInt;
@@ -50,7 +51,10 @@ pub fn common_root(
         return Some(CommonRoot { x: field.generator(), y, field, of_x });
     }
     // Several roots share this x, so take θ = y + s·x, which tells them apart for almost every s.
-    (0..5).find_map(|s| {
+    // Where that makes the resultant too long, the minimal polynomial of x may serve in the place of f.
+    let minimal = MultiPoly::from_table(&[of_x.coefficients()]);
+    let mut attempts = [f, &minimal].into_iter().flat_map(|first| (0..5).map(move |s| (first, s)));
+    attempts.find_map(|(f, s)| {
         let old_y = &f.monomial(1, 1) - &(&f.constant(s) * &f.monomial(0, 1));
         let sheared = |p: &MultiPoly| {
             p.coefficients_in(1).iter().rev().fold(f.constant(0), |sum, c| &(&sum * &old_y) + c)
@@ -106,6 +110,7 @@ fn subresultants(f: Nested, g: Nested) -> Option<Vec<Nested>> {
     {
         let gap = a.len() - b.len();
         let last = b[b.len() - 1].clone();
+        prices::remainder(a)?;
         let mut rest = a.clone();
         for shift in (0..=gap).rev() {
             let top = rest.pop()?;

@@ -1,5 +1,6 @@
 //! Exact arithmetic in ℚ(θ), or in ℚ(z) for a free z.
 
+use super::prices;
 use crate::algebra::elimination::Arithmetic;
 use crate::algebra::flint::{self, Ball, IntPoly, RatPoly, RationalFunction};
 use gcp_check::format::{Integer, Number};
@@ -90,6 +91,7 @@ impl Modulus {
         if q.divided_by(&self.polynomial).is_some() {
             return None;
         }
+        prices::inverse(&self.polynomial)?;
         let q = q.coefficients();
         let f = self.polynomial.coefficients();
         let target = (p * &self.polynomial.derivative()).coefficients();
@@ -116,6 +118,7 @@ pub struct Element(RatPoly, Option<Rc<Modulus>>);
 impl NumberField {
     /// The irreducible factor of `multiple` that may be 0 in `near`, if there is just one.
     pub fn factor_at(multiple: &IntPoly, near: &Ball) -> Option<IntPoly> {
+        prices::factorisation(multiple)?;
         let mut factors = multiple
             .factors()
             .into_iter()
@@ -127,10 +130,10 @@ impl NumberField {
     pub fn of_root(multiple: &IntPoly, near: &Ball, max_degree: usize) -> Option<Self> {
         let polynomial =
             Self::factor_at(multiple, near).filter(|factor| factor.degree() <= Some(max_degree))?;
-        let bits = polynomial.coefficients().iter().map(BigInt::bits).max()?;
-        if bits as usize * polynomial.degree()?.pow(2) > MAX_FIELD_SIZE {
+        if polynomial.bits() as usize * polynomial.degree()?.pow(2) > MAX_FIELD_SIZE {
             return None;
         }
+        prices::inverse(&polynomial)?;
         let field = NumberField {
             modulus: Modulus::new(&polynomial),
             polynomial,
@@ -280,7 +283,9 @@ impl Semiring for Function {
             f.numerator().degree().max(f.denominator().degree()) <= Some(MAX_DEGREE)
         };
         let add = |sum, (a, b): (&Self, &Self)| {
-            Some(&sum + &(a.0.as_ref()? * b.0.as_ref()?)).filter(small)
+            let [a, b] = [a.0.as_ref()?, b.0.as_ref()?];
+            prices::fractions([&sum, a, b])?;
+            Some(&sum + &(a * b)).filter(small)
         };
         Function(
             pairs

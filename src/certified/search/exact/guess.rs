@@ -2,7 +2,7 @@
 
 use super::field::{Element, NumberField};
 use super::precise::Precise;
-use super::{Context, Found};
+use super::{Context, Found, prices};
 use crate::algebra::flint::{Ball, RatPoly, guess_polynomial, integer_relation};
 use gcp_check::number::polynomial::Bivariate;
 use gcp_check::system::{Block, Node, Trimmed};
@@ -32,6 +32,9 @@ pub fn guess(context: &Context, block: &Block, upstream: &Trimmed) -> Option<Fou
         if of_z.is_none() && degree < least {
             continue;
         }
+        if of_z.is_none() {
+            prices::lattice(degree + 1, bits)?;
+        }
         let (z, values) = precise.numbers(&nodes, bits)?;
         of_z = of_z.or_else(|| guess_polynomial(&z, degree));
         let Some(of_z) = &of_z else { continue };
@@ -53,6 +56,7 @@ pub fn guess(context: &Context, block: &Block, upstream: &Trimmed) -> Option<Fou
             if degree < 2 * of_z.degree()? {
                 return None;
             }
+            prices::lattice(degree + 1, bits)?;
             found_in(NumberField::of_root(&guess_polynomial(&mixed, degree)?, &mixed, degree)?)
         });
         if found.is_some() {
@@ -74,6 +78,7 @@ fn choices(kernel: &Bivariate) -> usize {
 }
 
 fn express(field: &NumberField, x: &Ball) -> Option<Element> {
+    prices::lattice(field.degree() + 1, x.precision() as usize)?;
     let root = field.root_to(x.precision());
     let powers = (0..field.degree()).map(|k| root.pow(k as i64));
     let scaled = x * &field.polynomial.derivative().evaluate(&root);

@@ -5,6 +5,7 @@ mod field;
 mod guess;
 mod poles;
 mod precise;
+mod prices;
 
 use super::Effort;
 use super::branches::{at_z, midpoint, to_arb};
@@ -49,10 +50,10 @@ struct Found {
 }
 
 /// `events` pairs each event with one of its blocks. `None` if one of them is not proved.
-pub fn search(context: &Context, events: &[(Event, &Block)]) -> Option<Exact> {
+pub fn search(context: &Context, events: &[(Event, &Block)], is_needed: bool) -> Option<Exact> {
     let problem = context.problem;
     let radius = to_arb(context.radius)?;
-    let max_degree = MAX_DEGREE * events.len().min(2);
+    let max_degree = if is_needed { 2 * MAX_DEGREE } else { MAX_DEGREE };
     let is_meeting = |event: &Event| matches!(event, Event::Meeting { .. });
     let linear: Vec<_> =
         events.iter().filter(|(event, _)| !is_meeting(event)).map(|&(_, block)| block).collect();
