@@ -50,7 +50,8 @@ fn hold_against_forward_runs(family: fn(u64) -> Table, seeds: std::ops::Range<u6
     options.at = vec![EXACT_STEPS as u128, AT as u128, 1_000_000_000];
     options.quantiles = vec![EPS.to_string()];
     let mut counts = BTreeMap::<String, usize>::new();
-    for seed in seeds.clone() { let table = family(seed);
+    for seed in seeds.clone() {
+        let table = family(seed);
         let source = table.source();
         let _context = OnFailure(format!("seed {seed}:\n{source}"));
         let analysis = analyze(&source, &options).unwrap();

@@ -77,7 +77,12 @@ impl Table {
                 Effect::Halt => end,
             };
             for state in 0..states {
-                let row = |level| once.row(state, level).iter().map(|&(weight, effect)| (weight, moved(level, effect))).collect();
+                let row = |level| {
+                    once.row(state, level)
+                        .iter()
+                        .map(|&(weight, effect)| (weight, moved(level, effect)))
+                        .collect()
+                };
                 rows.push((0..=3).map(row).collect());
             }
         }

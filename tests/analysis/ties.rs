@@ -37,7 +37,8 @@ fn without_exact_proof(certificate: &Value) -> Value {
 
 #[track_caller]
 fn breaks(forgery: &Value, rule: &str, words: &str) {
-    let refusal = gcp_check::check(&forgery.to_string()).expect_err("the forgery passes").to_string();
+    let refusal =
+        gcp_check::check(&forgery.to_string()).expect_err("the forgery passes").to_string();
     assert!(refusal.contains(&format!("rule `{rule}`: ")) && refusal.contains(words), "{refusal}");
 }
 
@@ -54,10 +55,15 @@ fn blocks_that_differ_in_one_probability_are_not_alike() {
     let real = without_exact_proof(&certificate(&two_walks("1/5")));
     let source = two_walks("(1/5 + 1e-200)");
     let forged = with(&real, "/program/source", json!(source));
-    let forged = with(&with(&forged, "/claims/coefficients", json!([])), "/claims/kernel", Value::Null);
+    let forged =
+        with(&with(&forged, "/claims/coefficients", json!([])), "/claims/kernel", Value::Null);
     let kernels = analyze(&source, &Options::default()).unwrap();
     let kernels: Value = serde_json::from_str(kernels.certificate()).unwrap();
-    breaks(&with(&forged, "/proof/kernel", kernels["proof"]["kernel"].clone()), "coincide", "no exact proof");
+    breaks(
+        &with(&forged, "/proof/kernel", kernels["proof"]["kernel"].clone()),
+        "coincide",
+        "no exact proof",
+    );
 }
 
 #[test]
@@ -99,20 +105,43 @@ fn colliding_branches_give_the_constant_of_nearby_programs() {
 fn a_cluster_holds_its_roots_and_lies_in_the_box() {
     let real = certificate(COLLISION);
     let boxes = "/proof/small_branches/0/0";
-    let [turn, cluster] = [0, 1].map(|place| real.pointer(&format!("{boxes}/{place}")).unwrap().clone());
+    let [turn, cluster] =
+        [0, 1].map(|place| real.pointer(&format!("{boxes}/{place}")).unwrap().clone());
     assert_eq!(cluster["cluster"]["count"], 2);
     let edited = |key: &str, value| with(&real, &format!("{boxes}/1/cluster/{key}"), value);
     breaks(&edited("center", json!(["0x1p-2", "0x0p0"])), "cluster", "may not hold 2 roots");
     breaks(&edited("radius", json!("0x0p0")), "cluster", "may not hold 2 roots");
     breaks(&edited("count", json!(1)), "isolate", "3 boxes");
     // The large roots collide too, at −2 − √3.
-    breaks(&with(&edited("center", json!(["-0x3bbp-8", "0x0p0"])), &format!("{boxes}/1/cluster/radius"), json!("0x1p-4")), "isolate", "not inside");
+    breaks(
+        &with(
+            &edited("center", json!(["-0x3bbp-8", "0x0p0"])),
+            &format!("{boxes}/1/cluster/radius"),
+            json!("0x1p-4"),
+        ),
+        "isolate",
+        "not inside",
+    );
 
     let resized = |count: usize| with(&cluster, "/cluster/count", json!(count));
-    let three_truncations = real["proof"]["truncations"][0][0].as_array().unwrap().iter().cloned().chain([json!([])]).collect();
+    let three_truncations = real["proof"]["truncations"][0][0]
+        .as_array()
+        .unwrap()
+        .iter()
+        .cloned()
+        .chain([json!([])])
+        .collect();
     let longer = with(&real, "/proof/truncations/0/0", three_truncations);
-    breaks(&with(&longer, boxes, json!([turn, resized(1), resized(1)])), "cluster", "may not hold 1 roots");
-    breaks(&with(&longer, boxes, json!([turn, resized(0), cluster])), "cluster", "not within one factor");
+    breaks(
+        &with(&longer, boxes, json!([turn, resized(1), resized(1)])),
+        "cluster",
+        "may not hold 1 roots",
+    );
+    breaks(
+        &with(&longer, boxes, json!([turn, resized(0), cluster])),
+        "cluster",
+        "not within one factor",
+    );
 }
 
 #[test]
@@ -130,5 +159,7 @@ fn only_a_symmetric_block_is_rotated() {
 fn the_long_search_finds_a_polynomial_that_costs_too_much_by_default() {
     let source = "d := 0; while (d >= 0) { 2/7: d := d + 3 [] 4/7: d := d - 4 [] 1/7: d := 1 }";
     assert!(claims(source, |_| {})["radius"]["polynomial"].is_null());
-    assert!(claims(source, |options| options.long_search = true)["radius"]["polynomial"].is_string());
+    assert!(
+        claims(source, |options| options.long_search = true)["radius"]["polynomial"].is_string()
+    );
 }

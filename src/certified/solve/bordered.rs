@@ -2,155 +2,96 @@
 //!
 //! The extra unknown c keeps the problem well conditioned where I − J is nearly singular, as it is near R.
 
+use super::doubles::{DOUBLE_RANGE, Doubles};
 use super::jacobian::Factors;
 use super::real::{Real, moved, relative_size, scaled_f64};
 use super::{Guess, gmres};
 use gcp_check::limits::meter;
-use gcp_check::number::bound::{Bound, Side};
-use gcp_check::system::{Block, System};
+use gcp_check::system::Block;
 
-/// Products of two doubles of this size neither overflow nor vanish.
-const DOUBLE_RANGE: std::ops::Range<f64> = 1e-140..1e140;
-
-pub enum Bordered {
-    /// At the working precision, with L⁻¹·x.
-    Direct(Factors, Vec<Real>),
-    /// In doubles, with x up to a factor. Each solution gains about 40 bits.
-    Iterative(Vec<f64>),
+/// At the working precision.
+pub struct Direct {
+    factors: Factors,
+    /// L⁻¹·x.
+    border: Vec<Real>,
 }
 
-/// For each node, its value and a tangent, in doubles.
-pub struct Doubles(pub Vec<[f64; 2]>);
+/// In doubles. Each solution gains about 40 bits.
+pub struct Iterative {
+    jacobian: Doubles,
+    /// x, times 2^−`shift`.
+    scale: Vec<f64>,
+    shift: i128,
+}
 
-impl Bordered {
-    pub fn direct(factors: Factors, x: &[Real]) -> Self {
-        let border = factors.forward(x);
-        Bordered::Direct(factors, border)
+impl Direct {
+    pub fn new(factors: Factors, x: &[Real]) -> Self {
+        Direct { border: factors.forward(x), factors }
     }
 
-    /// From direct factors: the p and the margin with (I − J)·p = margin·x whose last entry is x's.
+    /// The p and the margin with (I − J)·p = margin·x whose last entry is x's.
     pub fn direction(&self, x: &[Real]) -> Option<(Vec<Real>, Real)> {
-        let Bordered::Direct(lu, border) = self else { return None };
-        let last = x.len() - 1;
-        let margin = lu.last_pivot() * &x[last] / border.last()?;
-        Some((lu.backward(border.iter().map(|b| b * &margin).collect(), x[last].clone()), margin))
+        let last = x.last()?;
+        let margin = self.factors.last_pivot() * last / self.border.last()?;
+        let scaled = self.border.iter().map(|b| b * &margin).collect();
+        Some((self.factors.backward(scaled, last.clone()), margin))
     }
 
-    /// `None` if the values do not fit into doubles.
-    pub fn iterative<S: Side>(
-        block: &Block,
-        base: &[Bound<S>],
-        doubles: &mut Doubles,
-        x: &[Real],
-    ) -> Option<Self> {
-        let own = block.unknowns.iter().chain(&block.inner).filter(|_| block.nonlinear);
-        for &node in own.chain(&block.factors) {
-            doubles.0[node][0] =
-                Some(scaled_f64(base[node].value(), 0)).filter(|v| DOUBLE_RANGE.contains(v))?;
-        }
-        let scale = |entry: &Real| {
-            Some(scaled_f64(&entry.0, -x[0].size())).filter(|v| DOUBLE_RANGE.contains(v))
-        };
-        x.iter().map(scale).collect::<Option<_>>().map(Bordered::Iterative)
+    pub fn solve(&self, r: &[Real]) -> Option<(Vec<Real>, Real)> {
+        let y = self.factors.forward(r);
+        let c = y.last()? / self.border.last()?;
+        Some((self.factors.backward(moved(&y, &c.negated(), &self.border), Real::default()), c))
+    }
+}
+
+impl Iterative {
+    /// `None` if x does not fit into doubles.
+    pub fn new(jacobian: Doubles, x: &[Real]) -> Option<Self> {
+        let shift = x[0].size();
+        let scale =
+            |entry: &Real| Some(scaled_f64(&entry.0, -shift)).filter(|v| DOUBLE_RANGE.contains(v));
+        Some(Iterative { jacobian, scale: x.iter().map(scale).collect::<Option<_>>()?, shift })
     }
 
     /// `bits` is the accuracy that is wanted.
     pub fn solve(
-        &self,
-        system: &System,
+        &mut self,
         block: &Block,
-        doubles: &mut Doubles,
         x: &[Real],
         r: &[Real],
         bits: i128,
     ) -> Option<(Vec<Real>, Real)> {
-        match self {
-            _ if r.iter().all(Real::is_zero) => Some((r.to_vec(), Real::default())),
-            Bordered::Direct(lu, border) => {
-                let y = lu.forward(r);
-                let c = &y[y.len() - 1] / &border[y.len() - 1];
-                Some((lu.backward(moved(&y, &c.negated(), border), Real::default()), c))
-            }
-            Bordered::Iterative(scale) => {
-                let shift = relative_size(r, x);
-                let mean = |y: &[f64]| y.iter().sum::<f64>() / y.len() as f64;
-                let relative =
-                    |(r, scale): (&Real, &f64)| scaled_f64(&r.0, -shift - x[0].size()) / scale;
-                let mut products = 0;
-                let matrix = |y: &[f64]| {
-                    products += 1;
-                    let image =
-                        doubles.tangent(system, block, y.iter().zip(scale).map(|(y, s)| y * s));
-                    let c = mean(y);
-                    image
-                        .iter()
-                        .zip(scale)
-                        .zip(y)
-                        .map(|((image, scale), y)| y - image / scale + c)
-                        .collect()
-                };
-                let tolerance = 2f64.powi(-bits.clamp(8, 44) as i32);
-                let y = gmres::solve(
-                    matrix,
-                    &r.iter().zip(scale).map(relative).collect::<Vec<_>>(),
-                    tolerance,
-                );
-                meter::spend(&[products, 2 * block.size + products * x.len()]).ok()?;
-                let y = y?;
-                let a = y
-                    .iter()
-                    .zip(scale)
-                    .map(|(y, scale)| Real::from_f64(y * scale, shift + x[0].size()));
-                Some((a.collect(), Real::from_f64(mean(&y), shift)))
-            }
+        if r.iter().all(Real::is_zero) {
+            return Some((r.to_vec(), Real::default()));
         }
-    }
-}
-
-impl Doubles {
-    /// margin·x − (I − J)·p, where `scale` is x as [`Bordered::iterative`] has it.
-    pub fn shortfall(
-        &mut self,
-        system: &System,
-        block: &Block,
-        scale: &[f64],
-        guess: &Guess,
-    ) -> Vec<Real> {
-        let shift = guess.x[0].size();
-        let margin = guess.margin.to_f64();
-        let p: Vec<_> = guess.p.iter().map(|p| scaled_f64(&p.0, -shift)).collect();
-        let image = self.tangent(system, block, p.iter().copied());
-        image
-            .iter()
-            .zip(&p)
-            .zip(scale)
-            .map(|((jp, p), x)| Real::from_f64(jp - p + margin * x, shift))
-            .collect()
-    }
-
-    fn tangent(
-        &mut self,
-        system: &System,
-        block: &Block,
-        v: impl Iterator<Item = f64>,
-    ) -> Vec<f64> {
-        let derivative = |values: &[[f64; 2]], node| {
-            let mut left = 0.0;
-            let mut right = 0.0;
-            for [a, b] in system.terms(node) {
-                let a = values[a];
-                let b = values[b];
-                left += a[0] * b[1];
-                right += a[1] * b[0];
+        let Iterative { jacobian, scale, shift } = self;
+        let size = relative_size(r, x);
+        let relative = |(r, scale): (&Real, &f64)| scaled_f64(&r.0, -size - *shift) / scale;
+        let target: Vec<_> = r.iter().zip(&*scale).map(relative).collect();
+        let mean = |y: &[f64]| y.iter().sum::<f64>() / y.len() as f64;
+        let mut products = 0;
+        let matrix = |y: &[f64]| {
+            products += 1;
+            let mut image = jacobian.tangent(y.iter().zip(&*scale).map(|(y, s)| y * s));
+            let c = mean(y);
+            for ((entry, scale), y) in image.iter_mut().zip(&*scale).zip(y) {
+                *entry = y - *entry / scale + c;
             }
-            left + right
+            image
         };
-        block.unknowns.iter().zip(v).for_each(|(&node, v)| self.0[node][1] = v);
-        for &node in &block.inner {
-            self.0[node][1] = derivative(&self.0, node);
-        }
-        let image = block.unknowns.iter().map(|&node| derivative(&self.0, node)).collect();
-        block.unknowns.iter().chain(&block.inner).for_each(|&node| self.0[node][1] = 0.0);
-        image
+        let y = gmres::solve(matrix, &target, 2f64.powi(-bits.clamp(8, 44) as i32));
+        meter::spend(&[products, 2 * block.size + products * x.len()]).ok()?;
+        let y = y?;
+        let a = y.iter().zip(&*scale).map(|(y, scale)| Real::from_f64(y * scale, size + *shift));
+        Some((a.collect(), Real::from_f64(mean(&y), size)))
+    }
+
+    /// margin·x − (I − J)·p.
+    pub fn shortfall(&mut self, guess: &Guess) -> Vec<Real> {
+        let margin = guess.margin.to_f64();
+        let p: Vec<_> = guess.p.iter().map(|p| scaled_f64(&p.0, -self.shift)).collect();
+        let image = self.jacobian.tangent(p.iter().copied());
+        let entry = |k: usize| Real::from_f64(image[k] - p[k] + margin * self.scale[k], self.shift);
+        (0..p.len()).map(entry).collect()
     }
 }

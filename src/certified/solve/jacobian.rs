@@ -3,6 +3,7 @@
 //! The inner nodes count as unknowns here. That keeps the matrix as sparse as the circuit, where J may be dense.
 
 use super::Real;
+use super::doubles::Circuit;
 use super::lu::{Lu, Row};
 use super::ordering::fill_reducing;
 use gcp_check::number::bound::{Bound, Side};
@@ -26,14 +27,20 @@ pub struct Plan {
     entries: Vec<Vec<(usize, Node)>>,
 }
 
-/// What is known about eliminating each block, by its first unknown.
+/// What is prepared for each block, by its first unknown.
 #[derive(Clone, Default)]
 pub struct Plans {
     cheap: HashMap<Node, Option<Arc<Plan>>>,
     costly: HashMap<Node, Option<Arc<Plan>>>,
+    circuits: HashMap<Node, Arc<Circuit>>,
 }
 
 impl Plans {
+    pub fn circuit(&mut self, system: &System, block: &Block) -> Arc<Circuit> {
+        let circuit = || Arc::new(Circuit::new(system, block));
+        self.circuits.entry(block.unknowns[0]).or_insert_with(circuit).clone()
+    }
+
     pub fn is_cheap(&mut self, system: &System, block: &Block) -> bool {
         self.if_cheap(system, block).is_some()
     }
@@ -70,8 +77,8 @@ impl Plan {
             let factors = system.terms(node).flat_map(|[a, b]| [[a, b], [b, a]]);
             factors.filter_map(|[inside, other]| Some((*places.get(&inside)?, other))).collect()
         };
-        let mut entries: Vec<Vec<(usize, Node)>> = nodes.iter().map(entries_of).collect();
-        let order = match nodes.len() {
+        let entries: Vec<Vec<(usize, Node)>> = nodes.iter().map(entries_of).collect();
+        let mut rows: Vec<usize> = match nodes.len() {
             count @ ..=FEW_NODES => (0..count).collect(),
             _ => {
                 let columns =
@@ -79,16 +86,13 @@ impl Plan {
                 fill_reducing(columns.collect(), most_products)?
             }
         };
-        let mut rows = vec![0; nodes.len()];
-        for (row, &place) in order.iter().enumerate() {
-            rows[place] = row;
-        }
-        for (column, _) in entries.iter_mut().flatten() {
-            *column = rows[*column];
+        let mut ordered = vec![vec![]; nodes.len()];
+        for (entries, &row) in entries.iter().zip(&rows) {
+            ordered[row] = entries.iter().map(|&(place, node)| (rows[place], node)).collect();
         }
         Some(Arc::new(Plan {
             rows_of_unknowns: rows.split_off(block.inner.len()),
-            entries: order.iter().map(|&place| std::mem::take(&mut entries[place])).collect(),
+            entries: ordered,
         }))
     }
 }

@@ -25,12 +25,15 @@ impl Lu {
     pub fn new(shift: &Real, rows: &[Row]) -> Option<Self> {
         let mut lu = Lu { lower: vec![], pivots: vec![], upper: vec![] };
         let mut stored = 0;
+        let one = Real::one();
+        let minus_one = one.negated();
         for (i, row) in rows.iter().enumerate() {
             // Each column's terms are gathered first, as a place in `factors` and an entry, and summed once.
-            let mut factors = vec![Real::one(), Real::one().negated()];
+            let mut factors = vec![one.clone(), minus_one.clone()];
             let mut pending = BTreeMap::from([(i, vec![(0, shift)])]);
-            row.iter()
-                .for_each(|(column, entry)| pending.entry(*column).or_default().push((1, entry)));
+            for (column, entry) in row {
+                pending.entry(*column).or_default().push((1, entry));
+            }
             let mut lower = Row::new();
             let mut pivot = Real::default();
             let mut upper = Row::new();

@@ -1,6 +1,7 @@
 //! Newton's method for one block of the positive system, from below.
 
-use super::bordered::{Bordered, Doubles};
+use super::bordered::{Direct, Iterative};
+use super::doubles::Doubles;
 use super::jacobian::Plans;
 use super::real::{Real, moved, relative_size};
 use gcp_check::limits::meter;
@@ -54,7 +55,6 @@ pub struct Solver<'a, S> {
     /// Whether to do without doubles and without shortcuts, which some systems defeat.
     careful: bool,
     scratch: Vec<Bound<S>>,
-    doubles: Doubles,
     plans: Arc<Mutex<Plans>>,
 }
 
@@ -63,7 +63,14 @@ struct Linearised<'a, S> {
     block: &'a Block,
     base: &'a Vec<Bound<S>>,
     direct: bool,
-    factors: Option<Bordered>,
+    factors: Option<Direct>,
+    doubles: Option<Iterative>,
+}
+
+impl<'a, S> Linearised<'a, S> {
+    fn new(block: &'a Block, base: &'a Vec<Bound<S>>, direct: bool) -> Self {
+        Linearised { block, base, direct, factors: None, doubles: None }
+    }
 }
 
 fn bounds<S: Side>(x: &[Real]) -> impl Iterator<Item = Bound<S>> {
@@ -72,9 +79,7 @@ fn bounds<S: Side>(x: &[Real]) -> impl Iterator<Item = Bound<S>> {
 
 impl<'a, S: Side> Solver<'a, S> {
     pub fn new(system: &'a System, plans: Arc<Mutex<Plans>>, bits: usize, careful: bool) -> Self {
-        let scratch = system.derivative_inputs(Bound::default());
-        let doubles = Doubles(vec![[0.0; 2]; system.nodes()]);
-        Solver { system, bits: bits as i128, careful, scratch, doubles, plans }
+        Solver { system, bits: bits as i128, careful, scratch: vec![], plans }
     }
 
     fn plans(&self) -> MutexGuard<'_, Plans> {
@@ -199,8 +204,7 @@ impl<'a, S: Side> Solver<'a, S> {
             } else {
                 missing
             };
-            let mut linear =
-                Linearised { block, base: below.first().unwrap_or(layer), direct, factors: None };
+            let mut linear = Linearised::new(block, below.first().unwrap_or(layer), direct);
             self.refine(&mut linear, &mut guess, if converged { 6 } else { useful.min(32) })?;
             if converged || (!guess.margin.is_positive() && parabola.curvature.is_none()) {
                 return guess.margin.is_positive().then_some(guess);
@@ -227,8 +231,7 @@ impl<'a, S: Side> Solver<'a, S> {
         guess: &mut Guess,
         bits: usize,
     ) -> Option<()> {
-        let mut linear =
-            Linearised { block, base, direct: self.prefers_direct(block), factors: None };
+        let mut linear = Linearised::new(block, base, self.prefers_direct(block));
         self.refine(&mut linear, guess, bits as i128)
     }
 
@@ -240,8 +243,7 @@ impl<'a, S: Side> Solver<'a, S> {
         guess: &mut Guess,
         r: &[Real],
     ) -> Option<Vec<Real>> {
-        let mut linear =
-            Linearised { block, base, direct: self.prefers_direct(block), factors: None };
+        let mut linear = Linearised::new(block, base, self.prefers_direct(block));
         self.refine(&mut linear, guess, 20)?;
         let (a, c) = self.solve_bordered(&mut linear, &guess.x, r, 30)?;
         Some(moved(&a, &(c / &guess.margin), &guess.p))
@@ -260,7 +262,6 @@ impl<'a, S: Side> Solver<'a, S> {
             }
             if error > last_error.saturating_sub(2) {
                 linear.direct = true;
-                linear.factors = None;
                 break;
             }
             let wanted = if is_first { bits + 12 } else { error - tolerance(guess) + 6 };
@@ -292,31 +293,34 @@ impl<'a, S: Side> Solver<'a, S> {
     ) -> Option<Vec<Real>> {
         let system = self.system;
         let block = linear.block;
-        if roughly {
-            linear.factors = linear
-                .factors
-                .take()
-                .or_else(|| Bordered::iterative(block, linear.base, &mut self.doubles, &guess.x));
-            if let Some(Bordered::Iterative(scale)) = &linear.factors {
-                return Some(self.doubles.shortfall(system, block, scale, guess));
-            }
+        if roughly && let Some(doubles) = self.in_doubles(linear, &guess.x) {
+            return Some(doubles.shortfall(guess));
         }
         meter::spend(&[2, block.size + 8 * guess.x.len(), meter::product_cost()]).ok()?;
+        self.scratch.resize(system.nodes(), Bound::default());
         let image = system.tangent(block, linear.base, &mut self.scratch, bounds(&guess.p));
         let growth: Vec<_> = image.iter().zip(&guess.p).map(|(jp, p)| Real::of(jp) - p).collect();
         Some(moved(&growth, &guess.margin, &guess.x))
     }
 
-    fn direct_factors<'l>(
+    fn in_doubles<'l>(
         &self,
         linear: &'l mut Linearised<S>,
         x: &[Real],
-    ) -> Option<&'l Bordered> {
-        let factors = linear.factors.take().or_else(|| {
+    ) -> Option<&'l mut Iterative> {
+        if linear.doubles.is_none() {
+            let circuit = self.plans().circuit(self.system, linear.block);
+            linear.doubles = Iterative::new(Doubles::new(circuit, linear.block, linear.base)?, x);
+        }
+        linear.doubles.as_mut()
+    }
+
+    fn direct_factors<'l>(&self, linear: &'l mut Linearised<S>, x: &[Real]) -> Option<&'l Direct> {
+        if linear.factors.is_none() {
             let factors = self.plans().factors(self.system, linear.block, linear.base)?;
-            Some(Bordered::direct(factors, x))
-        })?;
-        Some(linear.factors.insert(factors))
+            linear.factors = Some(Direct::new(factors, x));
+        }
+        linear.factors.as_ref()
     }
 
     fn solve_bordered(
@@ -326,22 +330,15 @@ impl<'a, S: Side> Solver<'a, S> {
         r: &[Real],
         bits: i128,
     ) -> Option<(Vec<Real>, Real)> {
-        let system = self.system;
         let block = linear.block;
-        if !linear.direct {
-            let factors = linear
-                .factors
-                .take()
-                .or_else(|| Bordered::iterative(block, linear.base, &mut self.doubles, x));
-            if let Some(solution) =
-                factors.as_ref().and_then(|f| f.solve(system, block, &mut self.doubles, x, r, bits))
-            {
-                linear.factors = factors;
-                return Some(solution);
-            }
-            linear.direct = true;
+        if !linear.direct
+            && let Some(doubles) = self.in_doubles(linear, x)
+            && let Some(solution) = doubles.solve(block, x, r, bits)
+        {
+            return Some(solution);
         }
-        self.direct_factors(linear, x)?.solve(system, block, &mut self.doubles, x, r, bits)
+        linear.direct = true;
+        self.direct_factors(linear, x)?.solve(r)
     }
 }
 

@@ -31,7 +31,8 @@ impl Side {
     }
 }
 
-/// `columns` lists the entries of each row. The last row stays last. `None` if the elimination takes more products.
+/// `columns` lists the entries of each row. Gives the new place of each row, where the last stays last.
+/// `None` if the elimination takes more products.
 pub fn fill_reducing(mut columns: Vec<Vec<usize>>, most_products: usize) -> Option<Vec<usize>> {
     let count = columns.len();
     let mut entries = HashSet::new();
@@ -48,7 +49,8 @@ pub fn fill_reducing(mut columns: Vec<Vec<usize>>, most_products: usize) -> Opti
     let mut queue: BinaryHeap<_> =
         (0..count - 1).map(|vertex| Reverse((cost(&inward, &outward, vertex), vertex))).collect();
     let mut is_done = vec![false; count];
-    let mut order = Vec::new();
+    let mut places = vec![count - 1; count];
+    let mut next_place = 0;
     let mut products_left = most_products;
     while let Some(Reverse((products, vertex))) = queue.pop() {
         if is_done[vertex] || products != cost(&inward, &outward, vertex) {
@@ -58,7 +60,8 @@ pub fn fill_reducing(mut columns: Vec<Vec<usize>>, most_products: usize) -> Opti
         meter::spend(&[products, ENTRY_COST]).ok()?;
         meter::reserve(&[entries.len(), meter::number_bytes()]).ok()?;
         is_done[vertex] = true;
-        order.push(vertex);
+        places[vertex] = next_place;
+        next_place += 1;
         let sources = inward.take(vertex, &is_done);
         let targets = outward.take(vertex, &is_done);
         for &source in &sources {
@@ -75,6 +78,5 @@ pub fn fill_reducing(mut columns: Vec<Vec<usize>>, most_products: usize) -> Opti
             queue.push(Reverse((cost(&inward, &outward, other), other)));
         }
     }
-    order.push(count - 1);
-    Some(order)
+    Some(places)
 }

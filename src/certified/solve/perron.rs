@@ -2,6 +2,7 @@
 
 use super::Real;
 use super::lu::{self, Lu, Row};
+use super::ordering::fill_reducing;
 use super::root::falling_root;
 use gcp_check::number::Semiring;
 use gcp_check::system::phases::Phase;
@@ -11,6 +12,8 @@ pub struct Perron<'a> {
     bits: usize,
     /// The right and the left eigenvector at the last u.
     vectors: [Vec<Real>; 2],
+    /// The row of each state, in an order that keeps the factors sparse.
+    places: Vec<usize>,
 }
 
 /// The point of the curve with the largest z, where the two positive roots of the kernel meet.
@@ -23,7 +26,11 @@ pub struct Fold {
 impl<'a> Perron<'a> {
     /// ρ comes with about `bits` bits, and u with half as many.
     pub fn new(phase: &'a Phase, bits: usize) -> Self {
-        Perron { phase, bits, vectors: [0, 1].map(|_| vec![Real::one(); phase.states.len()]) }
+        let count = phase.states.len();
+        let mut columns = vec![vec![]; count];
+        phase.steps.iter().for_each(|step| columns[step.from].push(step.to));
+        let places = fill_reducing(columns, usize::MAX).unwrap_or_else(|| (0..count).collect());
+        Perron { phase, bits, vectors: [0, 1].map(|_| vec![Real::one(); count]), places }
     }
 
     /// ρ(u) and its logarithmic derivative, by Noda's inverse iteration.
@@ -37,8 +44,9 @@ impl<'a> Perron<'a> {
         let mut rows = vec![Row::new(); n];
         let mut columns = vec![Row::new(); n];
         for (step, weight) in steps.iter().zip(&weights) {
-            rows[step.from].push((step.to, weight.clone()));
-            columns[step.to].push((step.from, weight.clone()));
+            let [from, to] = [step.from, step.to].map(|state| self.places[state]);
+            rows[from].push((to, weight.clone()));
+            columns[to].push((from, weight.clone()));
         }
         let ratios = |matrix: &[Row], v: &[Real]| {
             matrix.iter().zip(v).map(|(row, own)| lu::product(row, v) / own).collect::<Vec<_>>()
@@ -54,7 +62,9 @@ impl<'a> Perron<'a> {
                 let flows: Vec<_> = steps
                     .iter()
                     .zip(&weights)
-                    .map(|(s, weight)| &left[s.from] * weight * &right[s.to])
+                    .map(|(s, weight)| {
+                        &left[self.places[s.from]] * weight * &right[self.places[s.to]]
+                    })
                     .collect();
                 let sizes: Vec<_> = steps.iter().map(|step| Real::integer(step.by)).collect();
                 let one = Real::one();
