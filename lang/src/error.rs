@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-/// A byte offset into the source.
+/// A byte offset into the source. The places in a question follow those in the source.
 pub(crate) type Place = usize;
 
 /// Why a text is not a number, or not a program of the class.
@@ -33,6 +33,8 @@ impl std::error::Error for Error {}
 #[derive(Clone, Debug)]
 pub(crate) struct Fault {
     pub place: Option<Place>,
+    /// A second place, and what is there.
+    pub also: Option<(Place, String)>,
     pub cause: String,
     pub past_limit: bool,
 }
@@ -41,7 +43,7 @@ pub(crate) type Fallible<T> = Result<T, Box<Fault>>;
 
 impl Fault {
     pub fn new(place: impl Into<Option<Place>>, cause: impl Into<String>) -> Box<Fault> {
-        Box::new(Fault { place: place.into(), cause: cause.into(), past_limit: false })
+        Box::new(Fault { place: place.into(), also: None, cause: cause.into(), past_limit: false })
     }
 
     pub fn limit(place: impl Into<Option<Place>>, cause: impl Into<String>) -> Box<Fault> {
@@ -50,14 +52,29 @@ impl Fault {
         fault
     }
 
-    pub fn locate(&self, source: &str) -> Error {
-        let cause = printable(self.cause.chars());
-        let text = match self.place {
-            Some(place) => point_at(source, place, &cause),
-            None => cause,
+    pub fn locate(&self, source: &str, question: &str) -> Error {
+        let point = |place: Place, cause: &str| {
+            let cause = printable(cause.chars());
+            match place.checked_sub(source.len() + 1) {
+                Some(place) => format!("in the question, {}", point_at(question, place, &cause)),
+                None => point_at(source, place, &cause),
+            }
         };
+        let mut text = match self.place {
+            Some(place) => point(place, &self.cause),
+            None => printable(self.cause.chars()),
+        };
+        if let Some((place, remark)) = &self.also {
+            text = format!("{text}\n{}", point(*place, remark));
+        }
         Error { text, past_limit: self.past_limit }
     }
+}
+
+/// The line of a place, counted from 1.
+pub(crate) fn line_of(source: &str, place: Place) -> usize {
+    let before = &source[..place];
+    1 + before.matches(['\n', '\r']).count() - before.matches("\r\n").count()
 }
 
 /// How many characters of a long line are shown on either side of the caret.
@@ -65,7 +82,7 @@ const CONTEXT: usize = 60;
 
 fn point_at(source: &str, place: Place, cause: &str) -> String {
     let (before, after) = source.split_at(place);
-    let line = 1 + before.matches(['\n', '\r']).count() - before.matches("\r\n").count();
+    let line = line_of(source, place);
     let before = before.rsplit(['\n', '\r']).next().unwrap_or_default();
     let before = before.trim_start_matches('\u{feff}');
     let after = after.split(['\n', '\r']).next().unwrap_or_default();

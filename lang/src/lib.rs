@@ -1,4 +1,4 @@
-//! Reads a probabilistic loop, in pGCL or in the notation of Boreale, Collodi and Pompa Di
+//! Reads a probabilistic program, in pGCL or in the notation of Boreale, Collodi and Pompa Di
 //! Gregorio, and finds its [`Model`]: a table of moves over one counter and finitely many states.
 //!
 //! ```
@@ -24,13 +24,14 @@
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
 
+mod describe;
 mod error;
 mod limits;
 mod model;
-mod notes;
 mod number;
 mod prepare;
 mod program;
+mod query;
 mod read;
 mod run;
 mod search;
@@ -39,7 +40,11 @@ pub mod symbolic;
 mod translate;
 
 pub use error::Error;
-pub use model::{Configuration, Effect, Model, Move};
+#[doc(hidden)]
+pub use limits::WORK as MAX_WORK;
+pub use model::{Branch, Configuration, Effect, Model, Move};
 pub use number::parse_number;
-pub use program::{Program, compile};
+pub use program::{Program, canonical, compile, confirm, search};
+#[doc(hidden)]
+pub use query::{Part, Query};
 pub use read::decode::decode;

@@ -8,27 +8,59 @@ pub const SOURCE_BYTES: usize = 1 << 20;
 pub const NESTING: usize = 100;
 pub const NAMES: usize = 1000;
 pub const NAME_LENGTH: usize = 200;
+/// The loops and geometric draws of a program.
+pub const HEADS: usize = 200;
 /// The digits of a written number, and the size of its exponent.
 pub const DIGITS: usize = 10_000;
 /// The numerator or denominator of any number in a program or its model.
 pub const BITS: u64 = 4096;
 /// The values of one `unif` or `binomial`.
-pub const SUPPORT: u64 = 10_000;
-/// The different outcomes at any point of an iteration.
-pub const OUTCOMES: usize = 20_000;
+pub const SUPPORT: u64 = 25_000;
+/// A level, and also a cost.
 pub const LEVEL: u64 = 1_000_000_000_000_000_000;
-pub const STEP: u64 = 1000;
-pub const STATES: usize = 2000;
-pub const LOW_LEVELS: u64 = 1000;
-/// The moves of all `states * (low_levels + 1)` rows together.
-pub const MOVES: usize = 200_000;
-pub const WORK: u64 = 150_000_000;
+/// The most work that goes into one program, or into one query.
+pub const WORK: u64 = 200_000_000;
+
+/// The limits on a model, and whether it is in the narrow class.
+pub struct Class {
+    /// A narrow model has no long bands, and its counter is never negative or taken modulo a number.
+    pub is_narrow: bool,
+    /// The different outcomes at any point of a move.
+    pub outcomes: usize,
+    pub step: u64,
+    pub states: usize,
+    /// The bands below the last.
+    pub bands: usize,
+    /// The moves of all states in all bands together.
+    pub moves: usize,
+}
+
+/// A certificate of format 1 records no counter, and means the smallest model in this class.
+/// So these numbers can never change.
+pub const NARROW: Class = Class {
+    is_narrow: true,
+    outcomes: 20_000,
+    step: 1000,
+    states: 2000,
+    bands: 1000,
+    moves: 200_000,
+};
+
+pub const WIDE: Class = Class {
+    is_narrow: false,
+    outcomes: 50_000,
+    step: 10_000,
+    states: 200_000,
+    bands: 20_000,
+    moves: 1_000_000,
+};
 
 /// Counts work, not time, so that every machine accepts the same programs.
 /// The unit is the visit of one node of an expression.
 #[derive(Default)]
 pub struct Budget {
     spent: Cell<u64>,
+    rebates: Cell<u64>,
 }
 
 impl Budget {
@@ -36,6 +68,12 @@ impl Budget {
         self.spent.get()
     }
 
+    /// The work without any rebate. The search for a narrow model shares out its effort by this.
+    pub fn gross(&self) -> u64 {
+        self.spent.get().saturating_add(self.rebates.get())
+    }
+
+    #[inline]
     pub fn spend(&self, work: usize, place: Place) -> Fallible<()> {
         self.spent.set(self.spent.get().saturating_add(work as u64));
         if self.spent.get() > WORK {
@@ -43,5 +81,12 @@ impl Budget {
             return Err(Fault::limit(place, cause));
         }
         Ok(())
+    }
+
+    /// For work on machine numbers, which takes a quarter of its price.
+    #[inline]
+    pub fn spend_light(&self, work: usize, place: Place) -> Fallible<()> {
+        self.rebates.set(self.rebates.get() + (work - work / 4) as u64);
+        self.spend(work / 4, place)
     }
 }

@@ -1,6 +1,7 @@
 //! Exact numbers: reading them, and arithmetic that is charged to the budget.
 
 use num_bigint::BigInt;
+use num_integer::Integer;
 use num_rational::BigRational;
 use num_traits::{Pow, Signed, ToPrimitive, Zero};
 
@@ -11,14 +12,15 @@ use crate::limits::{self, Budget};
 ///
 /// It may have 10,000 digits, and an exponent of up to ±10,000.
 pub fn parse_number(text: &str) -> Result<BigRational, Error> {
-    fraction(text).map_err(|fault| fault.locate(text))
+    fraction(text).map_err(|fault| fault.locate(text, ""))
 }
 
 pub(crate) fn fraction(text: &str) -> Fallible<BigRational> {
     let Some((numerator, denominator)) = text.split_once('/') else {
         return decimal(text.trim());
     };
-    let (numerator, denominator) = (decimal(numerator.trim())?, decimal(denominator.trim())?);
+    let numerator = decimal(numerator.trim())?;
+    let denominator = decimal(denominator.trim())?;
     if denominator.is_zero() {
         return Err(Fault::new(None, format!("`{}` divides by zero", brief(text))));
     }
@@ -41,7 +43,8 @@ pub(crate) fn decimal(text: &str) -> Fallible<BigRational> {
     }
     let exponent = exponent.parse().unwrap_or(usize::MAX);
     if digits.len().max(exponent) > limits::DIGITS {
-        let (text, limit) = (brief(text), limits::DIGITS);
+        let text = brief(text);
+        let limit = limits::DIGITS;
         let cause = format!("`{text}` is past the limit of {limit} on digits and on the exponent");
         return Err(Fault::limit(None, cause));
     }
@@ -76,6 +79,17 @@ fn bits(value: &BigRational) -> u64 {
     value.numer().bits().max(value.denom().bits())
 }
 
+/// The numerator and denominator of a number that is short enough for machine arithmetic.
+fn short(value: &BigRational) -> Option<[i128; 2]> {
+    Some([value.numer().to_i64()?.into(), value.denom().to_i64()?.into()])
+}
+
+/// The denominator is positive.
+fn reduced(numerator: i128, denominator: i128) -> BigRational {
+    let common = if denominator == 1 { 1 } else { numerator.gcd(&denominator) };
+    BigRational::new_raw((numerator / common).into(), (denominator / common).into())
+}
+
 /// Arithmetic on behalf of the expression or statement at `place`.
 #[derive(Clone, Copy)]
 pub(crate) struct Arithmetic<'a> {
@@ -92,11 +106,17 @@ impl Arithmetic<'_> {
 
     pub fn add(self, a: &BigRational, b: &BigRational) -> Fallible<BigRational> {
         let whole = self.charge_pair(a, b)?;
+        if let (Some([p, q]), Some([r, s])) = (short(a), short(b)) {
+            return Ok(reduced(p * s + r * q, q * s));
+        }
         self.bounded(if whole { integer(a.numer() + b.numer()) } else { a + b })
     }
 
     pub fn multiply(self, a: &BigRational, b: &BigRational) -> Fallible<BigRational> {
         let whole = self.charge_pair(a, b)?;
+        if let (Some([p, q]), Some([r, s])) = (short(a), short(b)) {
+            return Ok(reduced(p * r, q * s));
+        }
         self.bounded(if whole { integer(a.numer() * b.numer()) } else { a * b })
     }
 
@@ -107,15 +127,15 @@ impl Arithmetic<'_> {
         Ok(a.recip())
     }
 
+    /// The largest integer that is at most `a`.
+    pub fn floor(self, a: &BigRational) -> Fallible<BigRational> {
+        self.admit(integer(a.numer().div_floor(a.denom())))
+    }
+
+    /// The remainder of an integer, from 0 up to a positive integer.
     pub fn remainder(self, a: &BigRational, b: &BigRational) -> Fallible<BigRational> {
-        if !self.charge_pair(a, b)? || a.is_negative() || !b.is_positive() {
-            // Languages disagree on the remainder of a negative number.
-            let (a, b) = (brief(a), brief(b));
-            let cause =
-                format!("`%` needs a natural number and a positive integer, not {a} and {b}");
-            return Err(Fault::new(self.place, cause));
-        }
-        Ok(integer(a.numer() % b.numer()))
+        self.charge_pair(a, b)?;
+        Ok(integer(a.numer().mod_floor(b.numer())))
     }
 
     pub fn power(self, base: &BigRational, exponent: &BigRational) -> Fallible<BigRational> {
@@ -139,7 +159,10 @@ impl Arithmetic<'_> {
 
     fn charge(self, bits: u64, whole: bool) -> Fallible<()> {
         let work = if whole { 10 + bits / 16 } else { 40 + bits * (2 + bits / 512) };
-        self.budget.spend(work as usize, self.place)
+        match bits {
+            ..64 => self.budget.spend_light(work as usize, self.place),
+            _ => self.budget.spend(work as usize, self.place),
+        }
     }
 
     fn bounded(self, value: BigRational) -> Fallible<BigRational> {

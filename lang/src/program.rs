@@ -2,37 +2,163 @@
 
 use std::collections::BTreeMap;
 
+use num_rational::BigRational;
+
+use crate::describe::warnings::warnings;
+use crate::describe::{self, notes};
 use crate::error::{Error, Fallible};
 use crate::limits::Budget;
 use crate::model::Model;
-use crate::notes::notes;
-use crate::prepare::Loop;
-use crate::run::evaluate::Values;
-use crate::search::counter::proposals;
-use crate::search::smallest_model;
+use crate::prepare::{Input, Prepared, Question};
+use crate::read::lexer::spelling;
+use crate::read::syntax::Action;
+use crate::search::{self, Finish};
+use crate::translate::explore::Exploration;
+use crate::translate::ranges::check_ranges;
+use crate::translate::{Task, choice::Choice};
 
 /// A program's model, with what a reader needs to recognise the program in it.
 #[derive(Clone, Debug)]
 pub struct Program {
+    source: String,
+    set: BTreeMap<String, String>,
+    measure: Option<String>,
+    choice: Option<String>,
     model: Model,
+    queries: Vec<String>,
+    observes: bool,
+    work: u64,
     notes: Vec<String>,
+    warnings: Vec<String>,
     counter: Option<String>,
     state_variables: Vec<String>,
     state_names: Vec<String>,
 }
 
-/// Finds the model of a program.
+/// Where the counters come from.
+#[derive(Clone, Copy)]
+pub(crate) enum Route<'a> {
+    /// See [`search::first`].
+    First,
+    /// See [`search::best`].
+    Best,
+    Recorded(&'a str),
+}
+
+/// Finds the model of a program, whose T is the number of iterations of all its loops.
 ///
-/// `set` overrides constants, parameters and the values with which variables enter the loop.
+/// `set` overrides constants, parameters and the values with which variables enter the first loop.
 /// Its values are read by [`parse_number`](crate::parse_number), or are `true` or `false`.
 pub fn compile(source: &str, set: &BTreeMap<String, String>) -> Result<Program, Error> {
-    let budget = Budget::default();
-    let program =
-        Loop::new(source, set, &[], &budget).and_then(|program| describe(&program, &budget));
-    program.map_err(|fault| fault.locate(source))
+    Program::new(source, set, None, Route::First)
+}
+
+/// Like [`compile`], for the last value of `measure` in the place of T, and with the model that
+/// is easiest to analyze. A certificate has to record [`Program::choice`].
+#[doc(hidden)]
+pub fn search(
+    source: &str,
+    set: &BTreeMap<String, String>,
+    measure: Option<&str>,
+) -> Result<Program, Error> {
+    Program::new(source, set, measure, Route::Best)
+}
+
+/// The program that [`search`] gave with this choice. Any other choice is refused, or gives a
+/// model with the same distribution.
+#[doc(hidden)]
+pub fn confirm(
+    source: &str,
+    set: &BTreeMap<String, String>,
+    measure: Option<&str>,
+    choice: &str,
+) -> Result<Program, Error> {
+    Program::new(source, set, measure, Route::Recorded(choice))
+}
+
+/// A query or a measure in one spelling, without a leading `?`. That text is what is compiled.
+#[doc(hidden)]
+pub fn canonical(text: &str) -> Result<String, Error> {
+    let text = text.trim();
+    let text = text.strip_prefix('?').unwrap_or(text);
+    spelling(text, 1).map_err(|fault| fault.locate("", text))
+}
+
+/// Explores a program to the end, checks its ranges, and gives the exploration to `finish`.
+pub(crate) fn translate<'a, T>(
+    task: &'a Task,
+    route: Route,
+    finish: Finish<BigRational, T>,
+) -> Fallible<(Exploration<'a, BigRational>, T)> {
+    let finish = &|exploration: &Exploration<BigRational>| {
+        check_ranges(exploration)?;
+        finish(exploration)
+    };
+    match route {
+        Route::First => search::first(task, finish),
+        Route::Best => search::best(task, finish),
+        Route::Recorded(text) => {
+            let choice = Choice::read(text, task.program, task.budget)?;
+            let exploration = Exploration::complete(task, choice)?;
+            let result = finish(&exploration)?;
+            Ok((exploration, result))
+        }
+    }
 }
 
 impl Program {
+    fn new(
+        source: &str,
+        set: &BTreeMap<String, String>,
+        measure: Option<&str>,
+        route: Route,
+    ) -> Result<Program, Error> {
+        let measure = measure.map(canonical).transpose()?;
+        let measure = measure.as_deref();
+        Program::describe(Input { source, set, open: &[] }, measure, route)
+            .map_err(|fault| fault.locate(source, measure.unwrap_or_default()))
+    }
+
+    fn describe(input: Input, measure: Option<&str>, route: Route) -> Fallible<Program> {
+        let budget = Budget::default();
+        let question = measure.map_or(Question::Iterations, Question::Measure);
+        let program = Prepared::new(input, question, &budget)?;
+        let task = Task::new(&program, &budget)?;
+        let (exploration, model) =
+            translate(&task, route, &|exploration| exploration.model(|cost| Ok(cost.clone())))?;
+
+        let translator = &exploration.translator;
+        let choice = describe::choice_text(&exploration);
+        let queries = program.syntax.queries.iter().filter(|command| notes::is_query(command));
+        let spelled = |query: &String| canonical(query).unwrap_or_else(|_| query[1..].to_owned());
+        let mut statements = program.syntax.statements.iter();
+        let variables = describe::state_variables(&exploration);
+        Ok(Program {
+            source: input.source.to_owned(),
+            set: input.set.clone(),
+            measure: measure.map(str::to_owned),
+            choice: (!translator.machine.class.is_narrow).then_some(choice),
+            model,
+            queries: queries.map(spelled).collect(),
+            observes: statements
+                .any(|s| s.contains(|inner| matches!(inner.action, Action::Reject))),
+            work: budget.spent(),
+            notes: notes::notes(&program),
+            warnings: warnings(
+                &program,
+                input.source,
+                &translator.machine.stopped_at_zero.borrow(),
+            ),
+            counter: describe::counters(&exploration),
+            state_variables: variables.keys().map(|&v| program.name(v).to_owned()).collect(),
+            state_names: describe::state_names(&exploration, &variables, input.source),
+        })
+    }
+
+    pub(crate) fn input(&self) -> Input<'_> {
+        Input { source: &self.source, set: &self.set, open: &[] }
+    }
+
     /// What the program means.
     pub fn model(&self) -> &Model {
         &self.model
@@ -43,7 +169,13 @@ impl Program {
         &self.notes
     }
 
+    /// Likely mistakes. Each starts with `warning: `, and points at its place as an [`Error`] does.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
     /// The counter in the program's own names, such as `N - sent - 1`, if the model has one.
+    /// The counters of several loops are joined by `, then `.
     pub fn counter(&self) -> Option<&str> {
         self.counter.as_deref()
     }
@@ -60,29 +192,34 @@ impl Program {
     pub fn state_name(&self, state: usize) -> &str {
         &self.state_names[state]
     }
-}
 
-fn describe(program: &Loop, budget: &Budget) -> Fallible<Program> {
-    let counters = proposals(program, budget)?;
-    let (model, exploration) = smallest_model(program, &counters, budget)?;
-    let counter = exploration.iteration.counter;
-    let variables: Vec<usize> =
-        exploration.state_variables().iter().map(|&(variable, _)| variable).collect();
-    let state_name = |state: &Values| {
-        let equation = |variable: &usize| {
-            let name = program.name(*variable);
-            format!("{name} = {}", state[variable].constant)
-        };
-        variables.iter().map(equation).collect::<Vec<_>>().join(", ")
-    };
-    Ok(Program {
-        model,
-        notes: notes(program),
-        counter: counter.pivot().map(|_| counter.text(program)),
-        state_variables: variables
-            .iter()
-            .map(|&variable| program.name(variable).to_owned())
-            .collect(),
-        state_names: exploration.states.iter().map(state_name).collect(),
-    })
+    /// What [`confirm`] needs to give this model again, or `None` if [`compile`] gives it.
+    #[doc(hidden)]
+    pub fn choice(&self) -> Option<&str> {
+        self.choice.as_deref()
+    }
+
+    /// In its [`canonical`] spelling. `None` stands for T.
+    #[doc(hidden)]
+    pub fn measure(&self) -> Option<&str> {
+        self.measure.as_deref()
+    }
+
+    /// The `?Pr[…]` and `?Ex[…]` of the source, in their [`canonical`] spelling.
+    #[doc(hidden)]
+    pub fn queries(&self) -> &[String] {
+        &self.queries
+    }
+
+    /// Whether it has an `observe`. In the model, a run that fails one never ends.
+    #[doc(hidden)]
+    pub fn observes(&self) -> bool {
+        self.observes
+    }
+
+    /// The work that went into it, which is at most [`MAX_WORK`](crate::MAX_WORK).
+    #[doc(hidden)]
+    pub fn work(&self) -> u64 {
+        self.work
+    }
 }

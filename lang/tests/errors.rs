@@ -7,8 +7,8 @@ use gcp_lang::{compile, parse_number};
 fn assert_refused(cases: &[(&str, &str)]) {
     for (marked, cause) in cases {
         let column = marked.chars().position(|c| c == '§').unwrap() + 1;
-        let message =
-            compile(&marked.replace('§', ""), &BTreeMap::new()).expect_err(marked).to_string();
+        let compiled = compile(&marked.replace('§', ""), &BTreeMap::new());
+        let message = compiled.map(drop).expect_err(marked).to_string();
         assert!(
             message.starts_with(&format!("1:{column}: ")) && message.contains(cause),
             "{marked}\n{message}"
@@ -28,7 +28,7 @@ fn a_message_shows_the_line_and_a_caret() {
 #[test]
 fn syntax() {
     assert_refused(&[
-        ("§", "no `while` loop"),
+        ("§", "the program is empty"),
         ("while (d >= 0) { d := d - 1§", "expected `}`, found the end"),
         ("while (d >= 0) { §d = d - 1 }", "`:=`"),
         ("while (d >= 0) { d := §}", "expected an expression"),
@@ -37,13 +37,18 @@ fn syntax() {
         ("while (d >= 0) { §\u{fffd} := 1 }", "legacy code page"),
         ("while (d >= 0) { §/* skip }", "never closed"),
         ("while (d >= 0) { skip } §?Ex[d", "not closed"),
-        ("while (d >= 0) { §nat x }", "before the loop"),
+        ("while (d >= 0) { §nat x }", "outside any block"),
         ("nat x; nat §x; while (x < 1) { skip }", "declared twice"),
         ("const N§; while (d >= 0) { skip }", "the constant's value"),
         ("const N := 1; while (d >= 0) { §N := 2 }", "cannot be assigned"),
         ("nat x; const N := §x; while (x < N) { x := 1 }", "cannot depend on a variable"),
-        ("while (d >= 0) { d := §max(d, 1) }", "not a known function"),
-        ("while (§bernoulli(1/2)) { skip }", "in an assignment only"),
+        ("while (d >= 0) { d := §sqrt(d) }", "not a known function"),
+        ("while (d >= 0) { d := §max(d) }", "two or more arguments"),
+        ("while (d >= 0) { d := §abs(d, 1) }", "one argument"),
+        ("while (d >= 0) { d := unif(0, 1) + §$1 }", "unexpected character `$`"),
+        ("nat x; §loop(3) { x := 1 }", "written with `while`"),
+        ("nat x; while (x < 1) { x := 1 } const N := §x; x := N", "cannot depend on a variable"),
+        ("while (§bernoulli(1/2)) { skip }", "in an assignment or a `tick` only"),
     ]);
 }
 
@@ -58,6 +63,8 @@ fn ambiguous_forms() {
         ("while (d >= 0) { skip [1/2] §{skip} }", "both sides"),
         ("while (d >= 0) { if (d = 1) {skip} §{ 1: d := -1 } }", "write `else`"),
         ("nat x := 5; while (x > 0) { §x := x/2 }", "`/` divides exactly"),
+        ("real x; while (x < 3) { x := x + §uniform(0, 1) }", "write `unif`"),
+        ("real x; while (x < 3) { x := x + u; u := 2 * §uniform(0, 1) }", "write `unif`"),
         ("int x := -5; while (§x % 2 = 1) { x := 0 }", "`%` needs"),
     ]);
 }
@@ -74,6 +81,8 @@ fn values() {
         ("while (d >= 0) { d := §2^(1/2) }", "exponent must be an integer"),
         ("while (d >= 0) { d := §unif(3, 1) }", "range of integers"),
         ("while (d >= 0) { §d := d - 1/2 }", "must be an integer"),
+        ("nat x; x := §geometric(0); while (x > 0) { x := x - 1 }", "above 0"),
+        ("nat x; x := §geometric(3/2); while (x > 0) { x := x - 1 }", "not between"),
         ("nat x := 2; while (§x) { x := 0 }", "true or false"),
         ("bool b; while (not b) { §b := 2 }", "true or false"),
         ("nat §x [0,3]; while (x < 9) { x := x + 1 }", "outside its declared range [0, 3]"),
@@ -89,20 +98,35 @@ fn outside_the_class() {
             "nat x := 1; while (x > 0) { {x := x - 1} [1/2] {§x := 2*x} }",
             "only change by a constant",
         ),
-        ("while (d >= 0) { {d := -1} [§1/(d + 2)] {d := d + 1} }", "depends on the counter"),
-        ("while (d >= 0) { if (q = 3) {d := -1} §q := d; d := d + 1 }", "not a finite state"),
         (
-            "nat x := 1; nat y := 1; while (x > 0 & y > 0) { x := x + unif(0,2) - 1; §y := y + unif(0,2) - 1 }",
-            "only one unbounded counter",
+            "while (d >= 0) { {d := -1} [§1/(d + 2)] {d := d + 1} }",
+            "a divisor depends on the counter `d`",
         ),
-        ("int x := 1; while (x != 0) { §x := x + unif(-2, 2) }", "no lower bound"),
-        ("nat x; while (x < 1) { §while (x < 1) { skip } }", "one loop"),
-        ("nat x; while (x < 1) { skip } §while (x < 2) { skip }", "one loop"),
-        ("nat x; while (x < 1) { §observe(x = 0) }", "`observe`"),
-        ("nat x; while (x < 1) { x := §geometric(1/2) }", "infinitely many values"),
+        (
+            "d := 5; while (d >= 0) { d := d + 1 - unif(0, §d) }",
+            "the range of a distribution depends on the counter `d`",
+        ),
+        ("while (d >= 0) { d := d + 1 - q; §q := d }", "not a finite state"),
+        ("nat x; while (x < 1) { x := §poisson(2) }", "outside the class"),
         ("nat x; while (x < 1) { {x := 1} §[] {skip} }", "nondeterministic"),
-        ("nat x := 0; x := §unif(1, 6); while (x > 0) { x := x - 1 }", "fixed values"),
     ]);
+}
+
+#[test]
+fn two_live_counters_are_both_named() {
+    let walk = |name: &str| format!("{name} := {name} + 1 - unif(0, 2)");
+    let [x, y] = ["x", "y"].map(walk);
+    for source in [
+        format!("nat x := 1; nat y := 1; while (x > 0 & y > 0) {{\n{x};\n{y} }}"),
+        format!(
+            "nat x := 1; nat y := 1; while (x > 0) {{\n{x};\n{y} }} while (y > 0) {{ y := y - 1 }}"
+        ),
+    ] {
+        let message = compile(&source, &BTreeMap::new()).map(drop).unwrap_err().to_string();
+        for part in ["2:1: ", "3:1: ", "`x", "`y", "takes at least", ":= min("] {
+            assert!(message.contains(part), "{message}");
+        }
+    }
 }
 
 #[test]

@@ -27,6 +27,9 @@ fn at_the_limits() {
         format!("d := d{}", "+1-1".repeat(100_000)),
         names(1999, |q| format!("if (q = {}) {{ q := q + 1 }} else ", q + 1)) + "{ d := -1 }",
         "d := d + unif(-1000, 1000)".to_owned(),
+        "1/2: d := d + 10000 [] 1/2: d := d - 10000".to_owned(),
+        "d := unif(0, 10000) - 1".to_owned(),
+        "if (d = 1e18) { d := -1 } else { d := d + 1 }".to_owned(),
         "if (d = 999) { d := -1 } else { d := d + 1 }".to_owned(),
         "1/2: d := 1e18 [] 1/2: d := -1e30".to_owned(),
         // Forty choices in a row have 41 outcomes, not 2^40.
@@ -46,23 +49,23 @@ fn past_the_limits() {
         (format!("d := {}2", "2^".repeat(100_000)), "nested"),
         ("d := 2^2^2^2^2^2".to_owned(), "4096 bits"),
         ("d := 1e999999999999".to_owned(), "exponent"),
-        ("d := d - 1e12".to_owned(), "limit of 1000"),
-        ("d := d + 1001".to_owned(), "limit of 1000"),
+        ("d := d - 1e12".to_owned(), "limit of 10000"),
+        ("d := d + 10001".to_owned(), "limit of 10000"),
         ("d := 1e18 + 1".to_owned(), "10^18"),
-        ("if (d = 1000) { d := -1 }".to_owned(), "lowest 1000"),
-        ("if (d = 1e12) { d := -1 }".to_owned(), "lowest 1000"),
-        ("q := q + 1; if (q = 0) { d := -1 }".to_owned(), "2000 states"),
-        ("d := unif(0, 1e12)".to_owned(), "10000 values"),
+        ("if (d = 1e18 + 1) { d := -1 }".to_owned(), "10^18"),
+        ("q := q + unif(-1, 1); if (q = 0) { d := -1 }".to_owned(), "still growing"),
+        ("d := unif(0, 1e12)".to_owned(), "25000 values"),
+        ("while (q = 1) { q := 2; d := 1 }".repeat(200), "200 loops"),
         ("d := binomial(9000, 1/3)".to_owned(), "4096 bits"),
         ("d := unif(0, 9999) + 1e4 * unif(0, 9999)".to_owned(), "outcomes"),
-        ("q := (q + 1) % 300; if (q = 0 & d = 999) { d := 0 }".to_owned(), "moves"),
+        ("q := (q + 1) % 1100; if (d = q) { d := d + 1 }".to_owned(), "moves"),
         ("d := d + unif(-900, 900); if (d = 0) { d := 1 }".to_owned(), "more work"),
         (names(1000, |i| format!("x{i} := 0;")), "1000 names"),
         (";".repeat(1 << 20), "bytes"),
     ] {
-        let error = compile_body(&body).expect_err(limit);
+        let error = compile_body(&body).map(drop).expect_err(limit);
         assert!(error.is_past_limit() && error.to_string().contains(limit), "{error}");
-        assert!(error.to_string().len() < 500);
+        assert!(error.to_string().len() < 800);
     }
 }
 

@@ -163,7 +163,8 @@ fn notes() {
         "nat x; nat n; nat unused; while (x <= n) { x := x + 1; tick(2) } ?Ex[[x = 1] * x] !Print";
     assert_eq!(
         notes(source, &[("n", "5")]),
-        "`tick` and queries are passed over: T counts the iterations of the loop.\n\
+        "T counts iterations, and not ticks. For those, use --measure tick.\n\
+         Commands other than `?Pr[…]` and `?Ex[…]` are passed over.\n\
          `x` starts at 0. Change that with --set x=VALUE."
     );
     assert!(notes(source, &[]).contains("`x`, `n` start at 0"));

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use gcp_lang::symbolic::{self, Polynomial};
-use gcp_lang::{Configuration, Effect, parse_number};
+use gcp_lang::{Branch, Configuration, Effect, Move, parse_number};
 use num_rational::BigRational;
 use num_traits::ToPrimitive;
 
@@ -15,7 +15,7 @@ const ZEROCONF: &str = "
       else       { 1/2: q := 1 [] 1/2: d := -1 }
     }";
 
-fn leave_open(source: &str, names: &[&str]) -> Result<symbolic::Model, gcp_lang::Error> {
+fn leave_open(source: &str, names: &[&str]) -> Result<symbolic::OpenModel, gcp_lang::Error> {
     let names: Vec<String> = names.iter().map(|&name| name.to_owned()).collect();
     symbolic::compile(source, &BTreeMap::new(), &names)
 }
@@ -35,28 +35,27 @@ fn assert_fills_in(source: &str, set: &[(&str, &str)]) {
         };
         polynomial.terms.iter().map(term).sum()
     };
-    let configuration = |target: &symbolic::Configuration| {
-        let terms = values.iter().zip(&target.level.coefficients).map(|(value, c)| value * c);
-        let level = (terms.sum::<BigRational>() + &target.level.constant).to_u64().unwrap();
+    let configuration = |target: Configuration| {
+        let form = open.level(target.level);
+        let terms = values.iter().zip(&form.coefficients).map(|(value, c)| value * c);
+        let level = (terms.sum::<BigRational>() + &form.constant).to_u64().unwrap();
         Configuration { level, state: target.state }
     };
-    assert_eq!(open.start.as_ref().map(configuration), model.start());
-    assert_eq!((open.rows.len(), open.low_levels), (model.states(), model.low_levels()));
-    for (state, rows) in open.rows.iter().enumerate() {
-        for (level, row) in (0..).zip(rows) {
-            let filled = row.iter().map(|symbolic::Move { probability, effect }| {
-                let effect = match effect {
-                    &symbolic::Effect::Add { step, state } => Effect::Add { step, state },
-                    symbolic::Effect::Reset(target) => Effect::Reset(configuration(target)),
-                    symbolic::Effect::Halt => Effect::Halt,
+    assert_eq!(open.model.start().map(configuration), model.start());
+    assert_eq!((open.model.states(), open.model.bands()), (model.states(), model.bands()));
+    for state in 0..model.states() {
+        for &level in model.bands() {
+            let from = Configuration { level, state };
+            let filled = open.model.moves(from).iter().map(|Branch { probability, effect }| {
+                let effect = match *effect {
+                    Effect::Reset(target) => Effect::Reset(configuration(target)),
+                    other => other,
                 };
-                (effect, polynomial(&probability.numerator) / polynomial(&probability.denominator))
+                let numerator = polynomial(&probability.numerator);
+                Move { probability: numerator / polynomial(&probability.denominator), effect }
             });
-            let moves = model.moves(Configuration { level, state }).iter();
-            assert_eq!(
-                filled.collect::<Vec<_>>(),
-                moves.map(|m| (m.effect, m.probability.clone())).collect::<Vec<_>>()
-            );
+            assert_eq!(filled.collect::<Vec<_>>(), model.moves(from));
+            assert_eq!(open.model.costs(from), model.costs(from));
         }
     }
 }
@@ -82,8 +81,8 @@ fn quotients_distributions_and_low_rows() {
 fn an_open_name_decides_between_two_counters() {
     let source =
         "nat n := 2; nat m := 9; while (0 < n & 0 < m) { {n := n - 1} [1/2] {m := m - 1} }";
-    assert_eq!(leave_open(source, &["m"]).unwrap().rows.len(), 2);
-    assert_eq!(leave_open(source, &["n"]).unwrap().rows.len(), 9);
+    assert_eq!(leave_open(source, &["m"]).unwrap().model.states(), 2);
+    assert_eq!(leave_open(source, &["n"]).unwrap().model.states(), 9);
 }
 
 #[test]

@@ -8,25 +8,27 @@ use num_rational::BigRational;
 
 use crate::number::parts;
 
-/// What a program means. A run starts at [`Model::start`], takes one move for each iteration of
-/// the loop, and ends when a move halts or takes the counter below 0.
+/// What a program means. A run starts at [`Model::start`], and ends when a move halts or takes
+/// the counter below 0. Its T is the sum of the [costs](Model::costs) of its moves. In a program
+/// that is one loop, each move is an iteration and costs 1.
 ///
-/// It is canonical: states are numbered in the order of their discovery from the start, the moves
-/// of a row are sorted by effect, and [`Model::low_levels`] is as small as it can be. So comments,
-/// layout and the spelling of numbers do not affect equality.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Model {
+/// States are numbered in the order of their discovery from the start, and the moves of a row are
+/// sorted by effect. So comments, layout and the spelling of numbers do not affect equality.
+///
+/// `P` is the type of a probability. Only closed forms use another than the default.
+#[derive(Clone, Debug)]
+pub struct Model<P = BigRational> {
     pub(crate) start: Option<Configuration>,
     /// The first level of each band, from 0 up. The last band has no end.
     pub(crate) bands: Vec<u64>,
     /// `rows[state][band]`.
-    pub(crate) rows: Vec<Vec<Arc<Row>>>,
+    pub(crate) rows: Vec<Vec<Arc<Row<P>>>>,
 }
 
 /// The moves from a configuration, and the cost of each.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Row {
-    pub moves: Vec<Move>,
+#[derive(Clone, Debug)]
+pub(crate) struct Row<P> {
+    pub moves: Vec<Branch<P>>,
     pub costs: Vec<u64>,
 }
 
@@ -40,10 +42,13 @@ pub struct Configuration {
 }
 
 /// One outcome of an iteration.
-#[derive(Clone, Debug, Eq)]
-pub struct Move {
+pub type Move = Branch<BigRational>;
+
+/// A [`Move`], with any type of probability.
+#[derive(Clone, Debug)]
+pub struct Branch<P> {
     /// Positive. The probabilities of a row sum to 1.
-    pub probability: BigRational,
+    pub probability: P,
     /// No two moves of a row have the same effect and the same cost.
     pub effect: Effect,
 }
@@ -64,8 +69,8 @@ pub enum Effect {
     Halt,
 }
 
-impl Model {
-    /// Where a run starts, or `None` if the guard is false from the outset, so that T = 0.
+impl<P> Model<P> {
+    /// Where a run starts, or `None` if it ends at once, so that T = 0.
     pub fn start(&self) -> Option<Configuration> {
         self.start
     }
@@ -82,12 +87,12 @@ impl Model {
 
     /// The moves from a configuration.
     #[inline]
-    pub fn moves(&self, from: Configuration) -> &[Move] {
+    pub fn moves(&self, from: Configuration) -> &[Branch<P>] {
         &self.row(from).moves
     }
 
     /// The moves from `state` at every level from [`Model::low_levels`] on.
-    pub fn high_moves(&self, state: usize) -> &[Move] {
+    pub fn high_moves(&self, state: usize) -> &[Branch<P>] {
         &self.rows[state][self.bands.len() - 1].moves
     }
 
@@ -124,11 +129,11 @@ impl Model {
     pub fn from_table(
         start: Option<Configuration>,
         bands: Vec<u64>,
-        table: Vec<Vec<Vec<(Move, u64)>>>,
-    ) -> Model {
+        table: Vec<Vec<Vec<(Branch<P>, u64)>>>,
+    ) -> Self {
         assert!(bands.first() == Some(&0) && bands.is_sorted_by(|a, b| a < b));
         assert!(table.iter().all(|rows| rows.len() == bands.len()));
-        let row = |entries: Vec<(Move, u64)>| {
+        let row = |entries: Vec<(Branch<P>, u64)>| {
             let (moves, costs) = entries.into_iter().unzip();
             Arc::new(Row { moves, costs })
         };
@@ -137,7 +142,7 @@ impl Model {
     }
 
     #[inline]
-    fn row(&self, from: Configuration) -> &Row {
+    fn row(&self, from: Configuration) -> &Row<P> {
         let band = self.bands.partition_point(|&first| first <= from.level) - 1;
         &self.rows[from.state][band]
     }
@@ -148,6 +153,22 @@ impl PartialEq for Move {
         self.effect == other.effect && parts(&self.probability) == parts(&other.probability)
     }
 }
+
+impl Eq for Move {}
+
+impl PartialEq for Row<BigRational> {
+    fn eq(&self, other: &Self) -> bool {
+        self.moves == other.moves && self.costs == other.costs
+    }
+}
+
+impl PartialEq for Model {
+    fn eq(&self, other: &Model) -> bool {
+        self.start == other.start && self.bands == other.bands && self.rows == other.rows
+    }
+}
+
+impl Eq for Model {}
 
 impl Effect {
     /// The configuration after this effect at `level`, or `None` if the run ends.

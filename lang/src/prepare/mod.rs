@@ -1,137 +1,216 @@
-//! Brings a program to the head of its loop: gives every name its value, and slices the rest.
+//! Brings a program and a question into the form that is translated: gives every name its value,
+//! drops what does not matter, and runs what stands before the first head.
 
+mod checks;
+mod given;
 mod naturals;
+mod parts;
 mod slice;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use num_rational::BigRational;
-use num_traits::Signed;
 
-use crate::error::{Fallible, Fault, brief};
-use crate::limits::Budget;
-use crate::number::{Arithmetic, fraction};
-use crate::prepare::naturals::mark_truncation;
-use crate::prepare::slice::{read, slice_block, slice_loop};
-use crate::read::parser::parse;
+use self::parts::{Parts, defined};
+use crate::error::{Fallible, Place};
+use crate::limits::{Budget, WIDE};
+use crate::number::integer;
+use crate::read::parser::{Parser, parse};
 use crate::read::syntax::{
-    Action, Block, Kind, Node, Relation, Syntax, Variable, VariableSet, each_statement,
+    Action, Block, Expression, Kind, Node, Relation, Statement, Syntax, VariableSet,
 };
-use crate::run::affine::{Affine, Unknown};
-use crate::run::evaluate::{Machine, Values};
-use crate::run::execute::{complete, keep, run};
+use crate::run::affine::Affine;
+use crate::run::evaluate::Machine;
+use crate::run::execute::{Runner, Runs};
+use crate::run::values::Values;
 
-/// A sliced loop, and the values with which it starts.
-pub struct Loop {
-    pub syntax: Syntax,
-    /// The counter of a program in the paper's notation.
-    pub written_counter: Option<usize>,
-    /// The variables that the loop may change.
-    pub changing: VariableSet,
-    /// The variables that matter and start at 0 for want of a value, apart from the paper's `d`.
-    pub defaulted: Vec<usize>,
-    /// The values at the head of the loop, of the names that it never changes.
-    pub fixed: Values,
-    /// The values at the head of the loop, of the changing variables that matter there.
-    pub start: Values,
+/// A program, and the values that it is given.
+#[derive(Clone, Copy)]
+pub struct Input<'a> {
+    pub source: &'a str,
+    pub set: &'a BTreeMap<String, String>,
+    /// The names that are left open. None in a checked model.
+    pub open: &'a [String],
 }
 
-impl Loop {
-    pub fn new(
-        source: &str,
-        set: &BTreeMap<String, String>,
-        open: &[String],
-        budget: &Budget,
-    ) -> Fallible<Loop> {
-        let mut syntax = parse(source, budget)?;
+/// What a model is to answer.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Question<'a> {
+    /// The costs of a run sum to T.
+    Iterations,
+    /// They sum to the last value of this expression, and are natural numbers.
+    Measure(&'a str),
+    /// For `Ex[e]` they sum to the last value of e. For `Pr[c]`, a run ends if it ends with c true.
+    Query(&'a str),
+    /// A run ends if it fails an observation.
+    Failure,
+    /// A run ends if it ends or fails an observation.
+    Stopping,
+}
+
+pub struct Prepared<'a> {
+    pub question: Question<'a>,
+    /// Its statements are sliced, and start with the first that holds a head or may stop a run.
+    pub syntax: Syntax,
+    /// The statements before those, which have been run.
+    pub opening: Block,
+    /// The values after the opening, without those in `fixed`.
+    pub entry: Runs<BigRational>,
+    /// The values that are the same in all runs from the opening on.
+    pub fixed: Values,
+    /// The expression of a measure or a mean.
+    pub measured: Option<Expression>,
+    /// The counter of a program in the paper's notation.
+    pub written_counter: Option<usize>,
+    /// The variables that are assigned from the first loop to the last, sliced or not.
+    pub looping: VariableSet,
+    /// The variables that are assigned anywhere.
+    pub assigned: VariableSet,
+    /// The variables that matter and start at 0 for want of a value, apart from the paper's `d`.
+    pub defaulted: Vec<usize>,
+    /// [`Machine::stopped_at_zero`] of the opening.
+    pub stopped_at_zero: BTreeSet<Place>,
+}
+
+impl<'a> Prepared<'a> {
+    pub fn new(input: Input, question: Question<'a>, budget: &Budget) -> Fallible<Self> {
+        let mut syntax = parse(input.source, budget)?;
         let written_counter = written_counter(&syntax);
-        let mut changing = VariableSet::assigned_in(&syntax.body);
-        written_counter.into_iter().for_each(|counter| changing.insert(counter));
-        let mut assigned = VariableSet::assigned_in(&syntax.prelude);
-        assigned.extend(&changing);
-        check_constants(&syntax, &changing)?;
-
-        let mut set = given_values(&syntax.variables, set, budget)?;
-        drop_assignments(&mut syntax.prelude, &set);
-        mark_truncation(&mut syntax, &set, &assigned);
-        leave_open(&mut syntax, open, &mut set)?;
-        check_literal_choices(&syntax, budget)?;
-
-        let at_head = slice_loop(&mut syntax, budget)?;
-        let mut needed = at_head.clone();
-        for bound in syntax.variables.iter().flat_map(|variable| variable.range.iter().flatten()) {
-            read(bound, &mut needed, budget)?;
+        let mut parts = Parts::new(std::mem::take(&mut syntax.statements));
+        let mut looping = VariableSet::assigned_in(&parts.loops);
+        if let Some(counter) = written_counter {
+            looping.insert(counter);
         }
-        slice_block(&mut syntax.prelude, &mut needed, budget)?;
+        for statement in &parts.before {
+            let name = defined(statement, &syntax.variables);
+            if name.is_some_and(|name| syntax.variables[name].kind == Kind::Constant) {
+                checks::check_definition(statement, &looping)?;
+            }
+        }
+        let (set, assigned) = parts.settle_values(input, &syntax.variables, &looping, budget)?;
+        let (opening, statements) = parts.split_off_opening(&syntax.variables)?;
+        syntax.statements = statements;
+        let mut program = Prepared {
+            question,
+            syntax,
+            opening,
+            entry: Runs::new(),
+            fixed: Values::default(),
+            measured: None,
+            written_counter,
+            looping,
+            assigned,
+            defaulted: Vec::new(),
+            stopped_at_zero: BTreeSet::new(),
+        };
+        program.ask(input.source.len() + 1, budget)?;
+        let needed = program.slice(budget)?;
+        let inputs = program.inputs(&set, &needed)?;
+        program.run_opening(inputs, budget)?;
+        Ok(program)
+    }
 
-        let (mut inputs, mut defaulted) = (Values::new(), Vec::new());
-        for (index, variable) in syntax.variables.iter().enumerate() {
-            if let Some(value) = set.get(&index) {
+    pub fn name(&self, variable: usize) -> &str {
+        self.syntax.variables[variable].shown()
+    }
+
+    /// Writes the question into the program. Its text has the places from `offset` on.
+    fn ask(&mut self, offset: Place, budget: &Budget) -> Fallible<()> {
+        let Syntax { variables, statements, .. } = &mut self.syntax;
+        let parser = |text| Parser::aside(text, offset, variables, budget);
+        match self.question {
+            Question::Iterations | Question::Stopping => {}
+            Question::Measure(text) => self.measured = Some(parser(text)?.measure()?),
+            Question::Query(text) => match parser(text)?.query()? {
+                (true, condition) => statements.push(Statement::require(condition, Action::Abort)),
+                (false, subject) => self.measured = Some(subject),
+            },
+            Question::Failure => statements.push(Statement::new(0, Action::Abort)),
+        }
+        Ok(())
+    }
+
+    /// Returns the variables whose values at the very start matter.
+    fn slice(&mut self, budget: &Budget) -> Fallible<VariableSet> {
+        let Syntax { variables, statements, .. } = &mut self.syntax;
+        let mut live = VariableSet::default();
+        if let Some(measured) = &self.measured {
+            slice::read(measured, &mut live, budget)?;
+        }
+        slice::slice(statements, &mut live, budget)?;
+        for bound in variables.iter().flat_map(|variable| variable.range.iter().flatten()) {
+            slice::read(bound, &mut live, budget)?;
+        }
+        slice::slice(&mut self.opening, &mut live, budget)?;
+        checks::check_uniform([&self.opening, statements], variables, budget)?;
+        Ok(live)
+    }
+
+    /// The values with which the program starts.
+    fn inputs(&mut self, set: &Values, needed: &VariableSet) -> Fallible<Values> {
+        let mut inputs = Values::default();
+        for (index, variable) in self.syntax.variables.iter().enumerate() {
+            if !needed.contains(index) {
+                continue;
+            }
+            if let Some(value) = set.get(index) {
                 inputs.insert(index, value.clone());
                 continue;
             }
             // The paper's state starts at 1.
             let is_state = variable.name == "q"
                 && variable.kind == Kind::Undeclared
-                && (written_counter.is_some() || changing.contains(index));
+                && (self.written_counter.is_some() || self.looping.contains(index));
             let has_default = match variable.kind {
-                Kind::NatParameter | Kind::RealParameter => assigned.contains(index),
-                Kind::Undeclared => assigned.contains(index) || is_state || !needed.contains(index),
+                Kind::NatParameter | Kind::RealParameter => self.assigned.contains(index),
+                Kind::Undeclared => self.assigned.contains(index) || is_state,
                 _ => true,
             };
             if !has_default {
-                return Err(no_value(variable));
+                return Err(given::no_value(variable));
             }
-            if needed.contains(index) {
-                inputs.insert(index, Affine::from(u64::from(is_state)));
-                if !is_state && (written_counter != Some(index) || variable.name != "d") {
-                    defaulted.push(index);
-                }
+            inputs.insert(index, Affine::from(u64::from(is_state)));
+            let is_counter = self.written_counter == Some(index) && variable.name == "d";
+            if !is_state && !is_counter && variable.kind != Kind::Hidden {
+                self.defaulted.push(index);
             }
         }
-        keep(&mut inputs, &needed);
-        let (mut start, fixed) = enter(&syntax, inputs, &changing, budget)?;
-        keep(&mut start, &at_head);
-        Ok(Loop { syntax, written_counter, changing, defaulted, fixed, start })
+        Ok(inputs)
     }
 
-    pub fn machine<'a>(&'a self, budget: &'a Budget) -> Machine<'a> {
-        Machine::new(&self.syntax.variables, &self.fixed, budget)
-    }
+    fn run_opening(&mut self, inputs: Values, budget: &Budget) -> Fallible<()> {
+        let nothing = Values::default();
+        let machine = Machine::new(&self.syntax.variables, &nothing, &WIDE, budget);
+        let mut runner = Runner::new(&machine, &|_, _| unreachable!("the opening has no loop"));
+        self.entry = runner.block(&self.opening, vec![(inputs, integer(1))])?;
+        self.stopped_at_zero = machine.stopped_at_zero.take();
 
-    pub fn name(&self, variable: usize) -> &str {
-        &self.syntax.variables[variable].name
-    }
-}
-
-/// Runs the prelude, and returns the values of the changing variables and those of the others.
-fn enter(
-    syntax: &Syntax,
-    inputs: Values,
-    changing: &VariableSet,
-    budget: &Budget,
-) -> Fallible<(Values, Values)> {
-    let nothing = Values::new();
-    let machine = Machine::new(&syntax.variables, &nothing, budget);
-    let Ok([(values, _)]) =
-        <[_; 1]>::try_from(run::<BigRational>(&syntax.prelude, inputs, &machine)?)
-    else {
-        let mut place = None;
-        each_statement(&syntax.prelude, &mut |statement| {
-            if let Action::Sample(..) | Action::Choice(..) = statement.action {
-                place.get_or_insert(statement.place);
+        let mut changing = VariableSet::assigned_in(&self.syntax.statements);
+        changing.extend(&self.looping);
+        let (first, _) = &self.entry[0];
+        for (variable, value) in first.iter().filter(|&(variable, _)| !changing.contains(variable))
+        {
+            if self.entry.iter().all(|(values, _)| values.get(variable) == Some(value)) {
+                self.fixed.insert(variable, value.clone());
             }
-        });
-        let cause = "the loop must start from fixed values, but this makes them random: \
-                     move the choice into its first iteration";
-        return Err(Fault::new(place, cause));
-    };
-    Ok(values.into_iter().partition(|(variable, _)| changing.contains(*variable)))
+        }
+        for (values, _) in &mut self.entry {
+            values.retain(|variable| self.fixed.get(variable).is_none());
+        }
+        Ok(())
+    }
 }
 
-/// The paper's notation is known by its guard `d >= 0`, on a variable that is not declared.
+/// The paper's notation is known by its one loop, whose guard is `d >= 0` for an undeclared `d`.
 fn written_counter(syntax: &Syntax) -> Option<usize> {
-    let [guard] = &syntax.guard[..] else {
+    let mut loops = syntax.statements.iter().filter(|outer| outer.contains(Statement::is_loop));
+    let (Some(only), None) = (loops.next(), loops.next()) else {
+        return None;
+    };
+    let Action::While(guard, body) = &only.action else {
+        return None;
+    };
+    let [guard] = &guard[..] else {
         return None;
     };
     let (Node::Compare(counter, Relation::AtLeast, zero)
@@ -142,130 +221,7 @@ fn written_counter(syntax: &Syntax) -> Option<usize> {
     let Node::Variable(counter) = counter.node else {
         return None;
     };
-    (zero.is_zero() && syntax.variables[counter].kind == Kind::Undeclared).then_some(counter)
-}
-
-/// Other tools expand a constant where it is used, which would give another value.
-fn check_constants(syntax: &Syntax, changing: &VariableSet) -> Fallible<()> {
-    for statement in &syntax.prelude {
-        if let Action::Assign(variable, value) = &statement.action
-            && syntax.variables[*variable].kind == Kind::Constant
-            && value.reads(changing)
-        {
-            return Err(Fault::new(
-                value.place,
-                "a constant cannot depend on a variable of the loop",
-            ));
-        }
-    }
-    Ok(())
-}
-
-fn given_values(
-    variables: &[Variable],
-    set: &BTreeMap<String, String>,
-    budget: &Budget,
-) -> Fallible<Values> {
-    let mut values = Values::new();
-    for (name, text) in set {
-        let refuse = |cause: &str| format!("--set {}={}: {cause}", brief(name), brief(text));
-        let Some(index) = index_of(variables, name) else {
-            return Err(Fault::new(None, refuse(&no_such_name(variables))));
-        };
-        let arithmetic = Arithmetic { budget, place: 0 };
-        let value = match text.trim() {
-            "false" => fraction("0"),
-            "true" => fraction("1"),
-            text => budget.spend(100_000, 0).and_then(|()| arithmetic.admit(fraction(text)?)),
-        };
-        let value =
-            value.map_err(|fault| Fault { place: None, cause: refuse(&fault.cause), ..*fault })?;
-        let is_natural = value.is_integer() && !value.is_negative();
-        let wanted = match variables[index].kind {
-            Kind::Nat | Kind::NatParameter if !is_natural => "a natural number",
-            Kind::Int if !value.is_integer() => "an integer",
-            Kind::Bool if !is_natural || value.numer().bits() > 1 => "true or false",
-            _ => {
-                values.insert(index, value.into());
-                continue;
-            }
-        };
-        return Err(Fault::new(
-            variables[index].place,
-            refuse(&format!("`{name}` must be {wanted}")),
-        ));
-    }
-    Ok(values)
-}
-
-fn leave_open(syntax: &mut Syntax, open: &[String], set: &mut Values) -> Fallible<()> {
-    for (position, name) in open.iter().enumerate() {
-        let Some(name) = index_of(&syntax.variables, name) else {
-            let cause = format!(
-                "`{}` cannot be left open: {}",
-                brief(name),
-                no_such_name(&syntax.variables)
-            );
-            return Err(Fault::new(None, cause));
-        };
-        set.insert(name, Unknown::Open { position, name }.into());
-    }
-    drop_assignments(&mut syntax.prelude, set);
-    Ok(())
-}
-
-fn index_of(variables: &[Variable], name: &str) -> Option<usize> {
-    variables.iter().position(|variable| variable.name == name && variable.kind != Kind::Sample)
-}
-
-fn no_such_name(variables: &[Variable]) -> String {
-    let named = variables.iter().filter(|variable| variable.kind != Kind::Sample);
-    let names: Vec<&str> = named.map(|variable| variable.name.as_str()).collect();
-    format!("the program has no such name (it has: {})", brief(names.join(", ")))
-}
-
-fn no_value(Variable { name, kind, place, .. }: &Variable) -> Box<Fault> {
-    let problem = match kind {
-        Kind::Undeclared => format!("`{name}` is neither declared nor assigned"),
-        _ => format!("the parameter `{name}` has no value"),
-    };
-    Fault::new(*place, format!("{problem}: give it a value with --set {name}=VALUE"))
-}
-
-/// A value from outside takes the place of every assignment before the loop.
-fn drop_assignments(block: &mut Block, set: &Values) {
-    block.retain_mut(|statement| {
-        let (branches, last) = match &mut statement.action {
-            Action::Assign(variable, _) | Action::Sample(variable, ..) => {
-                return !set.contains_key(variable);
-            }
-            Action::If(branches, last) => (branches, Some(last)),
-            Action::Choice(branches, last) => (branches, last.as_mut()),
-        };
-        let blocks = branches.iter_mut().map(|(_, block)| block).chain(last);
-        blocks.for_each(|block| drop_assignments(block, set));
-        true
-    });
-}
-
-/// Probabilities that are written as numbers are checked even where no run needs them, since a
-/// mistake there is often the reason that no run does.
-fn check_literal_choices(syntax: &Syntax, budget: &Budget) -> Fallible<()> {
-    let nothing = Values::new();
-    let machine = Machine::new(&syntax.variables, &nothing, budget);
-    let mut result = Ok(());
-    for block in [&syntax.prelude, &syntax.body] {
-        each_statement(block, &mut |statement| {
-            if result.is_ok()
-                && let Action::Choice(branches, last) = &statement.action
-                && let Ok(shares) =
-                    branches.iter().map(|(p, _)| machine.number(p, &nothing)).collect()
-            {
-                result =
-                    complete::<BigRational>(shares, last.is_some(), machine.at(statement.place))
-                        .map(drop);
-            }
-        });
-    }
-    result
+    let is_flat = !body.iter().any(|statement| statement.contains(Statement::is_head));
+    let is_undeclared = syntax.variables[counter].kind == Kind::Undeclared;
+    (zero.is_zero() && is_undeclared && is_flat).then_some(counter)
 }

@@ -3,10 +3,11 @@
 use num_traits::Signed;
 
 use crate::read::syntax::{
-    Action, Block, Distribution, Expression, Kind, Node, Operator, Relation, Syntax, VariableSet,
+    Action, Distribution, Expression, Kind, Node, Operator, Relation, Statement, Variable,
+    VariableSet,
 };
 use crate::run::affine::Affine;
-use crate::run::evaluate::Values;
+use crate::run::values::Values;
 
 /// What is known of a value without running the program. A sum has the largest sort of its terms.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -18,33 +19,7 @@ enum Sort {
     Other,
 }
 
-/// `set` holds the values that were given from outside, and `assigned` all the variables that
-/// the program assigns.
-pub fn mark_truncation(syntax: &mut Syntax, set: &Values, assigned: &VariableSet) {
-    let kinds: Vec<Kind> = syntax.variables.iter().map(|variable| variable.kind).collect();
-    let sort = |(variable, kind): (usize, &Kind)| match (kind, set.get(&variable)) {
-        (Kind::Nat | Kind::NatParameter | Kind::Bool, _) => Sort::Nat,
-        (Kind::Constant, Some(value)) => sort_of_number(value),
-        (Kind::Undeclared, Some(value)) if !assigned.contains(variable) => sort_of_number(value),
-        _ => Sort::Other,
-    };
-    let is_signed = |(variable, kind): (usize, &Kind)| match kind {
-        Kind::Undeclared => assigned.contains(variable),
-        _ => matches!(kind, Kind::Int | Kind::Real),
-    };
-    let mut typing = Typing {
-        sorts: kinds.iter().enumerate().map(sort).collect(),
-        only_nat: kinds.contains(&Kind::Nat) && !kinds.iter().enumerate().any(is_signed),
-        kinds,
-    };
-    typing.block(&mut syntax.prelude);
-    typing.block(&mut syntax.body);
-    for conjunct in &mut syntax.guard {
-        typing.expression(conjunct);
-    }
-}
-
-struct Typing {
+pub struct Typing {
     kinds: Vec<Kind>,
     sorts: Vec<Sort>,
     /// In a program over `nat` alone, a difference of literals stops at zero too.
@@ -52,7 +27,33 @@ struct Typing {
 }
 
 impl Typing {
-    fn block(&mut self, block: &mut Block) {
+    /// `set` holds the values that were given from outside.
+    pub fn new(variables: &[Variable], set: &Values) -> Typing {
+        let kinds: Vec<Kind> = variables.iter().map(|variable| variable.kind).collect();
+        let sort = |(variable, kind): (usize, &Kind)| match (kind, set.get(variable)) {
+            (Kind::Nat | Kind::NatParameter | Kind::Bool, _) => Sort::Nat,
+            (Kind::Constant | Kind::Undeclared, Some(value)) => sort_of_number(value),
+            _ => Sort::Other,
+        };
+        let has_signed = kinds.contains(&Kind::Int) || kinds.contains(&Kind::Real);
+        Typing {
+            sorts: kinds.iter().enumerate().map(sort).collect(),
+            only_nat: kinds.contains(&Kind::Nat) && !has_signed,
+            kinds,
+        }
+    }
+
+    /// From here on, the undeclared names among `assigned` are signed variables.
+    pub fn assign(&mut self, assigned: &VariableSet) {
+        for (variable, kind) in self.kinds.iter().enumerate() {
+            if *kind == Kind::Undeclared && assigned.contains(variable) {
+                self.sorts[variable] = Sort::Other;
+                self.only_nat = false;
+            }
+        }
+    }
+
+    pub fn block(&mut self, block: &mut [Statement]) {
         for statement in block {
             match &mut statement.action {
                 Action::Assign(variable, value) => {
@@ -68,24 +69,26 @@ impl Typing {
                 // A sample is read only by the assignment that follows it.
                 Action::Sample(variable, distribution, arguments) => {
                     let least = self.expression(&mut arguments[0]);
-                    self.expression(&mut arguments[1]);
+                    self.all(&mut arguments[1..]);
                     self.sorts[*variable] = match distribution {
-                        Distribution::Uniform => least,
-                        Distribution::Binomial => Sort::Literal,
+                        Distribution::Uniform { .. } => least,
+                        Distribution::Binomial | Distribution::Geometric => Sort::Literal,
                     };
                 }
-                Action::If(branches, last) => self.branches(branches, Some(last)),
-                Action::Choice(branches, last) => self.branches(branches, last.as_mut()),
+                Action::If(branches, _) | Action::Choice(branches, _) => {
+                    // The draws of `x := a : p + b : q` stand before it, so the order is free.
+                    branches.iter_mut().for_each(|(head, _)| _ = self.expression(head));
+                }
+                Action::While(guard, _) => _ = self.all(guard),
+                Action::Abort | Action::Reject => {}
             }
+            statement.action.blocks_mut().for_each(|block| self.block(block));
         }
     }
 
-    fn branches(&mut self, branches: &mut [(Expression, Block)], last: Option<&mut Block>) {
-        for (head, block) in branches {
-            self.expression(head);
-            self.block(block);
-        }
-        last.into_iter().for_each(|block| self.block(block));
+    /// The largest of their sorts.
+    fn all(&self, expressions: &mut [Expression]) -> Sort {
+        expressions.iter_mut().map(|part| self.expression(part)).fold(Sort::Literal, Sort::max)
     }
 
     fn expression(&self, expression: &mut Expression) -> Sort {
@@ -110,9 +113,8 @@ impl Typing {
                 }
             }
             Node::Not(inner) => _ = self.expression(inner),
-            Node::All(parts) | Node::Any(parts) => {
-                parts.iter_mut().for_each(|part| _ = self.expression(part));
-            }
+            Node::All(parts) | Node::Any(parts) => _ = self.all(parts),
+            Node::Call(_, arguments) => return self.all(arguments),
         }
         Sort::Literal
     }

@@ -1,30 +1,11 @@
-//! Drops the statements that cannot affect the run time, and finds where each variable matters.
+//! Drops the statements that cannot affect the answer, and finds where each variable matters.
 
 use crate::error::Fallible;
 use crate::limits::Budget;
-use crate::read::syntax::{Action, Block, Expression, Node, Syntax, VariableSet};
-
-/// Slices the body, and returns the variables that matter at the head of the loop: the least set
-/// that holds those of the guard and all on which its members depend through an iteration.
-pub fn slice_loop(syntax: &mut Syntax, budget: &Budget) -> Fallible<VariableSet> {
-    let mut live = VariableSet::default();
-    for conjunct in &syntax.guard {
-        read(conjunct, &mut live, budget)?;
-    }
-    loop {
-        let mut before = live.clone();
-        mark(&mut syntax.body, &mut before, budget)?;
-        before.extend(&live);
-        if before == live {
-            sweep(&mut syntax.body);
-            return Ok(live);
-        }
-        live = before;
-    }
-}
+use crate::read::syntax::{Action, Block, Expression, Node, Statement, VariableSet};
 
 /// Slices a block that runs once. `live` goes from what matters after it to what matters before.
-pub fn slice_block(block: &mut Block, live: &mut VariableSet, budget: &Budget) -> Fallible<()> {
+pub fn slice(block: &mut Block, live: &mut VariableSet, budget: &Budget) -> Fallible<()> {
     mark(block, live, budget)?;
     sweep(block);
     Ok(())
@@ -36,54 +17,72 @@ fn mark(block: &mut Block, live: &mut VariableSet, budget: &Budget) -> Fallible<
     for statement in block.iter_mut().rev() {
         budget.spend(10, statement.place)?;
         statement.live = live.clone();
-        matters |= match &mut statement.action {
-            Action::Assign(variable, value) => {
-                mark_assignment(*variable, std::slice::from_ref(value), live, budget)?
-            }
-            Action::Sample(variable, _, arguments) => {
-                mark_assignment(*variable, arguments, live, budget)?
-            }
-            Action::If(branches, last) => mark_branches(branches, Some(last), live, budget)?,
-            Action::Choice(branches, last) => mark_branches(branches, last.as_mut(), live, budget)?,
-        };
+        matters |= mark_statement(statement, live, budget)?;
     }
     Ok(matters)
 }
 
-fn mark_assignment(
-    variable: usize,
-    inputs: &[Expression],
+fn mark_statement(
+    statement: &mut Statement,
     live: &mut VariableSet,
     budget: &Budget,
 ) -> Fallible<bool> {
-    let matters = live.contains(variable);
-    if matters {
-        live.remove(variable);
-        inputs.iter().try_for_each(|input| read(input, live, budget))?;
+    let Statement { action, held, place, .. } = statement;
+    match action {
+        Action::Abort | Action::Reject => return Ok(true),
+        Action::While(guard, body) => {
+            mark_loop(guard, body, held, live, budget)?;
+            return Ok(true);
+        }
+        Action::Assign(variable, _) | Action::Sample(variable, ..) => {
+            if !live.contains(*variable) {
+                return Ok(false);
+            }
+            *held = live.clone();
+            live.remove(*variable);
+        }
+        Action::If(..) | Action::Choice(..) => {
+            let after = std::mem::take(live);
+            let mut matters = false;
+            for block in action.blocks_mut() {
+                budget.spend(10, *place)?;
+                let mut before = after.clone();
+                matters |= mark(block, &mut before, budget)?;
+                live.extend(&before);
+            }
+            if !matters {
+                return Ok(false);
+            }
+        }
     }
-    Ok(matters)
+    for input in action.expressions() {
+        read(input, live, budget)?;
+    }
+    held.extend(live);
+    Ok(true)
 }
 
-fn mark_branches(
-    branches: &mut [(Expression, Block)],
-    last: Option<&mut Block>,
+/// `held` becomes the least set that holds the variables of the guard, those that matter after the
+/// loop, and all on which its members depend through an iteration.
+fn mark_loop(
+    guard: &[Expression],
+    body: &mut Block,
+    held: &mut VariableSet,
     live: &mut VariableSet,
     budget: &Budget,
-) -> Fallible<bool> {
-    let after = std::mem::take(live);
-    let mut matters = false;
-    for (head, _) in branches.iter() {
-        budget.spend(10, head.place)?;
+) -> Fallible<()> {
+    for conjunct in guard {
+        read(conjunct, live, budget)?;
     }
-    for block in branches.iter_mut().map(|(_, block)| block).chain(last) {
-        let mut before = after.clone();
-        matters |= mark(block, &mut before, budget)?;
-        live.extend(&before);
+    loop {
+        held.extend(live);
+        *live = held.clone();
+        mark(body, live, budget)?;
+        live.extend(held);
+        if live == held {
+            return Ok(());
+        }
     }
-    if matters {
-        branches.iter().try_for_each(|(head, _)| read(head, live, budget))?;
-    }
-    Ok(matters)
 }
 
 /// Adds the variables of an expression.
@@ -101,18 +100,15 @@ pub fn read(expression: &Expression, live: &mut VariableSet, budget: &Budget) ->
 /// Removes what [`mark`] found not to matter.
 fn sweep(block: &mut Block) {
     block.retain_mut(|statement| {
-        let (branches, last) = match &mut statement.action {
+        statement.action.blocks_mut().for_each(sweep);
+        match &statement.action {
             Action::Assign(variable, _) | Action::Sample(variable, ..) => {
-                return statement.live.contains(*variable);
+                statement.live.contains(*variable)
             }
-            Action::If(branches, last) => (branches, Some(last)),
-            Action::Choice(branches, last) => (branches, last.as_mut()),
-        };
-        let mut matters = false;
-        for block in branches.iter_mut().map(|(_, block)| block).chain(last) {
-            sweep(block);
-            matters |= !block.is_empty();
+            Action::If(..) | Action::Choice(..) => {
+                statement.action.blocks().any(|block| !block.is_empty())
+            }
+            Action::While(..) | Action::Abort | Action::Reject => true,
         }
-        matters
     });
 }

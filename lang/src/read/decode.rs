@@ -15,14 +15,14 @@ pub fn decode(bytes: &[u8]) -> Result<String, Error> {
     };
     match text {
         Some(text) if !text.contains('\0') => Ok(text.trim_start_matches('\u{feff}').to_owned()),
-        _ => Err(Fault::new(None, "this is not text in UTF-8 or UTF-16").locate("")),
+        _ => Err(Fault::new(None, "this is not text in UTF-8 or UTF-16").locate("", "")),
     }
 }
 
 /// Most of a program is ASCII, whose high bytes are zero.
 fn utf16_without_mark(bytes: &[u8]) -> Option<String> {
     let zeros = |first| bytes.iter().skip(first).step_by(2).filter(|&&byte| byte == 0).count();
-    let (even, odd) = (zeros(0), zeros(1));
+    let [even, odd] = [0, 1].map(zeros);
     if even.max(odd) < bytes.len() / 16 {
         return None;
     }

@@ -1,7 +1,7 @@
 //! Splits the source into tokens, and gives each symbol one spelling.
 
 use crate::error::{Fallible, Fault, Place};
-use crate::limits::NAME_LENGTH;
+use crate::limits::{NAME_LENGTH, SOURCE_BYTES};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Token<'a> {
@@ -10,7 +10,7 @@ pub enum Token<'a> {
     /// Punctuation or a keyword.
     Symbol(&'static str),
     /// A query such as `?Ex[x]`.
-    Query,
+    Query(&'a str),
     End,
 }
 
@@ -35,10 +35,15 @@ const KEYWORDS: &[&str] = &[
     "const", "nparam", "rparam",
 ];
 
-/// The tokens with their places. The last is [`Token::End`].
-pub fn tokens(source: &str) -> Fallible<Vec<(Token<'_>, Place)>> {
+/// The tokens with their places, which are counted from `offset`. The last is [`Token::End`].
+pub fn tokens(source: &str, offset: Place) -> Fallible<Vec<(Token<'_>, Place)>> {
+    if source.len() > SOURCE_BYTES {
+        let cause = format!("the program is past the limit of {SOURCE_BYTES} bytes");
+        return Err(Fault::limit(None, cause));
+    }
     let mut tokens = Vec::new();
-    let (mut place, mut end) = (0, 0);
+    let mut place = 0;
+    let mut end = 0;
     while let Some(first) = source[place..].chars().next() {
         let rest = &source[place..];
         if first.is_whitespace() || matches!(first, '\u{feff}' | '\u{200b}' | '\u{1a}') {
@@ -46,17 +51,41 @@ pub fn tokens(source: &str) -> Fallible<Vec<(Token<'_>, Place)>> {
         } else if first == '#' || rest.starts_with("//") {
             place += rest.find(['\n', '\r']).unwrap_or(rest.len());
         } else if let Some(comment) = rest.strip_prefix("/*") {
-            let length = comment.find("*/");
-            place += 4 + length.ok_or_else(|| Fault::new(place, "this comment is never closed"))?;
+            let unclosed = || Fault::new(offset + place, "this comment is never closed");
+            place += 4 + comment.find("*/").ok_or_else(unclosed)?;
         } else {
-            let (token, length) = token(rest, first).map_err(|cause| Fault::new(place, cause))?;
-            tokens.push((token, place));
+            let (token, length) =
+                token(rest, first).map_err(|cause| Fault::new(offset + place, cause))?;
+            tokens.push((token, offset + place));
             place += length;
             end = place;
         }
     }
-    tokens.push((Token::End, end));
+    tokens.push((Token::End, offset + end));
     Ok(tokens)
+}
+
+/// The tokens of a query or a measure, each in its one spelling, and spaced in one way.
+pub fn spelling(text: &str, offset: Place) -> Fallible<String> {
+    let mut spelling = String::new();
+    let mut follows_operand = false;
+    let mut clings = true;
+    for (token, place) in tokens(text, offset)? {
+        let word = match token {
+            Token::Name(word) | Token::Number(word) | Token::Symbol(word) => word,
+            Token::Query(_) => return Err(Fault::new(place, "expected an expression")),
+            Token::End => break,
+        };
+        let closes = matches!(word, ")" | "]");
+        let opens = matches!(word, "(" | "[");
+        if !(clings || closes || word == "," || opens && follows_operand) {
+            spelling.push(' ');
+        }
+        spelling += word;
+        clings = opens || word == "-" && !follows_operand;
+        follows_operand = closes || !matches!(token, Token::Symbol(_));
+    }
+    Ok(spelling)
 }
 
 fn token(rest: &str, first: char) -> Result<(Token<'_>, usize), String> {
@@ -80,7 +109,13 @@ fn token(rest: &str, first: char) -> Result<(Token<'_>, usize), String> {
         return Ok((token, word.len()));
     }
     if first == '?' || first == '!' && matches!(word(&rest[1..]), "Print" | "Plot") {
-        return Ok((Token::Query, query_length(rest)?));
+        let length = query_length(rest)?;
+        return Ok((Token::Query(&rest[..length]), length));
+    }
+    // The names of draws, which a choice of counters may use and a program may not.
+    if first == '$' && !word(&rest[1..]).is_empty() {
+        let length = 1 + word(&rest[1..]).len();
+        return Ok((Token::Name(&rest[..length]), length));
     }
     if let Some(symbol) = PUNCTUATION.iter().find(|&symbol| rest.starts_with(symbol))
         && ![":=", "<=", ">="].iter().any(|longer| rest.starts_with(longer))

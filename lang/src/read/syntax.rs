@@ -8,19 +8,20 @@ use num_bigint::BigUint;
 use crate::error::Place;
 use crate::run::affine::Affine;
 
-/// A program as it was written, without what follows the loop.
+/// The variable that sums the ticks: `tick(e)` is an assignment to it.
+pub const TICKS: usize = 0;
+
+/// A program as it was written.
+#[derive(Default)]
 pub struct Syntax {
     /// Variables, constants and parameters alike. An expression refers to them by index.
     pub variables: Vec<Variable>,
-    /// The statements before the loop, with the definitions of the constants.
-    pub prelude: Block,
-    /// The conjuncts of the guard.
-    pub guard: Vec<Expression>,
-    pub body: Block,
-    /// The place of `while`.
-    pub place: Place,
-    /// Whether there were `tick`s or queries.
-    pub has_annotations: bool,
+    /// The definitions of the constants are among them.
+    pub statements: Block,
+    /// Such as `?Ex[x]` and `!Print`.
+    pub queries: Vec<String>,
+    /// The blocks that other tools would take for the `else` part of the `if` before them.
+    pub doubtful_blocks: Vec<Place>,
     /// The number of tokens, which bounds the work of a walk over the tree.
     pub tokens: usize,
 }
@@ -43,8 +44,8 @@ pub enum Kind {
     NatParameter,
     RealParameter,
     Undeclared,
-    /// Holds the value of a distribution until the assignment that uses it.
-    Sample,
+    /// Holds the sum of the ticks, or a draw until the assignment that uses it.
+    Hidden,
 }
 
 pub type Block = Vec<Statement>;
@@ -54,6 +55,8 @@ pub struct Statement {
     pub action: Action,
     /// The variables that matter after this statement, once the program is sliced.
     pub live: VariableSet,
+    /// Those that matter at its head, if it is a loop or a geometric draw.
+    pub held: VariableSet,
 }
 
 pub enum Action {
@@ -63,13 +66,23 @@ pub enum Action {
     If(Vec<(Expression, Block)>, Block),
     /// Probabilities with their blocks, and perhaps a block for the remaining probability.
     Choice(Vec<(Expression, Block)>, Option<Block>),
+    /// The conjuncts of the guard, and the body.
+    While(Vec<Expression>, Block),
+    /// The run never ends.
+    Abort,
+    /// An observation has failed.
+    Reject,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Distribution {
-    Uniform,
+    Uniform {
+        /// Whether it is spelt `uniform`, which is continuous in other languages.
+        is_ambiguous: bool,
+    },
     /// `bernoulli(p)` is `binomial(1, p)`.
     Binomial,
+    Geometric,
 }
 
 pub struct Expression {
@@ -88,6 +101,16 @@ pub enum Node {
     Not(Box<Expression>),
     All(Vec<Expression>),
     Any(Vec<Expression>),
+    Call(Function, Vec<Expression>),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Function {
+    Min,
+    Max,
+    Abs,
+    Floor,
+    Ceil,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -112,9 +135,14 @@ pub enum Relation {
     Greater,
 }
 
-impl Operator {
-    pub fn is_additive(self) -> bool {
-        matches!(self, Operator::Plus | Operator::Minus | Operator::Monus)
+impl Variable {
+    /// Its name in a message. A draw has none in the source.
+    pub fn shown(&self) -> &str {
+        match self.name.as_bytes() {
+            [b'$', b'g', ..] => "geometric(…)",
+            [b'$', ..] => "draw",
+            _ => &self.name,
+        }
     }
 }
 
@@ -133,20 +161,73 @@ impl Relation {
 
 impl Statement {
     pub fn new(place: Place, action: Action) -> Statement {
-        Statement { place, action, live: VariableSet::default() }
+        Statement { place, action, live: VariableSet::default(), held: VariableSet::default() }
+    }
+
+    /// Lets the runs pass on which `condition` holds, and does `otherwise` on the others.
+    pub fn require(condition: Expression, otherwise: Action) -> Statement {
+        let place = condition.place;
+        let otherwise = vec![Statement::new(place, otherwise)];
+        Statement::new(place, Action::If(vec![(condition, Block::new())], otherwise))
+    }
+
+    /// Whether it may repeat without bound, so that a move stops in front of it.
+    pub fn is_head(&self) -> bool {
+        matches!(self.action, Action::While(..) | Action::Sample(_, Distribution::Geometric, _))
+    }
+
+    pub fn is_loop(&self) -> bool {
+        matches!(self.action, Action::While(..))
+    }
+
+    /// Whether `test` holds of this statement or of one inside it.
+    pub fn contains(&self, test: impl Fn(&Statement) -> bool) -> bool {
+        let mut found = false;
+        each_statement(std::slice::from_ref(self), &mut |statement| found |= test(statement));
+        found
+    }
+}
+
+impl Action {
+    /// The blocks directly inside it.
+    pub fn blocks(&self) -> impl Iterator<Item = &Block> {
+        let (branches, last) = match self {
+            Action::If(branches, last) => (&branches[..], Some(last)),
+            Action::Choice(branches, last) => (&branches[..], last.as_ref()),
+            Action::While(_, body) => (&[][..], Some(body)),
+            _ => (&[][..], None),
+        };
+        branches.iter().map(|(_, block)| block).chain(last)
+    }
+
+    pub fn blocks_mut(&mut self) -> impl Iterator<Item = &mut Block> {
+        let (branches, last) = match self {
+            Action::If(branches, last) => (&mut branches[..], Some(last)),
+            Action::Choice(branches, last) => (&mut branches[..], last.as_mut()),
+            Action::While(_, body) => (&mut [][..], Some(body)),
+            _ => (&mut [][..], None),
+        };
+        branches.iter_mut().map(|(_, block)| block).chain(last)
+    }
+
+    /// The expressions directly inside it.
+    pub fn expressions(&self) -> Vec<&Expression> {
+        match self {
+            Action::Assign(_, value) => vec![value],
+            Action::Sample(_, _, list) | Action::While(list, _) => list.iter().collect(),
+            Action::If(branches, _) | Action::Choice(branches, _) => {
+                branches.iter().map(|(head, _)| head).collect()
+            }
+            Action::Abort | Action::Reject => Vec::new(),
+        }
     }
 }
 
 /// Visits every statement of a block, the nested ones included.
-pub fn each_statement<'a>(block: &'a Block, visit: &mut impl FnMut(&'a Statement)) {
+pub fn each_statement<'a>(block: &'a [Statement], visit: &mut impl FnMut(&'a Statement)) {
     for statement in block {
         visit(statement);
-        let (branches, last) = match &statement.action {
-            Action::If(branches, last) => (branches, Some(last)),
-            Action::Choice(branches, last) => (branches, last.as_ref()),
-            Action::Assign(..) | Action::Sample(..) => continue,
-        };
-        for block in branches.iter().map(|(_, block)| block).chain(last) {
+        for block in statement.action.blocks() {
             each_statement(block, visit);
         }
     }
@@ -175,17 +256,26 @@ impl Expression {
                 left.each(visit);
                 right.each(visit);
             }
-            Node::All(parts) | Node::Any(parts) => parts.iter().for_each(|part| part.each(visit)),
+            Node::All(parts) | Node::Any(parts) | Node::Call(_, parts) => {
+                parts.iter().for_each(|part| part.each(visit))
+            }
         }
+    }
+
+    /// The variables that it reads.
+    pub fn variables(&self) -> VariableSet {
+        let mut variables = VariableSet::default();
+        self.each(&mut |part| {
+            if let Node::Variable(variable) = part.node {
+                variables.insert(variable);
+            }
+        });
+        variables
     }
 
     /// Whether it reads a variable of the set.
     pub fn reads(&self, variables: &VariableSet) -> bool {
-        let mut found = false;
-        self.each(&mut |part| {
-            found |= matches!(part.node, Node::Variable(variable) if variables.contains(variable));
-        });
-        found
+        (self.variables().0 & &variables.0) != BigUint::ZERO
     }
 }
 
@@ -194,7 +284,7 @@ pub struct VariableSet(BigUint);
 
 impl VariableSet {
     /// The variables that a block may assign.
-    pub fn assigned_in(block: &Block) -> VariableSet {
+    pub fn assigned_in(block: &[Statement]) -> VariableSet {
         let mut assigned = VariableSet::default();
         each_statement(block, &mut |statement| {
             if let Action::Assign(variable, _) | Action::Sample(variable, ..) = statement.action {

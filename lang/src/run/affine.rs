@@ -11,10 +11,12 @@ use crate::number::{Arithmetic, integer, parts};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Unknown {
-    /// The counter at the start of the iteration.
+    /// The level at the start of the move.
     Level,
-    /// A variable at the start of the iteration.
+    /// A variable at the start of the move.
     Variable(usize),
+    /// How far a variable is beyond its cap. It is not negative.
+    Excess { variable: usize, is_integer: bool },
     /// A name that is left open, and its position among those. Never in a checked model.
     Open { position: usize, name: usize },
 }
@@ -31,9 +33,21 @@ impl Affine {
         self.terms.is_empty().then_some(&self.constant)
     }
 
+    /// The coefficient of the level.
+    pub fn slope(&self) -> Option<&BigRational> {
+        self.terms.get(&Unknown::Level)
+    }
+
     /// Whether it is an integer wherever the unknowns are.
     pub fn is_integer(&self) -> bool {
-        self.constant.is_integer() && self.terms.values().all(BigRational::is_integer)
+        self.constant.is_integer() && self.has_integer_terms()
+    }
+
+    pub fn has_integer_terms(&self) -> bool {
+        self.terms.iter().all(|(unknown, coefficient)| {
+            coefficient.is_integer()
+                && !matches!(unknown, Unknown::Excess { is_integer: false, .. })
+        })
     }
 
     /// The variables among its unknowns.
@@ -110,6 +124,12 @@ impl Affine {
     }
 }
 
+impl Default for Affine {
+    fn default() -> Affine {
+        Affine::from(0)
+    }
+}
+
 impl From<BigRational> for Affine {
     fn from(constant: BigRational) -> Affine {
         Affine { constant, terms: BTreeMap::new() }
@@ -131,6 +151,9 @@ impl From<Unknown> for Affine {
 /// An order for sorting, which on integers is the usual one.
 impl Ord for Affine {
     fn cmp(&self, other: &Affine) -> Ordering {
+        if self.terms.is_empty() && other.terms.is_empty() {
+            return parts(&self.constant).cmp(&parts(&other.constant));
+        }
         let [these, those] = [self, other].map(|a| a.terms.iter().map(|(u, c)| (u, parts(c))));
         these.cmp(those).then_with(|| parts(&self.constant).cmp(&parts(&other.constant)))
     }

@@ -1,47 +1,57 @@
-//! Evaluates expressions over affine values. A test that involves the counter is answered for
-//! all high levels at once, and the level from which that answer holds is recorded.
+//! Evaluates expressions over affine values.
 
 use std::borrow::Cow;
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::cmp::Ordering;
-use std::collections::BTreeMap;
+use std::collections::BTreeSet;
 
 use num_rational::BigRational;
-use num_traits::{One, Signed, ToPrimitive, Zero};
+use num_traits::{One, Signed, Zero};
 
+use super::affine::{Affine, Unknown};
+use super::values::Values;
 use crate::error::{Fallible, Fault, Place, brief};
-use crate::limits::{self, Budget};
+use crate::limits::{Budget, Class};
 use crate::number::Arithmetic;
-use crate::read::syntax::{Expression, Kind, Node, Operator, Variable};
-use crate::run::affine::{Affine, Unknown};
-
-/// The values of some variables, by index.
-pub type Values = BTreeMap<usize, Affine>;
+use crate::read::syntax::{Expression, Function, Kind, Node, Operator, Variable};
 
 pub struct Machine<'a> {
     pub variables: &'a [Variable],
     pub budget: &'a Budget,
-    /// The values that the loop never changes.
+    pub class: &'static Class,
+    /// The values that never change.
     fixed: &'a Values,
-    threshold: Cell<u64>,
+    /// Tests are answered for this level, or for all high levels if there is none.
+    pub top: Cell<Option<u64>>,
+    /// Every answer so far holds from this level up to `top`.
+    pub bottom: Cell<u64>,
+    /// For messages: the variable that follows the level.
+    pub pivot: Cell<Option<usize>>,
+    /// For warnings: the subtrahends that have taken a difference below zero.
+    pub stopped_at_zero: RefCell<BTreeSet<Place>>,
 }
 
 impl<'a> Machine<'a> {
-    pub fn new(variables: &'a [Variable], fixed: &'a Values, budget: &'a Budget) -> Self {
-        Machine { variables, budget, fixed, threshold: Cell::new(0) }
-    }
-
-    /// Every test so far has its answer at all levels from this one on.
-    pub fn threshold(&self) -> u64 {
-        self.threshold.get()
+    pub fn new(
+        variables: &'a [Variable],
+        fixed: &'a Values,
+        class: &'static Class,
+        budget: &'a Budget,
+    ) -> Self {
+        Machine {
+            variables,
+            budget,
+            class,
+            fixed,
+            top: Cell::new(None),
+            bottom: Cell::new(0),
+            pivot: Cell::new(None),
+            stopped_at_zero: RefCell::default(),
+        }
     }
 
     pub fn at(&self, place: Place) -> Arithmetic<'a> {
         Arithmetic { budget: self.budget, place }
-    }
-
-    pub fn lookup<'b>(&'b self, variable: usize, values: &'b Values) -> Option<&'b Affine> {
-        values.get(&variable).or_else(|| self.fixed.get(&variable))
     }
 
     pub fn value<'b>(
@@ -54,26 +64,35 @@ impl<'a> Machine<'a> {
         let value = match &expression.node {
             Node::Number(value) => return Ok(Cow::Borrowed(value)),
             Node::Variable(variable) => {
-                let value = self.lookup(*variable, values).map(Cow::Borrowed);
-                return value.ok_or_else(|| Fault::new(place, "this must be a constant"));
+                let value = values.get(*variable).or_else(|| self.fixed.get(*variable));
+                let value = value.ok_or_else(|| Fault::new(place, "this must be a constant"))?;
+                return Ok(Cow::Borrowed(value));
             }
             Node::Negate(inner) => self.value(inner, values)?.into_owned().negated(),
             Node::Chain(first, rest) => {
                 let mut value = self.value(first, values)?.into_owned();
                 for (operator, operand) in rest {
-                    value = self.apply(value, *operator, &*self.value(operand, values)?, place)?;
+                    let right = self.value(operand, values)?;
+                    let place = if *operator == Operator::Monus { operand.place } else { place };
+                    value = self.apply(value, *operator, &right, place)?;
                 }
                 value
             }
+            Node::Call(function, arguments) => self.call(*function, arguments, values, place)?,
             _ => Affine::from(u64::from(self.holds(expression, values)?)),
         };
         self.budget.spend(value.size(), place)?;
         Ok(Cow::Owned(value))
     }
 
-    /// The value of an expression that has to be the same at all high levels.
-    pub fn number(&self, expression: &Expression, values: &Values) -> Fallible<BigRational> {
-        Ok(self.known(&*self.value(expression, values)?, expression.place)?.clone())
+    /// The value of an expression that may hold no unknown. `usage` says what it is used as.
+    pub fn number(
+        &self,
+        expression: &Expression,
+        values: &Values,
+        usage: &str,
+    ) -> Fallible<BigRational> {
+        Ok(self.known(&*self.value(expression, values)?, usage, expression.place)?.clone())
     }
 
     pub fn holds(&self, condition: &Expression, values: &Values) -> Fallible<bool> {
@@ -84,7 +103,8 @@ impl<'a> Machine<'a> {
             Node::All(parts) => Ok(!self.any_is(false, parts, values)?),
             Node::Any(parts) => self.any_is(true, parts, values),
             Node::Compare(left, relation, right) => {
-                let (left, right) = (self.value(left, values)?, self.value(right, values)?);
+                let left = self.value(left, values)?;
+                let right = self.value(right, values)?;
                 Ok(relation.holds(self.compare(&left, &right, place)?))
             }
             _ => self.truth(&*self.value(condition, values)?, place),
@@ -113,11 +133,12 @@ impl<'a> Machine<'a> {
         match kind {
             Kind::Nat | Kind::Int | Kind::NatParameter if !value.is_integer() => {
                 let value = value.as_number().map_or("a fraction".to_owned(), brief);
-                let cause =
-                    format!("`{name}` is an integer, but is given {value}: `/` divides exactly");
+                let cause = format!(
+                    "`{name}` is an integer, but is given {value}: `/` divides exactly, and \
+                     `floor` rounds down"
+                );
                 Err(Fault::new(place, cause))
             }
-
             Kind::Bool => self.truth(&value, place).map(|_| value),
             _ => Ok(value),
         }
@@ -131,33 +152,93 @@ impl<'a> Machine<'a> {
         place: Place,
     ) -> Fallible<Affine> {
         let arithmetic = self.at(place);
-        let known = |value| self.known(value, place);
         match operator {
             Operator::Plus => left.plus(right, arithmetic),
             Operator::Minus => left.minus(right, arithmetic),
             Operator::Monus => self.stop_at_zero(left.minus(right, arithmetic)?, place),
             Operator::Times => match left.as_number() {
                 Some(factor) => right.times(factor, arithmetic),
-                None => left.times(known(right)?, arithmetic),
+                None => left.times(self.known(right, "a product of variables", place)?, arithmetic),
             },
-            Operator::Divide => left.times(&arithmetic.reciprocal(known(right)?)?, arithmetic),
-            Operator::Remainder => Ok(arithmetic.remainder(known(&left)?, known(right)?)?.into()),
-            Operator::Power => Ok(arithmetic.power(known(&left)?, known(right)?)?.into()),
+            Operator::Divide => {
+                let divisor = self.known(right, "a divisor", place)?;
+                left.times(&arithmetic.reciprocal(divisor)?, arithmetic)
+            }
+            Operator::Remainder => {
+                Ok(self.remainder(&left, self.known(right, "a divisor", place)?, place)?.into())
+            }
+            Operator::Power => {
+                let base = self.known(&left, "a power", place)?;
+                Ok(arithmetic.power(base, self.known(right, "an exponent", place)?)?.into())
+            }
         }
     }
 
     fn stop_at_zero(&self, value: Affine, place: Place) -> Fallible<Affine> {
-        // Positive multiples of `nat` variables can only raise the value, so without them it is
-        // a lower bound: `t - 1` is not negative where `t` is `h + 1 + level`.
-        let mut bound = value.clone();
-        bound.terms.retain(|unknown, coefficient| match unknown {
-            Unknown::Variable(variable) => {
-                coefficient.is_negative() || self.variables[*variable].kind != Kind::Nat
+        if self.is_never_negative(&value, place)? || self.sign(&value, place)?.is_ge() {
+            return Ok(value);
+        }
+        self.stopped_at_zero.borrow_mut().insert(place);
+        Ok(Affine::from(0))
+    }
+
+    /// The unknowns do not matter where their coefficients are multiples of the divisor.
+    pub fn remainder(&self, a: &Affine, b: &BigRational, place: Place) -> Fallible<BigRational> {
+        let arithmetic = self.at(place);
+        let divides = b.is_integer() && b.is_positive();
+        if divides && a.as_number().is_none() {
+            self.skip_whole_terms(&a.times(&b.recip(), arithmetic)?, "a remainder", place)?;
+        }
+        if !divides || !a.is_integer() || !self.is_never_negative(a, place)? {
+            // Languages disagree on the remainder of a negative number.
+            let a = a.as_number().map_or("a value that may be negative".to_owned(), brief);
+            let b = brief(b);
+            let cause =
+                format!("`%` needs a natural number and a positive integer, not {a} and {b}");
+            return Err(Fault::new(place, cause));
+        }
+        arithmetic.remainder(&a.constant, b)
+    }
+
+    fn call(
+        &self,
+        function: Function,
+        arguments: &[Expression],
+        values: &Values,
+        place: Place,
+    ) -> Fallible<Affine> {
+        let mut value = self.value(&arguments[0], values)?.into_owned();
+        let better = match function {
+            Function::Min => Ordering::Less,
+            Function::Max => Ordering::Greater,
+            Function::Abs if self.sign(&value, place)?.is_lt() => return Ok(value.negated()),
+            Function::Abs => return Ok(value),
+            Function::Floor => return self.floor(value, place),
+            Function::Ceil => return Ok(self.floor(value.negated(), place)?.negated()),
+        };
+        for argument in &arguments[1..] {
+            let other = self.value(argument, values)?;
+            if self.compare(&other, &value, place)? == better {
+                value = other.into_owned();
             }
-            _ => true,
-        });
-        let negative = self.sign(&bound, place)?.is_lt() && self.sign(&value, place)?.is_lt();
-        Ok(if negative { Affine::from(0) } else { value })
+        }
+        Ok(value)
+    }
+
+    fn floor(&self, value: Affine, place: Place) -> Fallible<Affine> {
+        self.skip_whole_terms(&value, "a rounded value", place)?;
+        Ok(Affine { constant: self.at(place).floor(&value.constant)?, terms: value.terms })
+    }
+
+    /// Confirms that the fractional part of a value is that of its constant.
+    fn skip_whole_terms(&self, value: &Affine, usage: &str, place: Place) -> Fallible<()> {
+        // A total may be a fraction, and so may an open name.
+        let is_integer = |unknown| matches!(unknown, &Unknown::Level | Unknown::Excess { .. });
+        if !self.class.is_narrow && value.has_integer_terms() && value.terms.keys().all(is_integer)
+        {
+            return Ok(());
+        }
+        self.known(value, usage, place).map(drop)
     }
 
     fn compare(&self, left: &Affine, right: &Affine, place: Place) -> Fallible<Ordering> {
@@ -167,58 +248,33 @@ impl<'a> Machine<'a> {
         }
     }
 
-    /// The sign of a value at all high levels.
-    pub fn sign(&self, value: &Affine, place: Place) -> Fallible<Ordering> {
-        let sign = |number: &BigRational| number.numer().sign().cmp(&num_bigint::Sign::NoSign);
-        self.refuse_open(value, place)?;
-        if let Some(variable) = value.variables().next() {
-            let name = &self.variables[variable].name;
-            let cause =
-                format!("this depends on `{name}` itself, not only on the counter and the state");
-            return Err(Fault::new(place, cause));
-        }
-        let Some(slope) = value.terms.get(&Unknown::Level) else {
-            return Ok(sign(&value.constant));
-        };
-        if sign(slope) != sign(&value.constant) {
-            let root = self.at(place).multiply(&value.constant, &slope.recip())?.abs().to_integer();
-            // A test after a drop looks at a level that much higher, and may still need no row.
-            let Some(root) =
-                root.to_u64().filter(|&root| root <= limits::LOW_LEVELS + limits::STEP)
-            else {
-                let (root, limit) = (brief(root), limits::LOW_LEVELS);
-                let cause = format!(
-                    "this tests the counter at {root}, but only its lowest {limit} values may \
-                     behave differently from the rest"
-                );
-                return Err(Fault::limit(place, cause));
-            };
-            self.threshold.set(self.threshold().max(root + 1));
-        }
-        Ok(sign(slope))
+    /// A value that holds no unknown.
+    pub fn known<'b>(
+        &self,
+        value: &'b Affine,
+        usage: &str,
+        place: Place,
+    ) -> Fallible<&'b BigRational> {
+        value.as_number().ok_or_else(|| self.depends(value, usage, place))
     }
 
-    pub fn refuse_open(&self, value: &Affine, place: Place) -> Fallible<()> {
-        let Some(open) = value.open_name() else {
-            return Ok(());
+    /// The fault of a value that holds an unknown where it may not.
+    pub fn depends(&self, value: &Affine, usage: &str, place: Place) -> Box<Fault> {
+        let name = |variable: usize| self.variables[variable].shown();
+        let cause = match value.terms.keys().next_back() {
+            Some(&Unknown::Open { name: open, .. }) => {
+                format!("`{}` cannot be left open, since {usage} depends on it here", name(open))
+            }
+            Some(&(Unknown::Variable(variable) | Unknown::Excess { variable, .. })) => format!(
+                "{usage} depends on `{}` itself here, and not only on the counter and the state",
+                name(variable)
+            ),
+            _ => format!(
+                "{usage} depends on the counter `{}` here, but a counter may only be shifted, \
+                 set, compared or taken modulo a constant",
+                self.pivot.get().map_or("", name)
+            ),
         };
-        let name = &self.variables[open].name;
-        let cause = format!(
-            "`{name}` cannot be left open, since a test, a state or a step depends on it here"
-        );
-        Err(Fault::new(place, cause))
-    }
-
-    fn known<'b>(&self, value: &'b Affine, place: Place) -> Fallible<&'b BigRational> {
-        self.refuse_open(value, place)?;
-        value.as_number().ok_or_else(|| {
-            let unknown = match value.variables().next() {
-                Some(variable) => format!("`{}`", self.variables[variable].name),
-                None => "the counter".to_owned(),
-            };
-            let cause =
-                format!("this depends on {unknown}, which may only be shifted, set and compared");
-            Fault::new(place, cause)
-        })
+        Fault::new(place, cause)
     }
 }

@@ -1,279 +1,274 @@
 //! Runs a block on a distribution of values, merging the runs that can no longer be told apart.
+//! A run stops at the head of a loop that it enters, and at a geometric draw.
 
 use std::collections::BTreeMap;
 
 use num_rational::BigRational;
-use num_traits::{One, Signed, ToPrimitive, Zero};
 
-use crate::error::{Fallible, Fault, Place, brief};
-use crate::limits::{self, Budget};
-use crate::number::{Arithmetic, integer, parts};
-use crate::read::syntax::{Action, Block, Distribution, Expression, Statement, VariableSet};
-use crate::run::evaluate::{Machine, Values};
+use super::evaluate::Machine;
+use super::values::Values;
+use super::weight::{Weight, accumulate, binomial, complete, support};
+use crate::error::{Fallible, Fault, Place};
+use crate::number::integer;
+use crate::read::syntax::{Action, Block, Distribution, Expression, Statement};
 
-/// A probability: a number, or a formula in names that are left open.
-pub trait Weight: Clone + From<BigRational> {
-    fn evaluate(expression: &Expression, values: &Values, machine: &Machine) -> Fallible<Self>;
-    fn as_number(&self) -> Option<BigRational>;
-    fn equals(&self, other: &Self, budget: &Budget) -> bool;
-    fn plus(&self, other: &Self, arithmetic: Arithmetic) -> Fallible<Self>;
-    fn times(&self, other: &Self, arithmetic: Arithmetic) -> Fallible<Self>;
-}
-
-impl Weight for BigRational {
-    fn evaluate(expression: &Expression, values: &Values, machine: &Machine) -> Fallible<Self> {
-        machine.number(expression, values)
-    }
-
-    fn as_number(&self) -> Option<BigRational> {
-        Some(self.clone())
-    }
-
-    fn equals(&self, other: &Self, _: &Budget) -> bool {
-        parts(self) == parts(other)
-    }
-
-    fn plus(&self, other: &Self, arithmetic: Arithmetic) -> Fallible<Self> {
-        arithmetic.add(self, other)
-    }
-
-    fn times(&self, other: &Self, arithmetic: Arithmetic) -> Fallible<Self> {
-        if self.is_one() { Ok(other.clone()) } else { arithmetic.multiply(self, other) }
-    }
-}
+/// So many outcomes of a draw go through the statements that use them before the next are made.
+const BATCH: usize = 2000;
+/// Each batch within a batch takes room on the stack and in memory.
+const NESTED_BATCHES: usize = 3;
 
 /// The runs so far: the values that they lead to, with their probabilities, none of them zero.
-type Runs<W> = Vec<(Values, W)>;
+pub type Runs<W> = Vec<(Values, W)>;
+type Merged<W> = BTreeMap<Values, W>;
 
-/// The outcomes of a sliced block from `values`.
-pub fn run<W: Weight>(block: &Block, values: Values, machine: &Machine) -> Fallible<Runs<W>> {
-    run_block(block, vec![(values, integer(1).into())], machine)
+/// Why a run has not reached the end of its block.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Stop {
+    /// At the statement with this place.
+    Head(Place),
+    Aborted,
+    Rejected,
 }
 
-/// Adds to the probability of `key`.
-pub fn accumulate<K: Ord, W: Weight>(
-    sums: &mut BTreeMap<K, W>,
-    key: K,
-    weight: W,
-    arithmetic: Arithmetic,
-) -> Fallible<()> {
-    match sums.get_mut(&key) {
-        Some(sum) => *sum = sum.plus(&weight, arithmetic)?,
-        None => _ = sums.insert(key, weight),
-    }
-    Ok(())
-}
-
-/// The work of copying some values and finding their place among others.
-pub fn size(values: &Values) -> usize {
-    60 + values.values().map(|value| 3 * value.size()).sum::<usize>()
-}
-
-fn run_block<W: Weight>(block: &Block, mut runs: Runs<W>, machine: &Machine) -> Fallible<Runs<W>> {
-    for statement in block {
-        let mut outcomes = Outcomes { statement, machine, merged: BTreeMap::new() };
-        match &statement.action {
-            Action::Assign(variable, value) => outcomes.assign(runs, *variable, value)?,
-            Action::Sample(variable, distribution, arguments) => {
-                outcomes.sample(runs, *variable, *distribution, arguments)?;
-            }
-            Action::If(branches, last) => outcomes.conditional(runs, branches, last)?,
-            Action::Choice(branches, last) => outcomes.choice(runs, branches, last.as_ref())?,
-        }
-        runs = outcomes.merged.into_iter().collect();
-    }
-    Ok(runs)
-}
-
-/// Collects the outcomes of one statement.
-struct Outcomes<'a, W> {
-    statement: &'a Statement,
+pub struct Runner<'a, W> {
     machine: &'a Machine<'a>,
-    merged: BTreeMap<Values, W>,
+    /// Whether values pass the guard of a loop.
+    enters: &'a dyn Fn(&Statement, &Values) -> Fallible<bool>,
+    pub stopped: Vec<(Stop, Values, W)>,
+    batches: usize,
 }
 
-impl<W: Weight> Outcomes<'_, W> {
-    fn add(&mut self, mut values: Values, weight: W) -> Fallible<()> {
-        let Statement { place, live, .. } = self.statement;
-        self.machine.budget.spend(size(&values), *place)?;
-        keep(&mut values, live);
-        accumulate(&mut self.merged, values, weight, self.machine.at(*place))?;
-        if self.merged.len() > limits::OUTCOMES {
-            let cause =
-                format!("an iteration is past the limit of {} outcomes here", limits::OUTCOMES);
-            return Err(Fault::limit(*place, cause));
-        }
-        Ok(())
+impl<'a, W: Weight> Runner<'a, W> {
+    pub fn new(
+        machine: &'a Machine<'a>,
+        enters: &'a dyn Fn(&Statement, &Values) -> Fallible<bool>,
+    ) -> Self {
+        Runner { machine, enters, stopped: Vec::new(), batches: 0 }
     }
 
-    fn follow(&mut self, block: &Block, runs: Runs<W>) -> Fallible<()> {
-        let runs = run_block(block, runs, self.machine)?;
-        runs.into_iter().try_for_each(|(values, weight)| self.add(values, weight))
+    /// The runs that reach the end of a sliced block.
+    pub fn block(&mut self, block: &[Statement], mut runs: Runs<W>) -> Fallible<Runs<W>> {
+        // A part starts with the draws of an assignment, where all earlier runs are merged.
+        for part in block.chunk_by(|this, next| is_draw(this) || !is_draw(next)) {
+            runs = self.part(part, runs)?;
+        }
+        Ok(runs)
     }
 
-    fn assign(&mut self, runs: Runs<W>, variable: usize, value: &Expression) -> Fallible<()> {
-        for (mut values, weight) in runs {
-            let value = self.machine.value(value, &values)?.into_owned();
-            values.insert(variable, self.machine.stored(variable, value, self.statement.place)?);
-            self.add(values, weight)?;
+    fn part(&mut self, block: &[Statement], mut runs: Runs<W>) -> Fallible<Runs<W>> {
+        let mut finished = Merged::new();
+        for (index, statement) in block.iter().enumerate() {
+            if runs.is_empty() {
+                break;
+            }
+            let mut merged = Merged::new();
+            if let Action::If(branches, last) = &statement.action {
+                self.conditional(statement, branches, last, runs, &mut merged)?;
+            } else {
+                for (values, weight) in runs {
+                    if self.is_batch(statement, &merged) {
+                        let batch = std::mem::take(&mut merged);
+                        self.finish_batch(&block[index..], batch, &mut finished)?;
+                    }
+                    self.statement(statement, values, weight, &mut merged)?;
+                }
+            }
+            runs = merged.into_iter().collect();
         }
-        Ok(())
+        runs.extend(finished);
+        Ok(runs)
+    }
+
+    /// Several draws may have far more outcomes together than are left once they have been used.
+    fn is_batch(&self, statement: &Statement, merged: &Merged<W>) -> bool {
+        merged.len() >= BATCH
+            && is_draw(statement)
+            && self.batches < NESTED_BATCHES
+            && !self.machine.class.is_narrow
+    }
+
+    /// Takes outcomes of the first statement of `block` through the others.
+    fn finish_batch(
+        &mut self,
+        block: &[Statement],
+        batch: Merged<W>,
+        finished: &mut Merged<W>,
+    ) -> Fallible<()> {
+        self.batches += 1;
+        let runs = self.part(&block[1..], batch.into_iter().collect())?;
+        self.batches -= 1;
+        let last = &block[block.len() - 1];
+        runs.into_iter().try_for_each(|(values, weight)| self.add(last, values, weight, finished))
+    }
+
+    fn statement(
+        &mut self,
+        statement: &Statement,
+        mut values: Values,
+        weight: W,
+        merged: &mut Merged<W>,
+    ) -> Fallible<()> {
+        let machine = self.machine;
+        let place = statement.place;
+        match &statement.action {
+            Action::Assign(variable, value) => {
+                let value = machine.value(value, &values)?.into_owned();
+                values.insert(*variable, machine.stored(*variable, value, place)?);
+                self.add(statement, values, weight, merged)
+            }
+            Action::Sample(variable, Distribution::Geometric, _) => {
+                values.insert(*variable, 0.into());
+                self.stop_at(statement, values, weight)
+            }
+            Action::Sample(variable, distribution, arguments) => {
+                let (least, shares) = self.shares(*distribution, arguments, &values, place)?;
+                for (offset, share) in shares.iter().enumerate().filter(|(_, p)| !p.vanishes()) {
+                    let mut values = values.clone();
+                    let value = machine.at(place).add(&least, &integer(offset))?;
+                    values.insert(*variable, value.into());
+                    self.add(statement, values, weight.times(share, machine.at(place))?, merged)?;
+                }
+                Ok(())
+            }
+            Action::Choice(branches, last) => {
+                let shares = branches.iter().map(|(share, _)| W::evaluate(share, &values, machine));
+                let shares = shares.collect::<Fallible<_>>()?;
+                let shares = complete(shares, last.is_some(), machine.at(place))?;
+                let sides = shares.iter().zip(statement.action.blocks());
+                for (share, block) in sides.filter(|(share, _)| !share.vanishes()) {
+                    let run = (values.clone(), weight.times(share, machine.at(place))?);
+                    self.follow(statement, block, vec![run], merged)?;
+                }
+                Ok(())
+            }
+            Action::While(..) if (self.enters)(statement, &values)? => {
+                self.stop_at(statement, values, weight)
+            }
+            Action::While(..) => self.add(statement, values, weight, merged),
+            Action::Abort => self.stop(Stop::Aborted, weight, place),
+            Action::Reject => self.stop(Stop::Rejected, weight, place),
+            Action::If(..) => unreachable!("a conditional takes all its runs at once"),
+        }
     }
 
     fn conditional(
         &mut self,
-        runs: Runs<W>,
+        statement: &Statement,
         branches: &[(Expression, Block)],
         last: &Block,
+        runs: Runs<W>,
+        merged: &mut Merged<W>,
     ) -> Fallible<()> {
         let mut groups: BTreeMap<usize, Runs<W>> = BTreeMap::new();
         for (values, weight) in runs {
             let mut taken = 0;
-            while taken < branches.len() && !self.machine.holds(&branches[taken].0, &values)? {
+            while let Some((condition, _)) = branches.get(taken)
+                && !self.machine.holds(condition, &values)?
+            {
                 taken += 1;
             }
             groups.entry(taken).or_default().push((values, weight));
         }
         for (taken, runs) in groups {
-            self.follow(branches.get(taken).map_or(last, |(_, block)| block), runs)?;
+            let block = branches.get(taken).map_or(last, |(_, block)| block);
+            self.follow(statement, block, runs, merged)?;
         }
         Ok(())
     }
 
-    fn choice(
-        &mut self,
-        runs: Runs<W>,
-        branches: &[(Expression, Block)],
-        last: Option<&Block>,
-    ) -> Fallible<()> {
-        let (machine, place) = (self.machine, self.statement.place);
-        for (values, weight) in runs {
-            let shares = branches.iter().map(|(share, _)| W::evaluate(share, &values, machine));
-            let shares =
-                complete(shares.collect::<Fallible<_>>()?, last.is_some(), machine.at(place))?;
-            for (share, block) in
-                shares.iter().zip(branches.iter().map(|(_, block)| block).chain(last))
-            {
-                if !is_zero(share) {
-                    self.follow(
-                        block,
-                        vec![(values.clone(), weight.times(share, machine.at(place))?)],
-                    )?;
-                }
-            }
-        }
-        Ok(())
-    }
-
-    fn sample(
-        &mut self,
-        runs: Runs<W>,
-        variable: usize,
+    /// The least value of a finite distribution, and the probabilities from there up.
+    fn shares(
+        &self,
         distribution: Distribution,
         arguments: &[Expression],
-    ) -> Fallible<()> {
+        values: &Values,
+        place: Place,
+    ) -> Fallible<(BigRational, Vec<W>)> {
         let machine = self.machine;
-        let arithmetic = machine.at(self.statement.place);
-        for (values, weight) in runs {
-            let first = machine.number(&arguments[0], &values)?;
-            let (least, shares) = match distribution {
-                Distribution::Uniform => {
-                    let count = support(
-                        &first,
-                        &machine.number(&arguments[1], &values)?,
-                        arithmetic.place,
-                    )?;
-                    (first, vec![W::from(integer(count).recip()); count])
-                }
-                Distribution::Binomial => {
-                    let trials = support(&integer(0), &first, arithmetic.place)? - 1;
-                    let success = W::evaluate(&arguments[1], &values, machine)?;
-                    (integer(0), binomial(trials, success, arithmetic)?)
-                }
-            };
-            for (offset, share) in shares.iter().enumerate().filter(|(_, share)| !is_zero(*share)) {
-                let mut values = values.clone();
-                values.insert(variable, arithmetic.add(&least, &integer(offset))?.into());
-                self.add(values, weight.times(share, arithmetic)?)?;
+        let end = |argument| machine.number(argument, values, "the range of a distribution");
+        let first = end(&arguments[0])?;
+        if distribution == Distribution::Binomial {
+            let trials = support(&integer(0), &first, place)? - 1;
+            let success = W::evaluate(&arguments[1], values, machine)?;
+            return Ok((integer(0), binomial(trials, success, machine.at(place))?));
+        }
+        let count = support(&first, &end(&arguments[1])?, place)?;
+        Ok((first, vec![W::from(integer(count).recip()); count]))
+    }
+
+    /// One trial of a geometric draw: returns the run that has had its success.
+    pub fn trial(&mut self, draw: &Statement, values: Values) -> Fallible<Runs<W>> {
+        let Action::Sample(variable, _, arguments) = &draw.action else {
+            unreachable!("a head is a loop or a draw");
+        };
+        let arithmetic = self.machine.at(draw.place);
+        let success = W::evaluate(&arguments[0], &values, self.machine)?;
+        if success.vanishes() {
+            return Err(Fault::new(draw.place, "`geometric` needs a probability above 0"));
+        }
+        let failure = complete(vec![success.clone()], true, arithmetic)?.swap_remove(1);
+        if !failure.vanishes() {
+            let mut values = values.clone();
+            let count = values.get(*variable).expect("a draw that is kept is live").clone();
+            values.insert(*variable, count.plus(&1.into(), arithmetic)?);
+            self.stop_at(draw, values, failure)?;
+        }
+        Ok(vec![(values, success)])
+    }
+
+    fn follow(
+        &mut self,
+        statement: &Statement,
+        block: &Block,
+        runs: Runs<W>,
+        merged: &mut Merged<W>,
+    ) -> Fallible<()> {
+        let runs = self.block(block, runs)?;
+        runs.into_iter()
+            .try_for_each(|(values, weight)| self.add(statement, values, weight, merged))
+    }
+
+    /// Adds an outcome of a statement.
+    fn add(
+        &self,
+        statement: &Statement,
+        mut values: Values,
+        weight: W,
+        merged: &mut Merged<W>,
+    ) -> Fallible<()> {
+        self.machine.budget.spend_light(values.size(), statement.place)?;
+        values.keep(&statement.live);
+        accumulate(merged, values, weight, self.machine.at(statement.place))?;
+        self.within_limit(merged.len(), statement.place)
+    }
+
+    fn stop_at(&mut self, head: &Statement, mut values: Values, weight: W) -> Fallible<()> {
+        values.keep(&head.held);
+        self.stopped.push((Stop::Head(head.place), values, weight));
+        self.within_limit(self.stopped.len(), head.place)
+    }
+
+    /// The values of a run that stops for good do not matter, so such runs are summed.
+    fn stop(&mut self, stop: Stop, weight: W, place: Place) -> Fallible<()> {
+        match self.stopped.last_mut() {
+            Some((last, _, sum)) if *last == stop => {
+                *sum = sum.plus(&weight, self.machine.at(place))?;
             }
+            _ => self.stopped.push((stop, Values::default(), weight)),
+        }
+        self.within_limit(self.stopped.len(), place)
+    }
+
+    fn within_limit(&self, outcomes: usize, place: Place) -> Fallible<()> {
+        let limit = self.machine.class.outcomes;
+        if outcomes > limit {
+            let cause = format!("an iteration is past the limit of {limit} outcomes here");
+            return Err(Fault::limit(place, cause));
         }
         Ok(())
     }
 }
 
-pub fn keep(values: &mut Values, live: &VariableSet) {
-    values.retain(|&variable, _| live.contains(variable));
-}
-
-fn is_zero(weight: &impl Weight) -> bool {
-    weight.as_number().is_some_and(|number| number.is_zero())
-}
-
-/// Checks that the shares of a choice form a distribution, with one more share if `has_rest`.
-pub fn complete<W: Weight>(
-    mut shares: Vec<W>,
-    has_rest: bool,
-    arithmetic: Arithmetic,
-) -> Fallible<Vec<W>> {
-    let mut sum = W::from(integer(0));
-    for share in &shares {
-        if let Some(p) = share.as_number().filter(|p| p.is_negative() || p.numer() > p.denom()) {
-            let cause = format!("the probability {} is not between 0 and 1", brief(p));
-            return Err(Fault::new(arithmetic.place, cause));
-        }
-        sum = sum.plus(share, arithmetic)?;
-    }
-    if has_rest {
-        let negated = sum.times(&integer(-1).into(), arithmetic)?;
-        shares.push(negated.plus(&integer(1).into(), arithmetic)?);
-        return Ok(shares);
-    }
-    let cause = match sum.as_number() {
-        Some(sum) if sum.is_one() => return Ok(shares),
-        Some(sum) if (sum.numer() - sum.denom()).abs() * 50 <= *sum.denom() => format!(
-            "these probabilities sum to {}, not 1: a decimal is exact, so write a third as 1/3 \
-             and not as 0.333",
-            brief(sum)
-        ),
-        Some(sum) => format!("these probabilities sum to {}, not 1", brief(sum)),
-        None => "these probabilities sum to 1 for some values only".to_owned(),
-    };
-    Err(Fault::new(arithmetic.place, cause))
-}
-
-/// The number of integers from `least` to `most`.
-fn support(least: &BigRational, most: &BigRational, place: Place) -> Fallible<usize> {
-    if !least.is_integer() || !most.is_integer() || most.numer() < least.numer() {
-        let (least, most) = (brief(least), brief(most));
-        let cause = format!("this distribution needs a range of integers, not {least} to {most}");
-        return Err(Fault::new(place, cause));
-    }
-    let count = (most.numer() - least.numer() + 1_u8).to_usize();
-    count.filter(|&count| count as u64 <= limits::SUPPORT).ok_or_else(|| {
-        Fault::limit(
-            place,
-            format!("this distribution is past the limit of {} values", limits::SUPPORT),
-        )
-    })
-}
-
-/// The probabilities of 0 to `trials` successes.
-fn binomial<W: Weight>(trials: usize, success: W, arithmetic: Arithmetic) -> Fallible<Vec<W>> {
-    let powers = |base: &W| -> Fallible<Vec<W>> {
-        let mut powers = vec![W::from(integer(1))];
-        for k in 0..trials {
-            powers.push(base.times(&powers[k], arithmetic)?);
-        }
-        Ok(powers)
-    };
-    let sides = complete(vec![success], true, arithmetic)?;
-    let (successes, failures) = (powers(&sides[0])?, powers(&sides[1])?);
-    let mut ways = integer(1);
-    let mut shares = Vec::new();
-    for k in 0..=trials {
-        let share = successes[k].times(&failures[trials - k], arithmetic)?;
-        shares.push(share.times(&ways.clone().into(), arithmetic)?);
-        ways = arithmetic.admit(integer(ways.numer() * (trials - k) / (k + 1)))?;
-    }
-    Ok(shares)
+fn is_draw(statement: &Statement) -> bool {
+    matches!(statement.action, Action::Sample(..))
 }

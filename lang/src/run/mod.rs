@@ -3,3 +3,6 @@
 pub mod affine;
 pub mod evaluate;
 pub mod execute;
+mod signs;
+pub mod values;
+pub mod weight;

@@ -1,66 +1,138 @@
-//! Chooses the counter that gives the smallest model.
+//! Chooses the counters that give a small model. Nothing here needs trust, and a certificate that
+//! records its choice does not come here.
 
-pub mod counter;
+mod caps;
+mod counters;
+mod forms;
+mod totals;
+mod trial;
+mod wide;
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use crate::error::{Fallible, Fault};
-use crate::limits::{Budget, WORK};
-use crate::model::Model;
-use crate::prepare::Loop;
-use crate::search::counter::Counter;
+use self::forms::Reader;
+use self::trial::Trial;
+use crate::error::Fallible;
+use crate::limits::{NARROW, WIDE};
+use crate::model::Effect;
+use crate::prepare::Question;
+use crate::read::syntax::Action;
+use crate::run::affine::Affine;
+use crate::run::weight::Weight;
+use crate::translate::Task;
+use crate::translate::choice::{Choice, Frame};
 use crate::translate::explore::Exploration;
-use crate::translate::iteration::Iteration;
-use crate::translate::ranges::check_ranges;
 
-/// Always advances the exploration that is smallest so far. Sizes never fall, so the first to
-/// finish has the smallest model, and among equals it is the first of `counters`.
-/// An exploration that has used up a quarter of all work waits for the others, so that it cannot starve them.
-pub fn smallest_model<'a>(
-    program: &'a Loop,
-    counters: &'a [Counter],
-    budget: &'a Budget,
-) -> Fallible<(Model, Exploration<'a>)> {
-    let explore = |counter| Exploration::new(Iteration { program, counter, budget });
-    let mut explorations: Vec<Exploration> = counters.iter().map(explore).collect();
-    let mut faults: Vec<Option<Box<Fault>>> = vec![None; counters.len()];
-    let mut queue: BinaryHeap<_> =
-        (0..counters.len()).map(|index| Reverse((false, 0, index))).collect();
-    let mut work = vec![0; counters.len()];
-    while let Some(Reverse((.., index))) = queue.pop() {
-        let (exploration, before) = (&mut explorations[index], budget.spent());
-        let fault = match exploration.advance() {
-            Ok(None) => {
-                work[index] += budget.spent() - before;
-                queue.push(Reverse((work[index] > WORK / 4, exploration.size(), index)));
-                continue;
-            }
-            Ok(Some(model)) => match check_ranges(exploration, &model) {
-                Ok(()) => return Ok((model, explorations.swap_remove(index))),
-                Err(fault) => fault,
-            },
-            Err(fault) => fault,
-        };
-        // Wording a fault may take a walk over the program.
-        budget
-            .spend(program.syntax.tokens, program.syntax.place)
-            .map_err(|fault| exploration.with_widest_variable(fault))?;
-        faults[index] = Some(fault);
-    }
-    let index = most_telling(&explorations, &faults);
-    Err(faults.swap_remove(index).expect("every exploration has failed"))
+/// A model with fewer states and fewer low levels than this is not worth a second search.
+const SMALL: usize = 64;
+
+/// Makes the result of a finished exploration, or refuses it.
+pub type Finish<'f, W, T> = &'f dyn Fn(&Exploration<W>) -> Fallible<T>;
+
+struct Found<'a, W, T> {
+    trial: Trial<'a, W>,
+    result: T,
 }
 
-/// Without a counter, only values that a run does reach are explored, so a fault there is the
-/// program's. If that model is merely too large, its widest variable should have been the counter.
-fn most_telling(explorations: &[Exploration], faults: &[Option<Box<Fault>>]) -> usize {
-    if faults[0].as_ref().is_some_and(|fault| !fault.past_limit) {
-        return 0;
-    }
-    let Some((widest, _)) = explorations[0].widest_variable() else {
-        return 0;
+/// The smallest narrow model if there is one, and otherwise a small one.
+pub fn first<'a, W: Weight, T>(
+    task: &'a Task,
+    finish: Finish<W, T>,
+) -> Fallible<(Exploration<'a, W>, T)> {
+    let found = narrow(task, finish).map_or_else(|| wide::search(task, u64::MAX, finish), Ok)?;
+    Ok((found.trial.exploration, found.result))
+}
+
+/// Like [`first`], unless another model is far easier to analyze.
+pub fn best<'a, W: Weight, T>(
+    task: &'a Task,
+    finish: Finish<W, T>,
+) -> Fallible<(Exploration<'a, W>, T)> {
+    let found = match narrow(task, finish) {
+        Some(found) => with_long_bands(task, &found.trial, finish).unwrap_or(found),
+        None => wide::search(task, u64::MAX, finish)?,
     };
-    let counts_it = |e: &Exploration| e.iteration.counter.form.variables().any(|v| v == widest);
-    explorations.iter().position(counts_it).unwrap_or(0)
+    let found = without_counter(task, &found.trial, finish).unwrap_or(found);
+    Ok((found.trial.exploration, found.result))
+}
+
+/// For a program that is one loop with a fixed start: the narrow model of the least size, and
+/// among equals the first that is proposed. A certificate of format 1 rests on this rule.
+///
+/// It always advances the trial that is smallest so far. Sizes never fall, so the first to finish wins.
+fn narrow<'a, W: Weight, T>(task: &'a Task, finish: Finish<W, T>) -> Option<Found<'a, W, T>> {
+    let program = task.program;
+    let ([only], [head], [_]) =
+        (&program.syntax.statements[..], &task.heads[..], &program.entry[..])
+    else {
+        return None;
+    };
+    let stops = only.contains(|inner| matches!(inner.action, Action::Abort | Action::Reject));
+    if program.question != Question::Iterations || !only.is_loop() || stops {
+        return None;
+    }
+    let mut trials = Vec::new();
+    for counter in counters::for_only_loop(&Reader::new(task), head) {
+        let frame = Frame { counter: counter.named, modulus: 1, paid: Affine::default() };
+        trials.extend(Trial::new(task, Choice { frames: vec![frame], caps: Vec::new() }, &NARROW));
+    }
+    let mut queue: BinaryHeap<_> = (0..trials.len()).map(|i| Reverse((false, 0, i))).collect();
+    while let Some(Reverse((.., index))) = queue.pop() {
+        let trial = &mut trials[index];
+        match trial.advance() {
+            Ok(true) => queue.push(Reverse((trial.is_tired(), trial.size(), index))),
+            Ok(false) => {
+                if let Ok(result) = finish(&trial.exploration) {
+                    return Some(Found { trial: trials.swap_remove(index), result });
+                }
+            }
+            Err(_) => {}
+        }
+    }
+    None
+}
+
+/// A second barrier in the place of many states or low levels.
+fn with_long_bands<'a, W: Weight, T>(
+    task: &'a Task,
+    narrow: &Trial<W>,
+    finish: Finish<W, T>,
+) -> Option<Found<'a, W, T>> {
+    let Exploration { states, bands, .. } = &narrow.exploration;
+    let can_lose_states = states.len() >= SMALL && task.program.written_counter.is_none();
+    if !can_lose_states && bands.len() < SMALL {
+        return None;
+    }
+    let found = wide::search(task, narrow.size() / 4, finish).ok()?;
+    let bands = &found.trial.exploration.bands;
+    let has_long_band = bands.last().is_some_and(|&levels| levels >= bands.len() as u64);
+    has_long_band.then_some(found)
+}
+
+/// A counter that only falls, beside many states, makes a dense system. As part of the state it
+/// makes a sparse one.
+fn without_counter<'a, W: Weight, T>(
+    task: &'a Task,
+    trial: &Trial<W>,
+    finish: Finish<W, T>,
+) -> Option<Found<'a, W, T>> {
+    let Exploration { states, explored, start, translator, .. } = &trial.exploration;
+    let levels = (*start)?.level + 1;
+    let mut drafts = explored.iter().flat_map(|rows| &rows.high);
+    let climbs = drafts.any(|draft| matches!(draft.effect, Effect::Add { step: 1.., .. }));
+    let is_dense = states.len() >= SMALL && trial.exits.len() >= SMALL && levels >= SMALL as u64;
+    let fits = levels.saturating_mul(states.len() as u64) <= WIDE.states as u64;
+    if climbs || !is_dense || !fits || task.program.written_counter.is_some() {
+        return None;
+    }
+    let mut choice = translator.choice();
+    for frame in &mut choice.frames {
+        frame.counter = Affine::default();
+        frame.modulus = 1;
+    }
+    let mut trial = Trial::new(task, choice, &WIDE).ok()?;
+    while trial.advance().ok()? {}
+    let result = finish(&trial.exploration).ok()?;
+    Some(Found { trial, result })
 }

@@ -10,8 +10,9 @@ use crate::limits::Budget;
 use crate::number::{Arithmetic, integer, parts};
 use crate::read::syntax::{Expression, Node, Operator};
 use crate::run::affine::{Affine, Unknown};
-use crate::run::evaluate::{Machine, Values};
-use crate::run::execute::{Weight, accumulate};
+use crate::run::evaluate::Machine;
+use crate::run::values::Values;
+use crate::run::weight::{Weight, accumulate};
 
 const DEGREE: usize = 200;
 
@@ -19,7 +20,7 @@ const DEGREE: usize = 200;
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Polynomial {
     /// Each monomial with its coefficient, which is not zero. A monomial lists its factors in
-    /// order, as indices into [`Model::names`](super::Model::names): `[0, 0, 1]` is x₀²·x₁.
+    /// order, as indices into [`OpenModel::names`](super::OpenModel::names): `[0, 0, 1]` is x₀²·x₁.
     pub terms: BTreeMap<Vec<usize>, BigRational>,
 }
 
@@ -75,9 +76,11 @@ impl Polynomial {
 
 impl From<BigRational> for Polynomial {
     fn from(number: BigRational) -> Polynomial {
-        Polynomial {
-            terms: (!number.is_zero()).then_some((Vec::new(), number)).into_iter().collect(),
+        let mut polynomial = Polynomial::default();
+        if !number.is_zero() {
+            polynomial.terms.insert(Vec::new(), number);
         }
+        polynomial
     }
 }
 
@@ -161,7 +164,7 @@ impl Weight for Probability {
                     left.apply(*operator, right, machine, machine.at(expression.place))
                 },
             ),
-            _ => machine.number(expression, values).map(Probability::from),
+            _ => machine.number(expression, values, "a probability").map(Probability::from),
         }
     }
 

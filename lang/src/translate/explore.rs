@@ -1,218 +1,261 @@
-//! Builds the model for one counter, by exploring the states in the order of their discovery.
+//! Builds the model for one choice, by exploring the states in the order of their discovery.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 use num_rational::BigRational;
-use num_traits::ToPrimitive;
+use num_traits::{Signed, ToPrimitive};
 
+use super::Task;
+use super::choice::Choice;
+use super::rows::{Row, State, Translator};
+use crate::describe::blame;
 use crate::error::{Fallible, Fault, brief};
-use crate::limits;
-use crate::model::{Configuration, Effect, Model, Move};
-use crate::run::affine::{Affine, Unknown};
-use crate::run::evaluate::Values;
-use crate::run::execute::size;
-use crate::translate::iteration::{Iteration, Row};
+use crate::limits::{LEVEL, NARROW, WIDE};
+use crate::model::{self, Branch, Configuration, Effect, Model};
+use crate::prepare::Question;
+use crate::run::affine::Affine;
+use crate::run::weight::{Weight, accumulate};
 
-/// An exploration that can be taken up again.
-pub struct Exploration<'a> {
-    pub iteration: Iteration<'a>,
-    /// The values of the state variables in each state that was discovered.
-    pub states: Vec<Values>,
-    numbers: BTreeMap<Values, usize>,
-    start: Option<Configuration>,
-    /// For each explored state, its low rows as far as they differ from its high row.
-    low: Vec<Vec<Option<Vec<Move>>>>,
-    high: Vec<Vec<Move>>,
-    low_levels: u64,
-    moves: usize,
-    /// The ways to leave a level downward or by a reset: a state, and a depth or a level.
-    exits: BTreeSet<Effect>,
+/// A move whose cost may still be negative or a fraction.
+pub struct Draft<W> {
+    pub effect: Effect,
+    pub cost: BigRational,
+    pub probability: W,
 }
 
-impl<'a> Exploration<'a> {
-    pub fn new(iteration: Iteration<'a>) -> Self {
+/// The rows of one state.
+pub struct Explored<W> {
+    pub high: Vec<Draft<W>>,
+    /// The lowest and the highest level of each band that has another row, from 0 up.
+    pub low: Vec<(u64, u64, Vec<Draft<W>>)>,
+}
+
+/// An exploration that can be taken up again.
+pub struct Exploration<'a, W> {
+    pub translator: Translator<'a>,
+    /// All that were discovered.
+    pub states: Vec<State>,
+    numbers: BTreeMap<State, usize>,
+    pub start: Option<Configuration>,
+    pub explored: Vec<Explored<W>>,
+    /// The levels at which the row of some state may change.
+    pub bands: BTreeSet<u64>,
+    /// The levels that hold open names. The first stands for `LEVEL + 1`, and so on.
+    pub open_levels: Vec<Affine>,
+    moves: usize,
+}
+
+impl<'a, W: Weight> Exploration<'a, W> {
+    pub fn new(translator: Translator<'a>) -> Self {
         Exploration {
-            iteration,
+            translator,
             states: Vec::new(),
             numbers: BTreeMap::new(),
             start: None,
-            low: Vec::new(),
-            high: Vec::new(),
-            low_levels: 0,
+            explored: Vec::new(),
+            bands: BTreeSet::from([0]),
+            open_levels: Vec::new(),
             moves: 0,
-            exits: BTreeSet::new(),
         }
     }
 
-    /// The size of the model so far, in the terms in which its analysis grows. It never falls.
-    pub fn size(&self) -> u64 {
-        let states = self.states.len() as u64;
-        states * (states + self.exits.len() as u64 + self.low_levels)
+    /// The finished exploration of a choice.
+    pub fn complete(task: &'a Task, choice: Choice) -> Fallible<Self> {
+        let mut exploration = Exploration::new(Translator::new(task, choice, &WIDE)?);
+        while exploration.advance()? {}
+        Ok(exploration)
     }
 
-    /// Explores one more state, or returns the model if there is none.
-    pub fn advance(&mut self) -> Fallible<Option<Model>> {
-        if self.states.is_empty()
-            && let Some((level, state)) = self.iteration.start()?
-        {
-            self.start =
-                Some(Configuration { level: self.level(&level)?, state: self.number(state)? });
-            return Ok(None);
+    /// Finds the start, or explores one more state. Returns whether there was any such work left.
+    pub fn advance(&mut self) -> Fallible<bool> {
+        if self.states.is_empty() {
+            self.start = self.find_start()?;
+            return Ok(self.start.is_some());
         }
-        let Some(state) = self.states.get(self.high.len()) else {
-            return self.model().map(Some);
+        let Some(state) = self.states.get(self.explored.len()) else {
+            return Ok(false);
         };
-        let rows = self.iteration.rows(state)?;
-        let high = self.moves(rows.high, None)?;
-        for Move { effect, .. } in &high {
-            match *effect {
-                Effect::Add { step, state } => {
-                    // A drop that is known has all the smaller ones with it.
-                    _ = (step..0).all(|step| self.exits.insert(Effect::Add { step, state }));
-                }
-                Effect::Reset(_) => _ = self.exits.insert(*effect),
-                Effect::Halt => {}
+        let stays_at_zero = self.translator.pivot(state).is_none();
+        let rows = self.translator.rows(state)?;
+        let high = self.drafts(rows.high, stays_at_zero.then_some((0, 0)))?;
+        let mut low = Vec::new();
+        for band in rows.low {
+            let from = (band.bottom == band.top).then_some((band.top, NARROW.step));
+            low.push((band.bottom, band.top, self.drafts(band.row, from)?));
+            // In a narrow model, each low level is a band.
+            let is_narrow = self.translator.machine.class.is_narrow;
+            if is_narrow {
+                self.bands.extend(self.bands.len() as u64..band.top);
             }
+            self.bands.extend([band.bottom, band.top + 1]);
         }
-        self.low_levels = self.low_levels.max(rows.low.len() as u64);
-        if self.low_levels > limits::LOW_LEVELS {
-            let problem =
-                format!("is tested past the limit of its lowest {} values", limits::LOW_LEVELS);
-            return Err(self.counter_limit(&problem));
-        }
-        let low = (0..)
-            .zip(rows.low)
-            .map(|(level, row)| row.map(|row| self.moves(row, Some(level))).transpose());
-        let low = low.collect::<Fallible<_>>()?;
-        self.low.push(low);
-        self.high.push(high);
-        Ok(None)
+        self.explored.push(Explored { high, low });
+        let limit = self.translator.machine.class.bands;
+        self.within(self.bands.len() - 1, limit, "bands of levels with rows of their own")?;
+        Ok(true)
     }
 
-    /// The moves of the high row, or of the row of the level `from`.
-    fn moves(&mut self, row: Row<BigRational>, from: Option<u64>) -> Fallible<Vec<Move>> {
+    /// A first move that is certain and free needs no state.
+    fn find_start(&mut self) -> Fallible<Option<Configuration>> {
+        let mut row: Row<W> = self.translator.rows(&State::Start)?.high;
+        let (level, state) = match row.pop_first() {
+            Some((only, _)) if row.is_empty() && only.cost == 0.into() => match only.target {
+                Some(target) => target,
+                None => return Ok(None),
+            },
+            _ => (0.into(), State::Start),
+        };
+        Ok(Some(Configuration { level: self.level(level, &state)?, state: self.number(state)? }))
+    }
+
+    /// For a row of one level, `from` has that level, and how far from it a move is still a step.
+    fn drafts(&mut self, row: Row<W>, from: Option<(u64, u64)>) -> Fallible<Vec<Draft<W>>> {
         self.moves += row.len();
-        self.check_moves(self.moves)?;
-        let mut moves = Vec::new();
-        for (target, probability) in row {
-            let effect = match target {
+        self.within(self.moves, self.translator.machine.class.moves, "moves")?;
+        let mut drafts = Vec::with_capacity(row.len());
+        for (outcome, probability) in row {
+            let effect = match outcome.target {
                 None => Effect::Halt,
-                Some((next, state)) if next.terms.contains_key(&Unknown::Level) => {
-                    Effect::Add { step: self.step(&next.constant)?, state: self.number(state)? }
+                Some((next, state)) if next.slope().is_some() => {
+                    Effect::Add { step: self.step(&next, &state)?, state: self.number(state)? }
                 }
                 Some((next, state)) => {
-                    let (level, state) = (self.level(&next)?, self.number(state)?);
-                    // Without a counter, every run stays at level 0.
-                    let from = from.or(self.iteration.counter.form.terms.is_empty().then_some(0));
-                    match from.filter(|from| from.abs_diff(level) <= limits::STEP) {
-                        Some(from) => Effect::Add { step: level as i64 - from as i64, state },
+                    let level = self.level(next, &state)?;
+                    let state = self.number(state)?;
+                    match from
+                        .filter(|&(from, reach)| level <= LEVEL && from.abs_diff(level) <= reach)
+                    {
+                        Some((from, _)) => Effect::Add { step: level as i64 - from as i64, state },
                         None => Effect::Reset(Configuration { level, state }),
                     }
                 }
             };
-            moves.push(Move { probability, effect });
+            let cost = outcome.cost.constant;
+            let program = self.translator.task.program;
+            if let Question::Measure(_) = program.question
+                && (cost.is_negative() || !cost.is_integer())
+            {
+                return Err(blame::measure(program, &cost));
+            }
+            drafts.push(Draft { effect, cost, probability });
         }
-        moves.sort_by_key(|m| m.effect);
-        Ok(moves)
+        Ok(drafts)
     }
 
-    fn model(&self) -> Fallible<Model> {
-        let mut rows = Vec::new();
+    /// Those of all moves so far.
+    pub fn costs(&self) -> impl Iterator<Item = &BigRational> {
+        let drafts = self.explored.iter().flat_map(|Explored { high, low }| {
+            low.iter().flat_map(|(.., drafts)| drafts).chain(high)
+        });
+        drafts.map(|draft| &draft.cost)
+    }
+
+    /// The model of a finished exploration. `price` turns each cost into a natural number.
+    pub fn model(
+        &self,
+        price: impl Fn(&BigRational) -> Fallible<BigRational>,
+    ) -> Fallible<Model<W>> {
+        let task = self.translator.task;
+        let mut rows = Vec::with_capacity(self.states.len());
         let mut moves = 0;
-        for (low, high) in self.low.iter().zip(&self.high) {
-            let mut own = Vec::new();
-            for level in 0..=self.low_levels as usize {
-                let row = low.get(level).and_then(Option::as_ref).unwrap_or(high);
-                moves += row.len();
-                self.check_moves(moves)?;
-                self.iteration.budget.spend(20 * row.len(), self.iteration.program.syntax.place)?;
-                own.push(row.iter().map(|m| (m.clone(), 1)).collect());
+        for (state, Explored { high, low }) in self.states.iter().zip(&self.explored) {
+            let price = |cost: &BigRational| match state {
+                State::Never => Ok(1),
+                _ => self.cost(&price(cost)?),
+            };
+            let high = self.row(high, &price)?;
+            let mut own: Vec<Arc<model::Row<W>>> = Vec::with_capacity(self.bands.len());
+            for &level in &self.bands {
+                let row = match low.get(low.partition_point(|&(_, top, _)| top < level)) {
+                    Some((bottom, _, drafts)) if *bottom == level => self.row(drafts, &price)?,
+                    Some((bottom, ..)) if *bottom < level => own[own.len() - 1].clone(),
+                    _ => high.clone(),
+                };
+                moves += row.moves.len();
+                self.within(moves, self.translator.machine.class.moves, "moves")?;
+                task.budget.spend(20 * row.moves.len(), task.place)?;
+                own.push(row);
             }
             rows.push(own);
         }
-        Ok(Model::from_table(self.start, (0..=self.low_levels).collect(), rows))
+        Ok(Model { start: self.start, bands: self.bands.iter().copied().collect(), rows })
     }
 
-    fn number(&mut self, state: Values) -> Fallible<usize> {
+    fn row(
+        &self,
+        drafts: &[Draft<W>],
+        price: &impl Fn(&BigRational) -> Fallible<u64>,
+    ) -> Fallible<Arc<model::Row<W>>> {
+        let arithmetic = self.translator.machine.at(self.translator.task.place);
+        let mut merged = BTreeMap::new();
+        for Draft { effect, cost, probability } in drafts {
+            accumulate(&mut merged, (*effect, price(cost)?), probability.clone(), arithmetic)?;
+        }
+        let entry = |((effect, cost), probability)| (Branch { probability, effect }, cost);
+        let (moves, costs) = merged.into_iter().map(entry).unzip();
+        Ok(Arc::new(model::Row { moves, costs }))
+    }
+
+    fn number(&mut self, state: State) -> Fallible<usize> {
         if let Some(&number) = self.numbers.get(&state) {
             return Ok(number);
         }
-        if self.states.len() == limits::STATES {
-            let cause = format!("the model is past the limit of {} states", limits::STATES);
-            return Err(
-                self.with_widest_variable(Fault::limit(self.iteration.program.syntax.place, cause))
-            );
-        }
+        self.within(self.states.len() + 1, self.translator.machine.class.states, "states")?;
         // A state is kept to the end, so its memory is charged too.
-        self.iteration.budget.spend(4 * size(&state), self.iteration.program.syntax.place)?;
+        let task = self.translator.task;
+        task.budget.spend(4 * state.size(), task.place)?;
         self.numbers.insert(state.clone(), self.states.len());
         self.states.push(state);
         Ok(self.states.len() - 1)
     }
 
-    fn level(&self, level: &Affine) -> Fallible<u64> {
-        level.constant.numer().to_u64().filter(|&level| level <= limits::LEVEL).ok_or_else(|| {
-            self.counter_limit(&format!(
-                "takes the value {}, past the limit of 10^18",
-                brief(&level.constant)
-            ))
+    fn level(&mut self, level: Affine, state: &State) -> Fallible<u64> {
+        if level.open_name().is_some() {
+            let known = self.open_levels.iter().position(|known| *known == level);
+            let index = known.unwrap_or(self.open_levels.len());
+            if known.is_none() {
+                self.open_levels.push(level);
+            }
+            return Ok(LEVEL + 1 + index as u64);
+        }
+        level.constant.numer().to_u64().filter(|&level| level <= LEVEL).ok_or_else(|| {
+            let level = brief(&level.constant);
+            let problem = format!("takes the value {level}, past the limit of 10^18");
+            blame::limit(&self.translator, state, &problem)
         })
     }
 
-    fn step(&self, step: &BigRational) -> Fallible<i64> {
-        step.numer().to_i64().filter(|step| step.unsigned_abs() <= limits::STEP).ok_or_else(|| {
-            let (step, limit) = (brief(step), limits::STEP);
-            self.counter_limit(&format!(
-                "changes by {step} in one iteration, past the limit of {limit}"
-            ))
+    fn step(&self, next: &Affine, state: &State) -> Fallible<i64> {
+        let limit = self.translator.machine.class.step;
+        let step = next.constant.numer().to_i64().filter(|step| step.unsigned_abs() <= limit);
+        let problem = match (step, next.open_name()) {
+            (Some(step), None) => return Ok(step),
+            (_, Some(open)) => {
+                let name = self.translator.task.program.name(open);
+                format!("changes by `{name}`, which therefore cannot be left open")
+            }
+            (None, None) => {
+                let step = brief(&next.constant);
+                format!("changes by {step} in one iteration, past the limit of {limit}")
+            }
+        };
+        Err(blame::limit(&self.translator, state, &problem))
+    }
+
+    fn cost(&self, cost: &BigRational) -> Fallible<u64> {
+        let natural = cost.numer().to_u64().filter(|&whole| whole <= LEVEL && cost.is_integer());
+        natural.ok_or_else(|| {
+            let cause = format!("one move costs {} units, past the limit of 10^18", brief(cost));
+            Fault::limit(self.translator.task.program.measured.as_ref().map(|e| e.place), cause)
         })
     }
 
-    fn check_moves(&self, moves: usize) -> Fallible<()> {
-        if moves > limits::MOVES {
-            let cause = format!("the model is past the limit of {} moves", limits::MOVES);
-            return Err(Fault::limit(self.iteration.program.syntax.place, cause));
+    fn within(&self, count: usize, limit: usize, what: &str) -> Fallible<()> {
+        if count > limit {
+            let cause = format!("the model is past the limit of {limit} {what}");
+            return Err(Fault::limit(self.translator.task.place, cause));
         }
         Ok(())
-    }
-
-    fn counter_limit(&self, problem: &str) -> Box<Fault> {
-        Box::new(Fault { past_limit: true, ..*self.iteration.counter_fault(problem) })
-    }
-
-    /// The state variables that have more than one value so far, with the number of their values.
-    pub fn state_variables(&self) -> Vec<(usize, usize)> {
-        let count = |variable| {
-            self.states.iter().map(|state| &state[variable]).collect::<BTreeSet<_>>().len()
-        };
-        let variables = self.states.first().into_iter().flat_map(Values::keys);
-        variables
-            .map(|variable| (*variable, count(variable)))
-            .filter(|&(_, count)| count > 1)
-            .collect()
-    }
-
-    /// The first of the state variables with the most values.
-    pub fn widest_variable(&self) -> Option<(usize, usize)> {
-        self.state_variables().into_iter().rev().max_by_key(|&(_, count)| count)
-    }
-
-    /// Adds the likely cause to a fault about size, if some variable has many values.
-    pub fn with_widest_variable(&self, fault: Box<Fault>) -> Box<Fault> {
-        let Iteration { program, counter, .. } = self.iteration;
-        let Some((variable, count @ 10..)) = self.widest_variable() else {
-            return fault;
-        };
-        let beside = match counter.pivot() {
-            Some(_) => format!("beside the counter `{}`, ", brief(counter.text(program))),
-            None => String::new(),
-        };
-        let cause = format!(
-            "{}: {beside}`{}` takes at least {count} values, and a program may have only one \
-             unbounded counter",
-            fault.cause,
-            brief(program.name(variable))
-        );
-        Fault::limit(self.iteration.assignment_to(variable), cause)
     }
 }

@@ -4,49 +4,61 @@
 use std::ops::RangeInclusive;
 
 use num_bigint::BigInt;
+use num_integer::Integer;
 use num_traits::{Signed, ToPrimitive};
 
+use super::explore::{Draft, Exploration};
+use super::rows::{State, Translator};
 use crate::error::{Fallible, Fault, brief};
-use crate::model::{Effect, Model};
-use crate::run::evaluate::Values;
-use crate::translate::explore::Exploration;
-use crate::translate::iteration::Iteration;
+use crate::model::Effect;
+use crate::run::affine::{Affine, Unknown};
+use crate::run::values::Values;
 
-pub fn check_ranges(exploration: &Exploration, model: &Model) -> Fallible<()> {
-    let Iteration { program, counter, budget } = exploration.iteration;
-    let machine = program.machine(budget);
-    for (&index, start) in program.start.iter().chain(&program.fixed) {
-        let variable = &program.syntax.variables[index];
-        let Some([low, high]) = &variable.range else {
+type Levels = RangeInclusive<u64>;
+
+/// No step leads from a level that the limits allow to one as high as this.
+const HIGHEST: u64 = 1 << 62;
+const NO_LEVELS: Levels = RangeInclusive::new(1, 0);
+
+pub fn check_ranges<W>(exploration: &Exploration<W>) -> Fallible<()> {
+    let Translator { task, machine, views, .. } = &exploration.translator;
+    let program = task.program;
+    for (index, variable) in program.syntax.variables.iter().enumerate() {
+        let fixed = program.fixed.get(index);
+        let is_held = views.iter().any(|view| view.head.statement.held.contains(index));
+        let Some(ends) = variable.range.as_ref().filter(|_| is_held || fixed.is_some()) else {
             continue;
         };
-        let (low, high) =
-            (machine.number(low, &Values::new())?, machine.number(high, &Values::new())?);
+        let end = |end| machine.number(end, &Values::default(), "a range");
+        let low = end(&ends[0])?;
+        let high = end(&ends[1])?;
         if !low.is_integer() || !high.is_integer() {
             return Err(Fault::new(variable.place, "the ends of a range must be integers"));
         }
-        budget.spend(20 * model.states() * (model.low_levels() as usize + 1), variable.place)?;
-        let (low, high) = (low.to_integer(), high.to_integer());
-        let is_kept = if counter.form.variables().any(|counted| counted == index) {
-            budget.spend(
-                model.rows.iter().flatten().map(|row| row.moves.len()).sum(),
-                variable.place,
-            )?;
-            let offset = counter.form.constant.numer();
-            match (counter.form.terms.len(), counter.pivot()) {
-                (1, Some((_, true))) => keeps_levels(model, offset + &low, offset + &high),
-                (1, _) => keeps_levels(model, offset - &high, offset - &low),
-                _ => false,
+        let range = low.to_integer()..=high.to_integer();
+
+        let mut allowed = Vec::new();
+        for state in &exploration.states {
+            let mut levels = 0..=u64::MAX;
+            if let State::At(position) = state {
+                let view = &views[position.head];
+                let values = view.values(position, &Unknown::Level.into(), machine)?;
+                let is_total = view.paid.variables().any(|paid| paid == index)
+                    && view.counter.variables().all(|counted| counted != index);
+                // At a draw nothing is promised, but the bound on a counter has to be carried on.
+                let is_promised = |value: &&Affine| match view.head.statement.is_loop() {
+                    true => !is_total,
+                    false => value.slope().is_some() && value.terms.len() == 1,
+                };
+                if let Some(value) = values.get(index).or(fixed).filter(is_promised) {
+                    levels = levels_within(value, &range);
+                }
             }
-        } else {
-            let mut values =
-                exploration.states.iter().map(|state| &state.get(&index).unwrap_or(start).constant);
-            values.all(|value| {
-                &low * value.denom() <= *value.numer() && *value.numer() <= &high * value.denom()
-            })
-        };
-        if !is_kept {
-            let (name, low, high) = (&variable.name, brief(low), brief(high));
+            allowed.push(levels);
+        }
+        if !keeps_levels(exploration, &allowed)? {
+            let name = &variable.name;
+            let [low, high] = [low, high].map(brief);
             let cause = format!(
                 "`{name}` may be outside its declared range [{low}, {high}] while the loop runs: \
                  a range does not limit a value, so widen it or test for it"
@@ -57,26 +69,59 @@ pub fn check_ranges(exploration: &Exploration, model: &Model) -> Fallible<()> {
     Ok(())
 }
 
-/// Whether the start lies within these levels, and every move from them stays there or ends the run.
-fn keeps_levels(model: &Model, low: BigInt, high: BigInt) -> bool {
-    // No step leads from a level that the limits allow to one as high as this.
-    let clamp = |level: &BigInt| level.max(&BigInt::ZERO).to_u64().unwrap_or(u64::MAX).min(1 << 62);
-    let levels = clamp(&low)..=clamp(&high);
-    !high.is_negative()
-        && model.start().is_none_or(|start| levels.contains(&start.level))
-        && model.rows.iter().all(|rows| {
-            (0..).zip(rows).all(|(level, row)| {
-                let last = if level == model.low_levels() { u64::MAX } else { level };
-                let from = level.max(*levels.start())..=last.min(*levels.end());
-                from.is_empty() || row.moves.iter().all(|m| stays(m.effect, &from, &levels))
-            })
-        })
+/// The levels at which a value is known to lie in a range.
+fn levels_within(value: &Affine, range: &RangeInclusive<BigInt>) -> Levels {
+    let (numerator, denominator) = (value.constant.numer(), value.constant.denom());
+    let low = range.start() * denominator - numerator;
+    let high = range.end() * denominator - numerator;
+    if value.terms.is_empty() && !low.is_positive() && !high.is_negative() {
+        return 0..=u64::MAX;
+    }
+    // What follows the level alone is a counter, and so an integer.
+    let Some(slope) = value.slope().filter(|_| value.terms.len() == 1) else {
+        return NO_LEVELS;
+    };
+    let (low, high) = if slope.is_positive() { (low, high) } else { (high, low) };
+    let highest = high.div_floor(slope.numer());
+    let clamp = |level: BigInt| level.max(BigInt::ZERO).to_u64().unwrap_or(HIGHEST).min(HIGHEST);
+    if highest.is_negative() {
+        return NO_LEVELS;
+    }
+    clamp(Integer::div_ceil(&low, slope.numer()))..=clamp(highest)
 }
 
-fn stays(effect: Effect, from: &RangeInclusive<u64>, levels: &RangeInclusive<u64>) -> bool {
+/// Whether the start is at a level that its state allows, and every move from such a level leads
+/// to one or ends the run.
+fn keeps_levels<W>(exploration: &Exploration<W>, allowed: &[Levels]) -> Fallible<bool> {
+    let Translator { task, .. } = exploration.translator;
+    let mut is_kept =
+        exploration.start.is_none_or(|start| allowed[start.state].contains(&start.level));
+    for ((state, rows), levels) in exploration.states.iter().zip(&exploration.explored).zip(allowed)
+    {
+        let mut bands: Vec<(Levels, &[Draft<W>])> = Vec::new();
+        let mut next = 0;
+        for (bottom, top, row) in &rows.low {
+            if *bottom > next {
+                bands.push((next..=bottom - 1, &rows.high));
+            }
+            bands.push((*bottom..=*top, row));
+            next = top + 1;
+        }
+        let has_counter = exploration.translator.pivot(state).is_some();
+        bands.push((next..=if has_counter { HIGHEST } else { 0 }, &rows.high));
+        for (band, row) in bands {
+            task.budget.spend(20 + row.len(), task.place)?;
+            let from = *band.start().max(levels.start())..=*band.end().min(levels.end());
+            is_kept &= from.is_empty() || row.iter().all(|m| stays(m.effect, &from, allowed));
+        }
+    }
+    Ok(is_kept)
+}
+
+fn stays(effect: Effect, from: &Levels, allowed: &[Levels]) -> bool {
     let Some(highest) = effect.apply(*from.end()) else {
         return true;
     };
     let lowest = effect.apply(*from.start()).map_or(0, |lowest| lowest.level);
-    levels.contains(&lowest) && levels.contains(&highest.level)
+    allowed[highest.state].contains(&lowest) && allowed[highest.state].contains(&highest.level)
 }

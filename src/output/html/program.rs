@@ -26,7 +26,7 @@ pub fn model(program: &Program) -> Markup {
     let has_states = model.states() > 1;
     let mut rows = (0..model.states()).flat_map(|state| {
         let high = model.high_moves(state);
-        let low = (0..model.low_levels()).map(move |level| Configuration { level, state });
+        let low = model.bands().iter().map(move |&level| Configuration { level, state });
         let low = low.filter(move |&from| model.moves(from) != high);
         let others = if low.clone().next().is_some() { "other" } else { "any" };
         low.map(move |from| (state, from.level.to_string(), model.moves(from))).chain([(

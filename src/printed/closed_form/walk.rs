@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use gcp_lang::{Configuration, Model, symbolic};
+use gcp_lang::symbolic::{self, Level, Probability};
+use gcp_lang::{Branch, Configuration, Model};
 
 use super::field::{Field, Fraction};
 use super::{Error, Result};
@@ -14,6 +15,7 @@ pub const FIRST_NAME: usize = 2;
 
 const MAX_NAMES: usize = 16;
 const MAX_STATES: usize = 100;
+const MAX_LOW_LEVELS: u64 = 1000;
 
 pub struct Walk {
     pub names: Vec<String>,
@@ -53,29 +55,60 @@ impl Walk {
                 "`{name}` cannot be left open, since the formula has its own z, u, u1, u2, …: rename it in the program"
             )));
         }
-        let model = match open {
-            [] => gcp_lang::compile(source, set).map(|program| without_names(program.model())),
-            _ => symbolic::compile(source, set, open),
-        };
-        let model = model.map_err(|error| Error::Usage(error.to_string()))?;
-        if model.names.len() > MAX_NAMES {
+        let usage = |error: gcp_lang::Error| Error::Usage(error.to_string());
+        if open.is_empty() {
+            let program = gcp_lang::compile(source, set).map_err(usage)?;
+            let number = |level: u64| Level { constant: level.into(), coefficients: Vec::new() };
+            return Walk::new(field, program.model(), Vec::new(), &number);
+        }
+        let open = symbolic::compile(source, set, open).map_err(usage)?;
+        Walk::new(field, &open.model, open.names.clone(), &|level| open.level(level))
+    }
+
+    /// `level` says what a level in the model stands for.
+    fn new<P: Clone + Into<Probability>>(
+        field: &Field,
+        model: &Model<P>,
+        names: Vec<String>,
+        level: &dyn Fn(u64) -> Level,
+    ) -> Result<Self> {
+        if names.len() > MAX_NAMES {
             return Err(Error::TooLarge(format!("more than {MAX_NAMES} names are open")));
         }
-        if model.rows.len() > MAX_STATES {
+        if model.states() > MAX_STATES {
             return Err(Error::TooLarge(format!("the program has more than {MAX_STATES} states")));
         }
-        let row = |moves: &Vec<symbolic::Move>| {
-            moves.iter().map(|outcome| convert(field, outcome)).collect()
+        if model.low_levels() > MAX_LOW_LEVELS {
+            let cause = format!("the counter is tested above {MAX_LOW_LEVELS}");
+            return Err(Error::TooLarge(cause));
+        }
+        if !model.has_unit_costs() {
+            let cause = "a closed form needs a program in which every move is one iteration, \
+                         with a fixed start and no geometric draw";
+            return Err(Error::Usage(cause.to_owned()));
+        }
+        let target = |to: Configuration| target(field, &level(to.level), to.state);
+        let convert = |outcome: &Branch<P>| {
+            let Probability { numerator, denominator } = outcome.probability.clone().into();
+            let numerator = polynomial(field, &numerator)?;
+            let probability = field.div(&numerator, &polynomial(field, &denominator)?)?;
+            let effect = match outcome.effect {
+                gcp_lang::Effect::Add { step, state } => Effect::Add { step, state },
+                gcp_lang::Effect::Reset(to) => Effect::Reset(target(to)?),
+                gcp_lang::Effect::Halt => Effect::Halt,
+            };
+            Ok((probability, effect))
+        };
+        let rows = |state| {
+            let row =
+                |level| model.moves(Configuration { level, state }).iter().map(convert).collect();
+            (0..=model.low_levels()).map(row).collect()
         };
         Ok(Walk {
-            start: model.start.as_ref().map(|start| target(field, start)).transpose()?,
-            low_levels: model.low_levels as i64,
-            rows: model
-                .rows
-                .iter()
-                .map(|rows| rows.iter().map(row).collect())
-                .collect::<Result<_>>()?,
-            names: model.names,
+            start: model.start().map(target).transpose()?,
+            low_levels: model.low_levels() as i64,
+            rows: (0..model.states()).map(rows).collect::<Result<_>>()?,
+            names,
         })
     }
 
@@ -101,16 +134,6 @@ impl Walk {
     }
 }
 
-fn convert(field: &Field, outcome: &symbolic::Move) -> Result<(Fraction, Effect)> {
-    let symbolic::Probability { numerator, denominator } = &outcome.probability;
-    let effect = match &outcome.effect {
-        &symbolic::Effect::Add { step, state } => Effect::Add { step, state },
-        symbolic::Effect::Reset(to) => Effect::Reset(target(field, to)?),
-        symbolic::Effect::Halt => Effect::Halt,
-    };
-    Ok((field.div(&polynomial(field, numerator)?, &polynomial(field, denominator)?)?, effect))
-}
-
 fn polynomial(field: &Field, polynomial: &symbolic::Polynomial) -> Result<Fraction> {
     polynomial.terms.iter().try_fold(field.integer(0), |sum, (monomial, coefficient)| {
         let [above, below] =
@@ -122,38 +145,11 @@ fn polynomial(field: &Field, polynomial: &symbolic::Polynomial) -> Result<Fracti
     })
 }
 
-fn target(field: &Field, configuration: &symbolic::Configuration) -> Result<Target> {
-    let mut level = field.integer(configuration.level.constant.clone());
-    for (name, coefficient) in (FIRST_NAME..).zip(&configuration.level.coefficients) {
+fn target(field: &Field, form: &Level, state: usize) -> Result<Target> {
+    let mut level = field.integer(form.constant.clone());
+    for (name, coefficient) in (FIRST_NAME..).zip(&form.coefficients) {
         level =
             field.mul_add(&field.integer(coefficient.clone()), &field.variable(name), &level)?;
     }
-    Ok(Target { level, state: configuration.state })
-}
-
-/// With no name open, Q belongs to the very model that is certified.
-fn without_names(model: &Model) -> symbolic::Model {
-    let configuration = |Configuration { level, state }| symbolic::Configuration {
-        level: symbolic::Level { constant: level.into(), coefficients: Vec::new() },
-        state,
-    };
-    let outcome = |outcome: &gcp_lang::Move| symbolic::Move {
-        probability: outcome.probability.clone().into(),
-        effect: match outcome.effect {
-            gcp_lang::Effect::Add { step, state } => symbolic::Effect::Add { step, state },
-            gcp_lang::Effect::Reset(to) => symbolic::Effect::Reset(configuration(to)),
-            gcp_lang::Effect::Halt => symbolic::Effect::Halt,
-        },
-    };
-    let rows = |state| {
-        (0..=model.low_levels())
-            .map(|level| model.moves(Configuration { level, state }).iter().map(outcome).collect())
-            .collect()
-    };
-    symbolic::Model {
-        names: Vec::new(),
-        start: model.start().map(configuration),
-        low_levels: model.low_levels(),
-        rows: (0..model.states()).map(rows).collect(),
-    }
+    Ok(Target { level, state })
 }

@@ -10,7 +10,7 @@ use std::collections::BTreeSet;
 
 fn rows(model: &Model) -> impl Iterator<Item = &[Move]> {
     let levels = move |state| {
-        (0..=model.low_levels()).map(move |level| model.moves(Configuration { level, state }))
+        model.bands().iter().map(move |&level| model.moves(Configuration { level, state }))
     };
     (0..model.states()).flat_map(levels)
 }
@@ -39,8 +39,7 @@ pub fn products_per_step(model: &Model, steps: usize) -> usize {
         covered = end;
     }
     let lengths: Vec<_> = rows(model).map(<[Move]>::len).collect();
-    let widest =
-        lengths.chunks(model.low_levels() as usize + 1).filter_map(|state| state.iter().max());
+    let widest = lengths.chunks(model.bands().len()).filter_map(|state| state.iter().max());
     usize::try_from(levels).unwrap_or(usize::MAX).saturating_mul(widest.sum())
 }
 

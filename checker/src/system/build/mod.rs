@@ -32,6 +32,7 @@ struct Builder<'a> {
 
 impl System {
     pub fn new(model: &Model) -> Result<Self> {
+        within(model.has_unit_costs(), "the limit that every move is one iteration")?;
         let system = System {
             terms: vec![vec![]; 2],
             roles: vec![Role::Input; 2],

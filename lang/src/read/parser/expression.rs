@@ -5,7 +5,7 @@ use crate::error::{Fallible, Fault, Place};
 use crate::number::{Arithmetic, decimal};
 use crate::read::lexer::Token;
 use crate::read::syntax::{
-    Action, Distribution, Expression, Kind, Node, Operator, Relation, Statement,
+    Action, Distribution, Expression, Function, Kind, Node, Operator, Relation, Statement,
 };
 
 type Level<P> = fn(&mut P) -> Fallible<Expression>;
@@ -125,7 +125,15 @@ impl Parser<'_> {
                 self.expect(")")?;
                 return Ok(inner);
             }
-            Token::Name(name) if self.peek(1) == Token::Symbol("(") => return self.sample(name),
+            Token::Symbol("[") if !self.at_separator() => {
+                return Ok(Expression { place, node: Node::All(vec![self.bracketed()?]) });
+            }
+            Token::Name(name) if self.peek(1) == Token::Symbol("(") => {
+                return match function(name) {
+                    Some(function) => self.call(name, function),
+                    None => self.sample(name),
+                };
+            }
             Token::Name(name) => Expression {
                 place,
                 node: Node::Variable(self.variable(name, place, Kind::Undeclared)?),
@@ -148,40 +156,87 @@ impl Parser<'_> {
         Ok(Expression::number(place, value.into()))
     }
 
+    pub(super) fn bracketed(&mut self) -> Fallible<Expression> {
+        self.expect("[")?;
+        let inner = self.expression()?;
+        self.expect("]")?;
+        Ok(inner)
+    }
+
+    pub(super) fn arguments(&mut self) -> Fallible<Vec<Expression>> {
+        self.expect("(")?;
+        let mut arguments = vec![self.expression()?];
+        while self.eat(",") {
+            arguments.push(self.expression()?);
+        }
+        self.expect(")")?;
+        Ok(arguments)
+    }
+
+    fn call(&mut self, name: &str, function: Function) -> Fallible<Expression> {
+        let place = self.advance();
+        let arguments = self.arguments()?;
+        let takes_many = matches!(function, Function::Min | Function::Max);
+        if takes_many == (arguments.len() == 1) {
+            let wanted = if takes_many { "two or more arguments" } else { "one argument" };
+            return Err(Fault::new(place, format!("`{name}` takes {wanted}")));
+        }
+        Ok(Expression { place, node: Node::Call(function, arguments) })
+    }
+
     /// Draws from a distribution into a variable of its own, ahead of the assignment.
     fn sample(&mut self, name: &str) -> Fallible<Expression> {
         let place = self.advance();
-        let (distribution, mut arguments) = match name {
-            "unif" | "unif_d" | "uniform" => (Distribution::Uniform, Vec::new()),
-            "binomial" => (Distribution::Binomial, Vec::new()),
-            "bernoulli" => (Distribution::Binomial, vec![Expression::number(place, 1.into())]),
+        let distribution = match name {
+            "unif" | "unif_d" => Distribution::Uniform { is_ambiguous: false },
+            "uniform" => Distribution::Uniform { is_ambiguous: true },
+            "binomial" | "bernoulli" => Distribution::Binomial,
+            "geometric" => Distribution::Geometric,
             _ => return Err(unknown_function(name, place)),
         };
         self.expect("(")?;
-        arguments.push(self.expression()?);
-        if arguments.len() == 1 {
+        let mut arguments = vec![self.expression()?];
+        if name == "bernoulli" {
+            arguments.insert(0, Expression::number(place, 1.into()));
+        } else if distribution != Distribution::Geometric {
             self.expect(",")?;
             arguments.push(self.expression()?);
         }
         self.expect(")")?;
         let Some(mut samples) = self.samples.take() else {
-            return Err(Fault::new(place, "a distribution may stand in an assignment only"));
+            let cause = "a distribution may stand in an assignment or a `tick` only";
+            return Err(Fault::new(place, cause));
         };
-        let variable =
-            self.variable(&format!("sample {}", samples.len() + 1), place, Kind::Sample)?;
+        let name = match distribution {
+            Distribution::Geometric => format!("$g{}", self.syntax.variables.len()),
+            _ => format!("${}", samples.len() + 1),
+        };
+        let variable = self.variable(&name, place, Kind::Hidden)?;
         samples.push(Statement::new(place, Action::Sample(variable, distribution, arguments)));
         self.samples = Some(samples);
         Ok(Expression { place, node: Node::Variable(variable) })
     }
 }
 
+pub fn function(name: &str) -> Option<Function> {
+    Some(match name {
+        "min" => Function::Min,
+        "max" => Function::Max,
+        "abs" => Function::Abs,
+        "floor" => Function::Floor,
+        "ceil" => Function::Ceil,
+        _ => return None,
+    })
+}
+
 fn unknown_function(name: &str, place: Place) -> Box<Fault> {
     let problem = match name {
-        "geometric" | "poisson" | "logdist" | "iid" | "unif_c" | "normal" | "exponential" => {
-            "may take infinitely many values, which is outside the class"
+        "poisson" | "logdist" | "iid" | "unif_c" | "normal" | "exponential" => {
+            "is outside the class"
         }
         _ => "is not a known function",
     };
-    let known = "the distributions are `unif(a, b)`, `bernoulli(p)` and `binomial(n, p)`";
+    let known = "the distributions are `unif(a, b)`, `bernoulli(p)`, `binomial(n, p)` and \
+                 `geometric(p)`, and the functions are `min`, `max`, `abs`, `floor` and `ceil`";
     Fault::new(place, format!("`{name}` {problem}: {known}"))
 }

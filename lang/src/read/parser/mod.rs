@@ -1,67 +1,109 @@
-//! Reads the outline of a program: declarations, the statements before the loop, and the loop.
+//! Reads the outline of a program, and the texts that speak about one.
 
 mod expression;
 mod statement;
 
 use std::collections::BTreeMap;
 
+use super::lexer::{Token, tokens};
+use super::syntax::{Action, Block, Expression, Kind, Statement, Syntax, TICKS, Variable};
 use crate::error::{Fallible, Fault, Place, brief};
 use crate::limits::{self, Budget};
-use crate::read::lexer::{Token, tokens};
-use crate::read::syntax::{Action, Block, Expression, Kind, Node, Statement, Syntax, Variable};
 
 pub fn parse(source: &str, budget: &Budget) -> Fallible<Syntax> {
-    if source.len() > limits::SOURCE_BYTES {
-        let cause = format!("the program is past the limit of {} bytes", limits::SOURCE_BYTES);
-        return Err(Fault::limit(None, cause));
+    let ticks = Variable { name: "tick".to_owned(), place: 0, kind: Kind::Hidden, range: None };
+    let mut parser = Parser::new(source, 0, budget)?;
+    parser.syntax.variables.push(ticks);
+    parser.syntax.tokens = parser.tokens.len();
+    let mut statements = Block::new();
+    while parser.peek(0) != Token::End {
+        match parser.declared_kind() {
+            Some(kind) => parser.declaration(kind, &mut statements)?,
+            None => parser.statement(&mut statements)?,
+        }
     }
-    let parser = Parser {
-        tokens: tokens(source)?,
-        next: 0,
-        depth: 0,
-        budget,
-        variables: Vec::new(),
-        indices: BTreeMap::new(),
-        samples: None,
-        has_annotations: false,
-    };
-    parser.program()
+    if statements.is_empty() && parser.syntax.variables.len() == 1 {
+        return Err(Fault::new(parser.place(), "the program is empty"));
+    }
+    Ok(Syntax { statements, ..parser.syntax })
 }
 
-struct Parser<'a> {
+pub struct Parser<'a> {
     tokens: Vec<(Token<'a>, Place)>,
     next: usize,
     depth: usize,
     budget: &'a Budget,
-    variables: Vec<Variable>,
+    /// All but the statements.
+    syntax: Syntax,
     indices: BTreeMap<String, usize>,
+    /// Whether the text is about a program, and so cannot bring in new names.
+    is_aside: bool,
     /// Within an assignment, the statements that draw from the distributions in it.
     samples: Option<Block>,
-    has_annotations: bool,
+    /// The token after the `;` that closes the last `if` without an `else`.
+    after_open_if: Option<usize>,
 }
 
 impl<'a> Parser<'a> {
-    fn program(mut self) -> Fallible<Syntax> {
-        let mut prelude = Block::new();
-        while !self.at("while") {
-            if self.peek(0) == Token::End {
-                return Err(Fault::new(self.place(), "the program has no `while` loop"));
-            }
-            match self.declared_kind() {
-                Some(kind) => self.declaration(kind, &mut prelude)?,
-                None => self.statement(&mut prelude)?,
-            }
+    /// The places in `text` are counted from `offset`.
+    fn new(text: &'a str, offset: Place, budget: &'a Budget) -> Fallible<Self> {
+        Ok(Parser {
+            tokens: tokens(text, offset)?,
+            next: 0,
+            depth: 0,
+            budget,
+            syntax: Syntax::default(),
+            indices: BTreeMap::new(),
+            is_aside: false,
+            samples: None,
+            after_open_if: None,
+        })
+    }
+
+    /// For a text about a program with these variables: a question, or a choice of counters.
+    pub fn aside(
+        text: &'a str,
+        offset: Place,
+        variables: &[Variable],
+        budget: &'a Budget,
+    ) -> Fallible<Self> {
+        // A variable named `tick` comes later than the sum of the ticks, and so hides it.
+        let names = variables.iter().map(|variable| variable.name.clone());
+        let indices = names.zip(TICKS..).collect();
+        Ok(Parser { indices, is_aside: true, ..Parser::new(text, offset, budget)? })
+    }
+
+    /// Reads `Pr[c]` or `Ex[e]`, and returns whether it is the first.
+    pub fn query(mut self) -> Fallible<(bool, Expression)> {
+        let Token::Name(word @ ("Pr" | "Ex")) = self.peek(0) else {
+            return Err(self.expected("`Pr[CONDITION]` or `Ex[EXPRESSION]`"));
+        };
+        self.advance();
+        let subject = self.bracketed()?;
+        self.end()?;
+        Ok((word == "Pr", subject))
+    }
+
+    pub fn measure(mut self) -> Fallible<Expression> {
+        let measure = self.expression()?;
+        self.end()?;
+        Ok(measure)
+    }
+
+    /// Reads entries of the form `word(a, b, c)`.
+    pub fn entries(mut self) -> Fallible<Vec<(&'a str, [Expression; 3])>> {
+        let mut entries = Vec::new();
+        while let Token::Name(word) = self.peek(0) {
+            self.advance();
+            let arguments = self.arguments()?.try_into();
+            entries.push((word, arguments.map_err(|_| self.expected("three arguments"))?));
         }
-        let place = self.advance();
-        let mut guard = Vec::new();
-        conjuncts(self.expression()?, &mut guard);
-        let body = self.block()?;
-        // What follows the loop cannot change the number of its iterations.
-        while self.peek(0) != Token::End {
-            self.statement(&mut Block::new())?;
-        }
-        let Parser { variables, has_annotations, tokens, .. } = self;
-        Ok(Syntax { variables, prelude, guard, body, place, has_annotations, tokens: tokens.len() })
+        self.end()?;
+        Ok(entries)
+    }
+
+    fn end(&self) -> Fallible<()> {
+        if self.peek(0) == Token::End { Ok(()) } else { Err(self.expected("nothing more")) }
     }
 
     fn declared_kind(&self) -> Option<Kind> {
@@ -77,7 +119,7 @@ impl<'a> Parser<'a> {
         })
     }
 
-    fn declaration(&mut self, kind: Kind, prelude: &mut Block) -> Fallible<()> {
+    fn declaration(&mut self, kind: Kind, block: &mut Block) -> Fallible<()> {
         // Each round passes over the keyword or a comma.
         loop {
             self.advance();
@@ -96,9 +138,10 @@ impl<'a> Parser<'a> {
                 return Err(Fault::new(place, cause));
             }
             let variable = self.variable(name, place, kind)?;
-            self.variables[variable].range = range;
-            prelude
-                .extend(value.map(|value| Statement::new(place, Action::Assign(variable, value))));
+            self.syntax.variables[variable].range = range;
+            if let Some(value) = value {
+                block.push(Statement::new(place, Action::Assign(variable, value)));
+            }
             if !self.at(",") || !matches!(self.peek(1), Token::Name(_)) {
                 return Ok(());
             }
@@ -116,16 +159,22 @@ impl<'a> Parser<'a> {
 
     /// The index of a name, which gets `kind` if it is new.
     fn variable(&mut self, name: &str, place: Place, kind: Kind) -> Fallible<usize> {
+        if name.starts_with('$') && kind != Kind::Hidden && !self.is_aside {
+            return Err(Fault::new(place, "unexpected character `$` (U+0024)"));
+        }
         if let Some(&index) = self.indices.get(name) {
             return Ok(index);
         }
-        let index = self.variables.len();
-        if index == limits::NAMES {
+        if self.is_aside {
+            return Err(Fault::new(place, format!("the program has no name `{name}`")));
+        }
+        let index = self.syntax.variables.len();
+        if index > limits::NAMES {
             let cause = format!("the program is past the limit of {} names", limits::NAMES);
             return Err(Fault::limit(place, cause));
         }
         self.indices.insert(name.to_owned(), index);
-        self.variables.push(Variable { name: name.to_owned(), place, kind, range: None });
+        self.syntax.variables.push(Variable { name: name.to_owned(), place, kind, range: None });
         Ok(index)
     }
 
@@ -173,10 +222,10 @@ impl<'a> Parser<'a> {
     }
 
     fn expected(&self, what: &str) -> Box<Fault> {
-        let previous = self.tokens[self.next.saturating_sub(1)].0;
+        let (previous, _) = self.tokens[self.next.saturating_sub(1)];
         let cause = match (previous, self.peek(0), self.peek(1)) {
             (Token::Number(whole), Token::Symbol(","), Token::Number(places)) => {
-                let (whole, places) = (brief(whole), brief(places));
+                let [whole, places] = [whole, places].map(brief);
                 format!(
                     "`{whole},{places}` is not a number: write `{whole}.{places}` with a decimal \
                      point, and no separator between thousands"
@@ -185,16 +234,10 @@ impl<'a> Parser<'a> {
             (_, Token::Name(text) | Token::Number(text) | Token::Symbol(text), _) => {
                 format!("expected {what}, found `{}`", brief(text))
             }
-            (_, Token::Query, _) => format!("expected {what}, found a query"),
+            (_, Token::Query(_), _) => format!("expected {what}, found a query"),
+            (_, Token::End, _) if self.is_aside => format!("expected {what}, found the end"),
             (_, Token::End, _) => format!("expected {what}, found the end of the program"),
         };
         Fault::new(self.place(), cause)
-    }
-}
-
-fn conjuncts(condition: Expression, list: &mut Vec<Expression>) {
-    match condition.node {
-        Node::All(parts) => parts.into_iter().for_each(|part| conjuncts(part, list)),
-        _ => list.push(condition),
     }
 }

@@ -1,12 +1,10 @@
 //! Reads blocks and statements.
 
 use super::Parser;
+use super::expression::function;
 use crate::error::{Fallible, Fault, Place};
 use crate::read::lexer::Token;
-use crate::read::syntax::{Action, Block, Expression, Kind, Statement};
-
-const ONE_LOOP: &str = "a program must have one loop: nested and sequential loops are outside \
-                        the class, unless they are rewritten as one loop with a phase variable";
+use crate::read::syntax::{Action, Block, Expression, Kind, Node, Operator, Statement, TICKS};
 
 impl Parser<'_> {
     /// `{ A }`, or the paper's `{ p: A [] q: B }` or `{ A [p] B }`.
@@ -23,13 +21,14 @@ impl Parser<'_> {
     /// Whether a probability, not a statement, starts so many tokens ahead.
     fn has_probability(&self, ahead: usize) -> bool {
         match (self.peek(ahead), self.peek(ahead + 1)) {
+            (Token::Name(name), Token::Symbol("(")) => function(name).is_some(),
             (Token::Name(_), Token::Symbol(next)) => [":", "+", "-", "*", "/", "^"].contains(&next),
             (Token::Number(_) | Token::Symbol("(" | "-"), _) => true,
             _ => false,
         }
     }
 
-    fn at_separator(&self) -> bool {
+    pub(super) fn at_separator(&self) -> bool {
         self.at("[") && self.peek(1) == Token::Symbol("]")
     }
 
@@ -65,10 +64,7 @@ impl Parser<'_> {
                          a nondeterministic choice is outside the class";
             return Err(Fault::new(self.place(), cause));
         }
-        self.expect("[")?;
-        let probability = self.expression()?;
-        self.expect("]")?;
-        Ok(probability)
+        self.bracketed()
     }
 
     fn sequence(&mut self) -> Fallible<Block> {
@@ -85,23 +81,33 @@ impl Parser<'_> {
         match (self.peek(0), self.peek(1)) {
             (Token::Name(name), Token::Symbol(":=")) => self.assignment(name, block),
             (Token::Symbol("if"), _) => self.conditional(block),
+            (Token::Symbol("while"), _) => self.repetition(block),
             (Token::Symbol("{"), _) => {
+                let follows_if = self.after_open_if == Some(self.next) && !self.has_probability(1);
                 let first = self.block()?;
+                if follows_if && !self.at("[") {
+                    self.syntax.doubtful_blocks.push(place);
+                }
                 self.after_block(first, block)
             }
             (Token::Symbol(";" | "skip"), _) => {
                 self.advance();
                 Ok(())
             }
-            (Token::Query, _) => {
+            (Token::Query(text), _) => {
                 self.advance();
-                self.has_annotations = true;
+                self.syntax.queries.push(text.to_owned());
                 Ok(())
             }
-            (Token::Name("tick"), _) => {
+            (Token::Name("tick"), _) => self.tick(block),
+            (Token::Name("observe"), Token::Symbol("(")) => {
                 self.advance();
-                self.has_annotations = true;
-                self.expression().map(drop)
+                block.push(Statement::require(self.expression()?, Action::Reject));
+                Ok(())
+            }
+            (Token::Name("abort"), next) if next != Token::Symbol("=") => {
+                block.push(Statement::new(self.advance(), Action::Abort));
+                Ok(())
             }
             _ => Err(self.not_a_statement(place)),
         }
@@ -109,19 +115,31 @@ impl Parser<'_> {
 
     fn not_a_statement(&self, place: Place) -> Box<Fault> {
         let cause = match (self.peek(0), self.peek(1)) {
-            (Token::Symbol("while"), _) | (Token::Name("loop" | "for"), Token::Symbol("(")) => {
-                ONE_LOOP
-            }
-            (Token::Name("observe"), _) => {
-                "`observe` is outside the class: runs cannot be conditioned"
-            }
+            (Token::Name("loop" | "for"), Token::Symbol("(")) => "a loop is written with `while`",
             (Token::Name(_), Token::Symbol("=")) => "an assignment is written with `:=`",
-            _ if self.declared_kind().is_some() => {
-                "declarations stand before the loop, outside any block"
-            }
+            _ if self.declared_kind().is_some() => "a declaration must stand outside any block",
             _ => return self.expected("a statement"),
         };
         Fault::new(place, cause)
+    }
+
+    fn repetition(&mut self, block: &mut Block) -> Fallible<()> {
+        let place = self.advance();
+        let mut guard = Vec::new();
+        conjuncts(self.expression()?, &mut guard);
+        block.push(Statement::new(place, Action::While(guard, self.block()?)));
+        Ok(())
+    }
+
+    fn tick(&mut self, block: &mut Block) -> Fallible<()> {
+        let place = self.advance();
+        self.samples = Some(Block::new());
+        let amount = self.expression()?;
+        let before = Box::new(Expression { place, node: Node::Variable(TICKS) });
+        let sum = Expression { place, node: Node::Chain(before, vec![(Operator::Plus, amount)]) };
+        block.extend(self.samples.take().unwrap_or_default());
+        block.push(Statement::new(place, Action::Assign(TICKS, sum)));
+        Ok(())
     }
 
     /// A block stands alone, or is the left side of `{A} [p] {B}`.
@@ -143,7 +161,8 @@ impl Parser<'_> {
     fn conditional(&mut self, block: &mut Block) -> Fallible<()> {
         let place = self.place();
         let mut branches = Vec::new();
-        let (mut otherwise, mut following) = (Block::new(), Block::new());
+        let mut otherwise = Block::new();
+        let mut following = Block::new();
         while self.eat("if") {
             let condition = self.expression()?;
             self.eat("then");
@@ -169,6 +188,8 @@ impl Parser<'_> {
                 } else {
                     otherwise = second;
                 }
+            } else if self.at(";") {
+                self.after_open_if = Some(self.next + 1);
             }
             break;
         }
@@ -183,7 +204,7 @@ impl Parser<'_> {
         self.advance();
         let variable = self.variable(name, place, Kind::Undeclared)?;
         if let Kind::Constant | Kind::NatParameter | Kind::RealParameter =
-            self.variables[variable].kind
+            self.syntax.variables[variable].kind
         {
             let cause = format!("`{name}` is a constant or a parameter, and cannot be assigned");
             return Err(Fault::new(place, cause));
@@ -204,7 +225,7 @@ impl Parser<'_> {
         } else {
             assign(value)
         };
-        block.extend(self.samples.take().into_iter().flatten());
+        block.extend(self.samples.take().unwrap_or_default());
         block.push(statement);
         Ok(())
     }
@@ -212,4 +233,11 @@ impl Parser<'_> {
 
 fn binary_choice(left: Block, probability: Expression, right: Block) -> Statement {
     Statement::new(probability.place, Action::Choice(vec![(probability, left)], Some(right)))
+}
+
+fn conjuncts(condition: Expression, list: &mut Vec<Expression>) {
+    match condition.node {
+        Node::All(parts) => parts.into_iter().for_each(|part| conjuncts(part, list)),
+        _ => list.push(condition),
+    }
 }

@@ -1,0 +1,51 @@
+//! Words what a program leaves unsaid, or may not mean.
+
+use crate::prepare::{Prepared, Question};
+use crate::read::syntax::{Action, Expression, Kind, Node, Statement, TICKS};
+
+pub fn notes(program: &Prepared) -> Vec<String> {
+    let syntax = &program.syntax;
+    let mut notes = Vec::new();
+    if program.assigned.contains(TICKS) && program.question == Question::Iterations {
+        notes.push("T counts iterations, and not ticks. For those, use --measure tick.".to_owned());
+    }
+    if syntax.queries.iter().any(|query| !is_query(query)) {
+        notes.push("Commands other than `?Pr[…]` and `?Ex[…]` are passed over.".to_owned());
+    }
+
+    let defaulted: Vec<&str> =
+        program.defaulted.iter().map(|&variable| program.name(variable)).collect();
+    match defaulted[..] {
+        [] => {}
+        [name] => notes.push(format!("`{name}` starts at 0. Change that with --set {name}=VALUE.")),
+        _ => notes.push(format!(
+            "`{}` start at 0. Change that with --set NAME=VALUE.",
+            defaulted.join("`, `")
+        )),
+    }
+
+    if syntax.variables.iter().any(|variable| variable.kind == Kind::Nat) {
+        if syntax.statements.iter().any(|statement| statement.contains(is_endless)) {
+            let reason = "a `nat` is never negative, since subtraction stops at zero";
+            notes.push(format!("The guard always holds: {reason}."));
+        }
+        for (index, variable) in syntax.variables.iter().enumerate() {
+            if variable.kind == Kind::Undeclared && program.looping.contains(index) {
+                let name = &variable.name;
+                notes.push(format!("`{name}` is assigned but not declared. Is it misspelt?"));
+            }
+        }
+    }
+    notes
+}
+
+/// Whether a command of a program asks for a probability or a mean.
+pub fn is_query(command: &str) -> bool {
+    let word = command.split(['[', ' ']).next();
+    matches!(word, Some("?Pr" | "?Ex"))
+}
+
+fn is_endless(statement: &Statement) -> bool {
+    let is_true = |part: &Expression| matches!(part.node, Node::Number(_)) && !part.is_zero();
+    matches!(&statement.action, Action::While(guard, _) if guard.iter().all(is_true))
+}

@@ -1,0 +1,99 @@
+//! A program around its loops: `--set` acts before them, and constants are defined before them.
+
+use super::{Input, checks, given, naturals};
+use crate::error::Fallible;
+use crate::limits::{Budget, WIDE};
+use crate::read::syntax::{Action, Block, Kind, Statement, Variable, VariableSet};
+use crate::run::evaluate::Machine;
+use crate::run::values::Values;
+
+/// The statements before the first loop, those up to the last loop, and those after it.
+pub struct Parts {
+    pub before: Block,
+    pub loops: Block,
+    after: Block,
+}
+
+impl Parts {
+    pub fn new(mut statements: Block) -> Parts {
+        let has_loop = |statement: &Statement| statement.contains(Statement::is_loop);
+        let end = statements.iter().rposition(has_loop).map_or(statements.len(), |last| last + 1);
+        let after = statements.split_off(end);
+        // Without a loop, the values are set in the assignments with which the program starts.
+        let branches = |statement: &Statement| statement.action.blocks().next().is_some();
+        let start = statements.iter().position(has_loop);
+        let start = start.or_else(|| statements.iter().position(branches));
+        let loops = statements.split_off(start.unwrap_or(end));
+        Parts { before: statements, loops, after }
+    }
+
+    /// Puts the given values in the place of their assignments, and marks the subtractions that
+    /// stop at zero. Returns those values, and the variables that the source assigns.
+    pub fn settle_values(
+        &mut self,
+        input: Input,
+        variables: &[Variable],
+        looping: &VariableSet,
+        budget: &Budget,
+    ) -> Fallible<(Values, VariableSet)> {
+        let mut assigned = VariableSet::assigned_in(&self.before);
+        assigned.extend(looping);
+        let mut set = given::given_values(variables, input.set, budget)?;
+        self.drop_assignments(&set, variables);
+
+        let mut typing = naturals::Typing::new(variables, &set);
+        typing.assign(&assigned);
+        typing.block(&mut self.before);
+        typing.block(&mut self.loops);
+        // What follows the last loop has no effect on the meaning of the loops.
+        assigned.extend(&VariableSet::assigned_in(&self.after));
+        typing.assign(&assigned);
+        typing.block(&mut self.after);
+
+        given::leave_open(variables, input.open, &mut set)?;
+        self.drop_assignments(&set, variables);
+        let nothing = Values::default();
+        let machine = Machine::new(variables, &nothing, &WIDE, budget);
+        checks::check_literal_choices(&self.before, &machine)?;
+        checks::check_literal_choices(&self.loops, &machine)?;
+        Ok((set, assigned))
+    }
+
+    fn drop_assignments(&mut self, set: &Values, variables: &[Variable]) {
+        given::drop_assignments(&mut self.before, set);
+        for block in [&mut self.loops, &mut self.after] {
+            block.retain(|statement| {
+                defined(statement, variables).is_none_or(|name| set.get(name).is_none())
+            });
+        }
+    }
+
+    /// Returns the opening and the rest. Every constant is defined in the opening.
+    pub fn split_off_opening(self, variables: &[Variable]) -> Fallible<(Block, Block)> {
+        let may_stop = |statement: &Statement| {
+            statement.is_head() || matches!(statement.action, Action::Abort | Action::Reject)
+        };
+        let mut opening = self.before;
+        let first = opening.iter().position(|statement| statement.contains(may_stop));
+        let mut rest = opening.split_off(first.unwrap_or(opening.len()));
+        rest.extend(self.loops);
+        rest.extend(self.after);
+        let (definitions, rest): (Block, Block) =
+            rest.into_iter().partition(|statement| defined(statement, variables).is_some());
+        let changing = VariableSet::assigned_in(&rest);
+        for definition in &definitions {
+            checks::check_definition(definition, &changing)?;
+        }
+        opening.extend(definitions);
+        Ok((opening, rest))
+    }
+}
+
+/// The constant or parameter that a statement defines.
+pub fn defined(statement: &Statement, variables: &[Variable]) -> Option<usize> {
+    let Action::Assign(name, _) = statement.action else {
+        return None;
+    };
+    matches!(variables[name].kind, Kind::Constant | Kind::NatParameter | Kind::RealParameter)
+        .then_some(name)
+}

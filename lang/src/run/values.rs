@@ -1,0 +1,43 @@
+//! The values of some variables. Runs copy and compare them all the time, so they are one list.
+
+use super::affine::Affine;
+use crate::read::syntax::VariableSet;
+
+/// Sorted by variable.
+#[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Values(Vec<(usize, Affine)>);
+
+impl Values {
+    pub fn get(&self, variable: usize) -> Option<&Affine> {
+        let (_, value) = &self.0[self.position(variable).ok()?];
+        Some(value)
+    }
+
+    pub fn insert(&mut self, variable: usize, value: Affine) {
+        match self.position(variable) {
+            Ok(position) => self.0[position] = (variable, value),
+            Err(position) => self.0.insert(position, (variable, value)),
+        }
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = (usize, &Affine)> {
+        self.0.iter().map(|(variable, value)| (*variable, value))
+    }
+
+    pub fn retain(&mut self, stays: impl Fn(usize) -> bool) {
+        self.0.retain(|&(variable, _)| stays(variable));
+    }
+
+    pub fn keep(&mut self, live: &VariableSet) {
+        self.retain(|variable| live.contains(variable));
+    }
+
+    /// The work of copying them and finding their place among others.
+    pub fn size(&self) -> usize {
+        60 + self.iter().map(|(_, value)| 3 * value.size()).sum::<usize>()
+    }
+
+    fn position(&self, variable: usize) -> Result<usize, usize> {
+        self.0.binary_search_by_key(&variable, |&(variable, _)| variable)
+    }
+}

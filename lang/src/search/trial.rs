@@ -1,0 +1,71 @@
+//! The exploration of one choice, with the size of its model so far.
+
+use std::collections::BTreeSet;
+
+use crate::error::Fallible;
+use crate::limits::Class;
+use crate::model::Effect;
+use crate::run::weight::Weight;
+use crate::translate::Task;
+use crate::translate::choice::Choice;
+use crate::translate::explore::Exploration;
+use crate::translate::rows::Translator;
+
+/// A trial that has taken this much work waits for the others, so that it cannot starve them.
+const PATIENCE: u64 = 37_500_000;
+
+pub struct Trial<'a, W> {
+    pub exploration: Exploration<'a, W>,
+    /// The ways to leave a level downward or by a reset: a state, and a depth or a level.
+    pub exits: BTreeSet<Effect>,
+    /// The largest step of a high row.
+    reach: u64,
+    work: u64,
+}
+
+impl<'a, W: Weight> Trial<'a, W> {
+    pub fn new(task: &'a Task, choice: Choice, class: &'static Class) -> Fallible<Self> {
+        let exploration = Exploration::new(Translator::new(task, choice, class)?);
+        Ok(Trial { exploration, exits: BTreeSet::new(), reach: 1, work: 0 })
+    }
+
+    /// See [`Exploration::advance`].
+    pub fn advance(&mut self) -> Fallible<bool> {
+        let budget = self.exploration.translator.task.budget;
+        let spent = budget.gross();
+        let explored = self.exploration.explored.len();
+        let has_advanced = self.exploration.advance()?;
+        self.work += budget.gross() - spent;
+        for rows in &self.exploration.explored[explored..] {
+            for draft in &rows.high {
+                match draft.effect {
+                    Effect::Add { step, state } => {
+                        // A drop that is known has all the smaller ones with it.
+                        _ = (step..0).all(|step| self.exits.insert(Effect::Add { step, state }));
+                        self.reach = self.reach.max(step.unsigned_abs());
+                    }
+                    Effect::Reset(_) => _ = self.exits.insert(draft.effect),
+                    Effect::Halt => {}
+                }
+            }
+        }
+        Ok(has_advanced)
+    }
+
+    pub fn is_tired(&self) -> bool {
+        self.work > PATIENCE
+    }
+
+    /// N·(N + X + L) for N states, X exits and L low levels: the terms in which an analysis grows.
+    /// A long band is halved again and again, and so counts as far fewer levels than it has.
+    pub fn size(&self) -> u64 {
+        let bands = &self.exploration.bands;
+        let mut levels = bands.last().copied().unwrap_or(0);
+        if !self.exploration.translator.machine.class.is_narrow {
+            let lengths = bands.iter().zip(bands.iter().skip(1)).map(|(first, next)| next - first);
+            levels = lengths.map(|n| n.min(2 * self.reach * u64::from(n.ilog2() + 1))).sum();
+        }
+        let states = self.exploration.states.len() as u64;
+        states.saturating_mul(states + self.exits.len() as u64 + levels)
+    }
+}

@@ -1,0 +1,306 @@
+//! The search over all heads together. It starts from the likely counters, and tries others at a
+//! head where a trial fails or grows.
+
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BTreeSet, BinaryHeap};
+
+use num_rational::BigRational;
+use num_traits::ToPrimitive;
+
+use super::counters::{self, Proposals};
+use super::forms::Reader;
+use super::trial::Trial;
+use super::{Finish, Found, caps, totals};
+use crate::describe::{blame, widest_variable};
+use crate::error::{Fallible, Fault};
+use crate::limits::{NARROW, WIDE};
+use crate::number::integer;
+use crate::read::syntax::each_statement;
+use crate::run::affine::Affine;
+use crate::run::weight::Weight;
+use crate::translate::Task;
+use crate::translate::choice::{Cap, Choice, Frame};
+use crate::translate::rows::State;
+
+const TRIALS: usize = 5000;
+/// With this many states, and with each doubling, a trial has its crowded heads tried otherwise.
+const CROWD: usize = 16;
+
+/// From this many states on, only one trial goes on of those that count the same variables.
+const RIVALS: usize = 128;
+
+/// How much smaller a model has to be to win against the likely counters.
+#[derive(Clone, Copy)]
+enum Handicap {
+    None = 0,
+    Slight = 1,
+    Full = 2,
+}
+
+/// A choice, as indices into the proposals.
+#[derive(Clone)]
+struct Pick {
+    variant: usize,
+    counters: Vec<usize>,
+}
+
+struct Entry<'a, W> {
+    pick: Pick,
+    trial: Trial<'a, W>,
+    handicap: Handicap,
+    /// The number of states at which it is looked at next.
+    review: usize,
+    fault: Option<Box<Fault>>,
+}
+
+struct Search<'a, W> {
+    task: &'a Task<'a>,
+    proposals: Vec<Proposals>,
+    /// What is paid at each head, and the caps. The last variant has neither.
+    variants: Vec<(Vec<Affine>, Vec<Cap>)>,
+    /// The largest number that the program mentions.
+    largest: usize,
+    entries: Vec<Entry<'a, W>>,
+    tried: BTreeSet<Choice>,
+    /// For each kind of choice, the trial that has been the first to grow large.
+    leaders: BTreeMap<Choice, usize>,
+    queue: BinaryHeap<Reverse<(bool, u64, usize)>>,
+}
+
+/// A small model of a size up to `bound`.
+pub fn search<'a, W: Weight, T>(
+    task: &'a Task,
+    bound: u64,
+    finish: Finish<W, T>,
+) -> Fallible<Found<'a, W, T>> {
+    let mut search = Search::new(task);
+    task.budget.spend(0, task.place)?;
+    while let Some(Reverse((.., index))) = search.queue.pop() {
+        let trial = &mut search.entries[index].trial;
+        if trial.size() > bound {
+            continue;
+        }
+        let fault = match trial.advance() {
+            Ok(true) => match search.review(index) {
+                Ok(()) => continue,
+                Err(fault) => fault,
+            },
+            Ok(false) => match finish(&trial.exploration) {
+                Ok(result) => {
+                    return Ok(Found { trial: search.entries.swap_remove(index).trial, result });
+                }
+                Err(fault) => fault,
+            },
+            Err(fault) => fault,
+        };
+        search.fail(index, fault)?;
+    }
+    Err(search.most_telling())
+}
+
+impl<'a, W: Weight> Search<'a, W> {
+    fn new(task: &'a Task) -> Self {
+        let reader = Reader::new(task);
+        let mut variants = Vec::new();
+        let caps = caps::proposals(&reader);
+        for paid in totals::proposals(&reader, task) {
+            if !caps.is_empty() {
+                variants.push((paid.clone(), caps.clone()));
+            }
+            variants.push((paid, Vec::new()));
+        }
+        let mut search = Search {
+            task,
+            proposals: counters::for_all_heads(&reader, task),
+            variants,
+            largest: largest_number(&reader),
+            entries: Vec::new(),
+            tried: BTreeSet::new(),
+            leaders: BTreeMap::new(),
+            queue: BinaryHeap::new(),
+        };
+        for variant in 0..search.variants.len() {
+            search.seed(variant);
+        }
+        search
+    }
+
+    /// No counter, the likely ones, and for each variable a counter of it wherever there is one.
+    fn seed(&mut self, variant: usize) {
+        let likely: Vec<usize> = self.proposals.iter().map(|head| head.likely).collect();
+        self.add(Pick { variant, counters: vec![0; likely.len()] }, Handicap::None);
+        self.add(Pick { variant, counters: likely.clone() }, Handicap::None);
+        let counters = self.proposals.iter().flat_map(|head| &head.all);
+        let variables: BTreeSet<usize> = counters.flat_map(|(form, _)| form.variables()).collect();
+        for variable in variables {
+            let counts = |(counter, _): &(Affine, u64)| counter.variables().any(|v| v == variable);
+            let counter =
+                |head: &Proposals| head.all.iter().position(counts).unwrap_or(head.likely);
+            let counters = self.proposals.iter().map(counter).collect();
+            self.add(Pick { variant, counters }, Handicap::Slight);
+        }
+        for head in 0..likely.len() {
+            self.vary(&Pick { variant, counters: likely.clone() }, head);
+        }
+    }
+
+    fn vary(&mut self, pick: &Pick, head: usize) {
+        for counter in 0..self.proposals[head].all.len() {
+            let mut pick = pick.clone();
+            pick.counters[head] = counter;
+            self.add(pick, Handicap::Full);
+        }
+    }
+
+    fn add(&mut self, pick: Pick, handicap: Handicap) {
+        let work = 100 * pick.counters.len();
+        if self.entries.len() == TRIALS || self.task.budget.spend(work, self.task.place).is_err() {
+            return;
+        }
+        let choice = self.choice(&pick);
+        if self.tried.insert(choice.clone())
+            && let Ok(trial) = Trial::new(self.task, choice, &WIDE)
+        {
+            self.entries.push(Entry { pick, trial, handicap, review: CROWD, fault: None });
+            self.enqueue(self.entries.len() - 1);
+        }
+    }
+
+    fn choice(&self, pick: &Pick) -> Choice {
+        let (paid, caps) = &self.variants[pick.variant];
+        let frame = |head: usize| {
+            let (counter, modulus) = self.proposals[head].all[pick.counters[head]].clone();
+            Frame { counter, modulus, paid: paid[head].clone() }
+        };
+        let frames: Vec<Frame> = (0..paid.len()).map(frame).collect();
+        let is_in_state = |cap: &&Cap| {
+            frames.iter().zip(&self.task.heads).any(|(frame, head)| {
+                let mut others = frame.counter.variables().chain(frame.paid.variables());
+                head.statement.held.contains(cap.variable) && others.all(|v| v != cap.variable)
+            })
+        };
+        let caps = caps.iter().filter(is_in_state).cloned().collect();
+        Choice { frames, caps }
+    }
+
+    fn enqueue(&mut self, index: usize) {
+        let Entry { trial, handicap, .. } = &self.entries[index];
+        let is_done = trial.exploration.explored.len() == trial.exploration.states.len();
+        let handicap = *handicap as u64;
+        let rank = (trial.size() + 32 * handicap).saturating_mul(1 + handicap);
+        self.queue.push(Reverse((trial.is_tired() && !is_done, rank, index)));
+    }
+
+    /// Whether a trial is the first to grow large of those that differ in offsets and signs only.
+    fn leads(&mut self, index: usize) -> bool {
+        let translator = &self.entries[index].trial.exploration.translator;
+        let mut kind = translator.choice();
+        for (frame, view) in kind.frames.iter_mut().zip(&translator.views) {
+            let direction = Affine { constant: integer(0), terms: view.counter.terms.clone() };
+            frame.counter = direction.clone().max(direction.negated());
+        }
+        *self.leaders.entry(kind).or_insert(index) == index
+    }
+
+    /// Queues a trial again, unless it has a variable that seems to have no bound.
+    fn review(&mut self, index: usize) -> Fallible<()> {
+        let entry = &mut self.entries[index];
+        let states = entry.trial.exploration.states.len();
+        if states >= entry.review {
+            entry.review = 2 * states;
+            let values = widest_variable(&entry.trial.exploration).map_or(0, |(_, count)| count);
+            if states > NARROW.states && values / 2 > self.largest {
+                let cause = format!("the model has {states} states and is still growing");
+                return Err(Fault::limit(self.task.place, cause));
+            }
+            let pick = entry.pick.clone();
+            if states >= RIVALS && !self.leads(index) {
+                return Ok(());
+            }
+            for (head, count) in self.states_at_heads(index) {
+                if 4 * count * self.task.heads.len() >= states {
+                    self.vary(&pick, head);
+                }
+            }
+        }
+        self.enqueue(index);
+        Ok(())
+    }
+
+    fn states_at_heads(&self, index: usize) -> BTreeMap<usize, usize> {
+        let mut counts = BTreeMap::new();
+        for state in &self.entries[index].trial.exploration.states {
+            if let State::At(position) = state {
+                *counts.entry(position.head).or_default() += 1;
+            }
+        }
+        counts
+    }
+
+    /// Tries other counters at both ends of the move that failed.
+    fn fail(&mut self, index: usize, mut fault: Box<Fault>) -> Fallible<()> {
+        let Entry { pick, trial, .. } = &self.entries[index];
+        let exploration = &trial.exploration;
+        self.task
+            .budget
+            .spend(self.task.program.syntax.tokens, self.task.place)
+            .map_err(|fault| blame::growth(exploration, fault))?;
+        if fault.past_limit && exploration.states.len() >= NARROW.states {
+            fault = blame::growth(exploration, fault);
+        }
+        let mut heads = vec![exploration.translator.arrival.get()];
+        if let Some(State::At(position)) = exploration.states.get(exploration.explored.len()) {
+            heads.push(position.head);
+        }
+        let pick = pick.clone();
+        for head in heads.into_iter().filter(|&head| head < pick.counters.len()) {
+            self.vary(&pick, head);
+        }
+        self.entries[index].fault = Some(fault);
+        Ok(())
+    }
+
+    /// Without a counter, only values that a run does reach are explored, so a fault there is the
+    /// program's. If that model is merely too large, its widest variable should have been the counter.
+    fn most_telling(&self) -> Box<Fault> {
+        let failed = self.entries.iter().enumerate();
+        let failed = failed.filter_map(|(index, entry)| Some((index, entry, entry.fault.clone()?)));
+        let is_plain = |entry: &Entry<W>| entry.pick.counters.iter().all(|&counter| counter == 0);
+        let mut plain = failed.clone().filter(|(_, entry, _)| is_plain(entry));
+        let Some((.., last)) = plain.clone().next_back() else {
+            return Fault::new(self.task.place, "no counter fits this loop");
+        };
+        let Some((_, grown, growth)) =
+            plain.find(|(.., fault)| fault.past_limit && last.past_limit)
+        else {
+            return last;
+        };
+        let Some((widest, _)) = widest_variable(&grown.trial.exploration) else {
+            return growth;
+        };
+        let counts_it = |entry: &Entry<W>| {
+            let mut views = entry.trial.exploration.translator.views.iter();
+            views.any(|view| view.counter.variables().any(|variable| variable == widest))
+        };
+        let counting = failed.filter(|(_, entry, _)| counts_it(entry));
+        let furthest =
+            counting.min_by_key(|&(index, ..)| Reverse(self.states_at_heads(index).len()));
+        furthest.map_or(growth, |(.., fault)| fault)
+    }
+}
+
+/// A bounded variable seldom has many more values than this.
+fn largest_number(reader: &Reader) -> usize {
+    let program = reader.program;
+    let mut numbers = Vec::new();
+    for (values, _) in &program.entry {
+        numbers.extend(values.iter().map(|(_, value)| value.constant.clone()));
+    }
+    each_statement(&program.syntax.statements, &mut |statement| {
+        for expression in statement.action.expressions() {
+            expression.each(&mut |part| numbers.extend(reader.constant(part)));
+        }
+    });
+    let size = |number: &BigRational| number.to_integer().magnitude().to_usize();
+    numbers.iter().map(|number| size(number).unwrap_or(usize::MAX)).fold(5, usize::max)
+}

@@ -1,0 +1,301 @@
+//! The rows of one state: where the program goes from there in one move, at each level.
+
+use std::cell::Cell;
+use std::collections::BTreeMap;
+
+use num_traits::Signed;
+
+use super::Task;
+use super::choice::{Cap, Choice};
+use super::view::{Position, View};
+use crate::error::{Fallible, Fault};
+use crate::limits::Class;
+use crate::number::integer;
+use crate::prepare::Question;
+use crate::read::syntax::{Action, Statement};
+use crate::run::affine::{Affine, Unknown};
+use crate::run::evaluate::Machine;
+use crate::run::execute::{Runner, Runs, Stop};
+use crate::run::values::Values;
+use crate::run::weight::{Weight, accumulate};
+
+/// A band of fewer levels is run level by level.
+const LONG_BAND: u64 = 16;
+/// The most levels of a state that may have no row in common with their neighbours.
+const SINGULAR_LEVELS: usize = 1000;
+
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub enum State {
+    /// Before the first move, where that is random or costs something.
+    Start,
+    At(Position),
+    /// The program has ended. The run goes down to level 0 and below, at this cost for each step.
+    Drain(Affine),
+    /// The run never ends.
+    Never,
+}
+
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Outcome {
+    /// The next level and state, or `None` where the run ends. So does a level below 0.
+    pub target: Option<(Affine, State)>,
+    /// A number.
+    pub cost: Affine,
+}
+
+pub type Row<W> = BTreeMap<Outcome, W>;
+
+pub struct Rows<W> {
+    /// The row of all high levels, in terms of [`Unknown::Level`].
+    pub high: Row<W>,
+    /// From level 0 up, the bands in which another row holds.
+    pub low: Vec<Band<W>>,
+}
+
+/// The levels from `bottom` to `top`, both included. The row of one level has no unknown.
+pub struct Band<W> {
+    pub bottom: u64,
+    pub top: u64,
+    pub row: Row<W>,
+}
+
+pub struct Translator<'a> {
+    pub task: &'a Task<'a>,
+    pub machine: Machine<'a>,
+    /// One for each head.
+    pub views: Vec<View<'a>>,
+    pub caps: Vec<Cap>,
+    /// For the search, after a fault: the head to which a run came last.
+    pub arrival: Cell<usize>,
+}
+
+impl<'a> Translator<'a> {
+    pub fn new(task: &'a Task, choice: Choice, class: &'static Class) -> Fallible<Self> {
+        let program = task.program;
+        let machine = Machine::new(&program.syntax.variables, &program.fixed, class, task.budget);
+        if choice.frames.len() != task.heads.len() {
+            return Err(Fault::new(None, "the choice of counters does not fit the program"));
+        }
+        let frames = task.heads.iter().zip(choice.frames);
+        let views = frames.map(|(head, frame)| View::new(task, head, frame, &machine));
+        let views = views.collect::<Fallible<_>>()?;
+        Ok(Translator { task, machine, views, caps: choice.caps, arrival: Cell::new(0) })
+    }
+
+    pub fn choice(&self) -> Choice {
+        let frames = self.views.iter().map(|view| view.frame.clone()).collect();
+        Choice { frames, caps: self.caps.clone() }
+    }
+
+    /// The variable that follows the level. Without one, a run is in this state at level 0 only,
+    /// or does the same at every level.
+    pub fn pivot(&self, state: &State) -> Option<usize> {
+        match state {
+            State::At(position) => self.views[position.head].pivot.map(|(pivot, _)| pivot),
+            _ => None,
+        }
+    }
+
+    pub fn rows<W: Weight>(&self, state: &State) -> Fallible<Rows<W>> {
+        self.machine.pivot.set(self.pivot(state));
+        let (high, mut end) = self.band(state, None)?;
+        let mut low: Vec<Band<W>> = Vec::new();
+        let mut singular = 0;
+        while let Some(top) = end.checked_sub(1) {
+            let mut bottom = 0;
+            if end >= LONG_BAND && !self.machine.class.is_narrow {
+                match self.band(state, Some(top)) {
+                    Ok((row, first)) if end - first >= LONG_BAND => {
+                        if !self.are_equal(&row, &high) {
+                            low.push(Band { bottom: first, top, row });
+                        }
+                        end = first;
+                        continue;
+                    }
+                    Ok((_, first)) => bottom = first,
+                    Err(fault) if singular == SINGULAR_LEVELS => return Err(fault),
+                    Err(_) => {
+                        singular += 1;
+                        bottom = top;
+                    }
+                }
+            }
+            for level in (bottom..end).rev() {
+                let row = self.row(state, &level.into())?;
+                if let Some(above) = low.last_mut().filter(|above| above.bottom == level + 1)
+                    && above.bottom < above.top
+                    && self.are_equal(&row, &self.at_level(&above.row, level)?)
+                {
+                    above.bottom = level;
+                } else if !self.are_equal(&row, &self.at_level(&high, level)?) {
+                    low.push(Band { bottom: level, top: level, row });
+                }
+            }
+            end = bottom;
+        }
+        low.reverse();
+        Ok(Rows { high, low })
+    }
+
+    /// The row at the level `top`, or at all high levels, and the lowest level that shares it.
+    fn band<W: Weight>(&self, state: &State, top: Option<u64>) -> Fallible<(Row<W>, u64)> {
+        self.machine.top.set(top);
+        self.machine.bottom.set(0);
+        let row = self.row(state, &Unknown::Level.into())?;
+        Ok((row, self.machine.bottom.get()))
+    }
+
+    fn row<W: Weight>(&self, state: &State, level: &Affine) -> Fallible<Row<W>> {
+        let certain = |target, cost| Ok(Row::from([(Outcome { target, cost }, integer(1).into())]));
+        let machine = &self.machine;
+        let program = self.task.program;
+        let enters =
+            |head: &Statement, values: &Values| self.view(head.place).enters(values, machine);
+        let mut runner = Runner::new(machine, &enters);
+        let position = match state {
+            State::At(position) => position,
+            State::Start => {
+                let entry =
+                    program.entry.iter().map(|(values, p)| (values.clone(), p.clone().into()));
+                let ended = runner.block(&program.syntax.statements, entry.collect())?;
+                return self.outcomes(runner.stopped, ended, &0.into(), &0.into());
+            }
+            State::Drain(cost) => {
+                let next = level.clone().minus(&1.into(), machine.at(self.task.place))?;
+                return certain(Some((next, state.clone())), cost.clone());
+            }
+            State::Never => return certain(Some((level.clone(), State::Never)), 0.into()),
+        };
+
+        self.arrival.set(position.head);
+        let view = &self.views[position.head];
+        let head = view.head.statement;
+        let values = view.values(position, level, machine)?;
+        let is_counted = program.question == Question::Iterations && head.is_loop();
+        let iterations = Affine::from(u64::from(is_counted));
+        if !view.enters(&values, machine)? {
+            // No run comes here, and the body need not make sense.
+            return certain(None, iterations);
+        }
+        let credit = self.paid(view, &values)?.minus(&iterations, machine.at(head.place))?;
+        let mut runs = match &head.action {
+            Action::While(_, body) => runner.block(body, vec![(values, integer(1).into())])?,
+            _ => runner.trial(head, values)?,
+        };
+        for block in &view.head.rest {
+            runs = runner.block(block, runs)?;
+        }
+        let level = if view.pivot.is_some() { level } else { &0.into() };
+        self.outcomes(runner.stopped, runs, level, &credit)
+    }
+
+    /// The row of the runs that have stopped or ended. Each pays what is due there, less `credit`.
+    fn outcomes<W: Weight>(
+        &self,
+        stopped: Vec<(Stop, Values, W)>,
+        ended: Runs<W>,
+        level: &Affine,
+        credit: &Affine,
+    ) -> Fallible<Row<W>> {
+        let program = self.task.program;
+        let machine = &self.machine;
+        let arithmetic = machine.at(self.task.place);
+        let mut row = Row::new();
+        for (stop, values, weight) in stopped {
+            let outcome = match (stop, program.question) {
+                (Stop::Head(place), _) => {
+                    let view = self.view(place);
+                    let cost = self.paid(view, &values)?.minus(credit, arithmetic)?;
+                    let (next, position) = view.split(values, &self.caps, machine)?;
+                    self.outcome(Some((next, State::At(position))), cost)?
+                }
+                (Stop::Rejected, Question::Failure | Question::Stopping) => {
+                    Outcome { target: None, cost: 0.into() }
+                }
+                // The cost of a run that never ends is of no account.
+                (_, question) => Outcome {
+                    target: Some((level.clone(), State::Never)),
+                    cost: u64::from(question == Question::Iterations).into(),
+                },
+            };
+            accumulate(&mut row, outcome, weight, arithmetic)?;
+        }
+        for (values, weight) in ended {
+            let due = match &program.measured {
+                Some(measured) => machine.value(measured, &values)?.into_owned(),
+                None => 0.into(),
+            };
+            accumulate(&mut row, self.end(due.minus(credit, arithmetic)?)?, weight, arithmetic)?;
+        }
+        Ok(row)
+    }
+
+    /// The last move of the program. What it owes for each level is paid by draining the counter.
+    fn end(&self, cost: Affine) -> Fallible<Outcome> {
+        let Some(slope) = cost.slope() else {
+            return self.outcome(None, cost);
+        };
+        let arithmetic = self.machine.at(self.task.place);
+        // To owe `level - 2` is to drain two levels fewer, which keeps every cost natural.
+        let shift = arithmetic.floor(&arithmetic.multiply(&cost.constant, &slope.recip())?)?;
+        let fewer = Affine { constant: shift, ..Unknown::Level.into() };
+        let is_shifted = slope.is_positive()
+            && fewer.constant.is_negative()
+            && fewer.constant > -integer(self.machine.class.step)
+            && self.machine.sign(&fewer, self.task.place)?.is_ge();
+        let steps = if is_shifted { fewer } else { Unknown::Level.into() };
+        let rest = cost.clone().minus(&steps.times(slope, arithmetic)?, arithmetic)?;
+        let next = steps.minus(&1.into(), arithmetic)?;
+        self.outcome(Some((next, State::Drain(slope.clone().into()))), rest)
+    }
+
+    fn outcome(&self, target: Option<(Affine, State)>, cost: Affine) -> Fallible<Outcome> {
+        let place = self.task.program.measured.as_ref().map_or(self.task.place, |all| all.place);
+        self.machine.known(&cost, "what one iteration adds to this", place)?;
+        Ok(Outcome { target, cost })
+    }
+
+    fn view(&self, place: usize) -> &View<'a> {
+        self.arrival.set(self.task.head_at(place));
+        &self.views[self.arrival.get()]
+    }
+
+    fn paid(&self, view: &View, values: &Values) -> Fallible<Affine> {
+        view.paid.substitute(|variable| values.get(variable), self.machine.at(self.task.place))
+    }
+
+    /// What the row of a band does at one level.
+    fn at_level<W: Weight>(&self, shared: &Row<W>, level: u64) -> Fallible<Row<W>> {
+        let arithmetic = self.machine.at(self.task.place);
+        let mut row = Row::new();
+        for (outcome, weight) in shared {
+            let mut outcome = outcome.clone();
+            if let Some((next, state)) = &mut outcome.target {
+                self.task.budget.spend(state.size(), arithmetic.place)?;
+                if next.terms.remove(&Unknown::Level).is_some() {
+                    next.constant = arithmetic.add(&next.constant, &integer(level))?;
+                }
+                if next.as_number().is_some_and(Signed::is_negative) {
+                    outcome.target = None;
+                }
+            }
+            accumulate(&mut row, outcome, weight.clone(), arithmetic)?;
+        }
+        Ok(row)
+    }
+
+    fn are_equal<W: Weight>(&self, these: &Row<W>, those: &Row<W>) -> bool {
+        let mut weights = these.values().zip(those.values());
+        these.keys().eq(those.keys()) && weights.all(|(a, b)| a.equals(b, self.task.budget))
+    }
+}
+
+impl State {
+    /// The work of copying it and finding its place among others.
+    pub fn size(&self) -> usize {
+        match self {
+            State::At(position) => position.values.size(),
+            _ => 60,
+        }
+    }
+}
