@@ -10,6 +10,8 @@ use num_traits::Signed;
 use std::collections::BTreeMap;
 
 pub(crate) const MAX_DIGITS: usize = 1_000;
+/// The digits of a tail, unless a requirement needs more.
+pub(crate) const TAIL_DIGITS: usize = 6;
 const MAX_TERMS: usize = 10_000;
 const MAX_QUERIES: usize = 100;
 
@@ -25,9 +27,9 @@ pub struct Options {
     pub terms: usize,
     /// Raw moments are given up to this order, beside the mean and the variance.
     pub moments: usize,
-    /// P(n < T < ∞) is bounded for each of these n.
+    /// P(n < T < ∞) is enclosed to six digits for each of these n.
     pub at: Vec<u128>,
-    /// For each of these numbers, such as `1e-9`, a small n is found with P(n < T < ∞) at most that.
+    /// For each of these numbers, such as `1e-9`, the least n is found with P(n < T < ∞) at most that.
     pub quantiles: Vec<String>,
     /// Leaves out the kernel and the singularities.
     pub bounds_only: bool,
@@ -38,6 +40,13 @@ pub struct Options {
     /// The expansions at the singularities get this many more terms than the proof needs.
     #[doc(hidden)]
     pub further_terms: usize,
+    /// Tails come from paths alone, so that tests can hold those against a forward run.
+    #[doc(hidden)]
+    pub without_forward_run: bool,
+    /// The digits of each tail. More than six go only to those that a requirement is about.
+    pub(crate) tail_digits: usize,
+    /// Whether some quantiles are given unasked.
+    pub(crate) wants_table: bool,
 }
 
 impl Default for Options {
@@ -53,11 +62,20 @@ impl Default for Options {
             long_search: false,
             require: Vec::new(),
             further_terms: 0,
+            without_forward_run: false,
+            tail_digits: TAIL_DIGITS,
+            wants_table: false,
         }
     }
 }
 
 impl Options {
+    /// For the same program and measure, and nothing but tails with so many digits.
+    pub(crate) fn only_tails(&self, tail_digits: usize) -> Options {
+        let set = self.set.clone();
+        Options { set, digits: 6, terms: 0, bounds_only: true, tail_digits, ..Options::default() }
+    }
+
     /// The same options within their limits, with each quantile as a decimal and a bound for each required tail.
     pub(crate) fn admitted(&self) -> Result<Options, Error> {
         let limits = [
@@ -81,6 +99,7 @@ impl Options {
             return Err(Error::input(format!("--at is {n}, which is past the limit of 1e30")));
         }
         let mut options = self.clone();
+        options.wants_table = self.at.is_empty() && self.quantiles.is_empty() && !self.bounds_only;
         options.quantiles =
             self.quantiles.iter().map(|eps| decimal(eps)).collect::<Result<_, _>>()?;
         for n in self.require.iter().filter_map(Requirement::tail_at) {

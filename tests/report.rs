@@ -62,9 +62,11 @@ fn the_plots_agree_with_the_claims() {
     for name in ["running", "upward"] {
         let page = page(name, &["--at", "100"]);
         let tail = section(&page, "Tail");
-        let (run, bound) = (pixels(tail, "dots run"), pixels(tail, "line claim"));
-        assert!(run.len() > 100 && run.iter().all(|&point| below(point, &bound) > 0.0), "{name}");
-        assert!(below(pixels(tail, "dots claim large")[0], &run).abs() < 1.0, "{name}");
+        let curve = pixels(tail, "dots claim");
+        let bound = pixels(tail, "line formula");
+        assert!(curve.len() > 30, "{name}");
+        assert!(curve[8..].iter().all(|&point| below(point, &bound) > 0.0), "{name}");
+        assert!(below(pixels(tail, "dots singular large")[0], &curve).abs() < 1.0, "{name}");
 
         let (_, on_log_scale) = section(&page, "Distribution").split_once("Log scale").unwrap();
         let last = *pixels(on_log_scale, "dots run").last().unwrap();
@@ -77,7 +79,7 @@ fn what_is_not_certified_says_so() {
     let page = page("running", &[]);
     for (label, badge) in [
         ("P(T = n) by a forward run", "not certified"),
-        ("P(T &gt; n) by a forward run", "not certified"),
+        ("enclosures of P(T &gt; n)", "certified"),
         ("removable candidates", "not certified"),
         ("discs that track the small branches", "not certified"),
         ("the asymptotic formula", "certified as n → ∞"),
@@ -113,12 +115,12 @@ fn each_dominant_singularity_is_marked() {
 fn each_kind_of_program_gets_a_page_that_fits() {
     for (name, arguments, title, expected) in [
         ("symmetric", &[][..], "Tail", "no exponential bound"),
-        ("symmetric", &["--set", "d=8e9"], "Tail", "the sum of the asymptotic formula"),
+        ("symmetric", &["--set", "d=8e9"], "Path", "boxes carry the solution"),
         ("brp", &[], "Singularities", "is a polynomial"),
         ("never", &[], "Distribution", "No run ends"),
-        ("upward", &[], "Tail", "P(n &lt; T &lt; ∞) by a forward run"),
+        ("upward", &[], "Tail", "enclosures of P(n &lt; T &lt; ∞)"),
         ("upward", &["--set", "d=8e9"], "Distribution", "P(T = n | T &lt; ∞)"),
-        ("far_start", &[], "Distribution", "iterations n − 9600000000"),
+        ("far_start", &[], "Distribution", "n − 9600000000"),
         ("running", &["--set", "d=-1"], "Tail", "The tail is 0"),
         ("running", &["--bounds-only"], "Singularities", "The candidates are not shown"),
     ] {

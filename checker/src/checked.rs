@@ -5,6 +5,7 @@ use crate::format::{Certificate, Claims, Source};
 use crate::output::summary;
 use crate::requirement::{Requirement, Verdict};
 use crate::rules::claims;
+use crate::rules::tails::doubles::Run;
 use gcp_lang::Program;
 use std::fmt;
 
@@ -18,12 +19,18 @@ pub struct Checked {
 
 /// Checks the text of a certificate, which need not be trusted.
 pub fn check(certificate: &str) -> Result<Checked> {
+    check_after(certificate, None)
+}
+
+/// The same, for an analyzer that has done the certificate's forward run with this crate already.
+#[doc(hidden)]
+pub fn check_after(certificate: &str, done: Option<&Run>) -> Result<Checked> {
     let Certificate { program: source, claims, proof, .. } = Certificate::read(certificate)?;
     let program = gcp_lang::compile(&source.source, &source.set.0).map_err(|error| {
         let kind = if error.is_past_limit() { ErrorKind::Limit } else { ErrorKind::Invalid };
         Error::new(kind, format!("program: {error}"))
     })?;
-    claims::check(program.model(), &claims, &proof)?;
+    claims::check(program.model(), &claims, &proof, done)?;
     Ok(Checked { source, program, claims })
 }
 
@@ -61,6 +68,6 @@ impl Checked {
 
 impl fmt::Display for Checked {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&summary::table(&summary::lines(&self.claims), false))
+        f.write_str(&summary::table(&summary::lines(&self.claims, summary::DIGITS), false))
     }
 }

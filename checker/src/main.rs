@@ -151,7 +151,7 @@ fn details(checked: &Checked, requirements: &[Requirement]) -> String {
     }
     let listing: String =
         terminal::printable(&text).lines().map(|line| format!("│ {line}\n")).collect();
-    let mut lines = summary::lines(checked.claims());
+    let mut lines = summary::lines(checked.claims(), summary::DIGITS);
     for requirement in requirements {
         lines.push(("required".into(), format!("{requirement}: {}", checked.verdict(requirement))));
     }

@@ -161,6 +161,6 @@ fn a_rounded_value_never_looks_like_an_exact_one() {
     let shown = |lo, hi| frozen("downward").with("/claims/mean", between(lo, hi)).text();
     assert_run(&["-"], shown("1.9995", "2.000001"), 0, "mean         1.9995 to 2.000001\n");
     assert_run(&["-"], shown("1.9999999", "2.0000001"), 0, "mean         ≈ 2.000000\n");
-    assert_run(&["downward.json"], "", 0, "P(T < ∞)     1\n");
+    assert_run(&["geometric.json"], "", 0, "radius R     3/2\n");
     assert_run(&["downward.json"], "", 0, "P(T > 20) ≈ 0.002");
 }

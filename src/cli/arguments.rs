@@ -37,19 +37,19 @@ pub struct Arguments {
     /// Override a constant, a parameter or an initial value; 9/10, 0.9 and 8e9 are exact
     #[arg(long, value_name = "NAME=VALUE")]
     set: Vec<String>,
-    /// Make the relative width of enclosures at most 10^-D
-    #[arg(long, value_name = "D", default_value_t = Options::default().digits)]
-    digits: usize,
+    /// Make the relative width of enclosures at most 10^-D, and print as many digits [default: 20, of which 10 are printed]
+    #[arg(long, value_name = "D")]
+    pub digits: Option<usize>,
     /// Give P(T = n) exactly for n < K
     #[arg(long, value_name = "K", default_value_t = Options::default().terms)]
     terms: usize,
     /// Give the raw moments up to order K
     #[arg(long, value_name = "K", default_value_t = 0, hide_default_value = true)]
     moments: usize,
-    /// Bound P(N < T < inf)
+    /// Enclose P(N < T < inf) to six digits
     #[arg(long, value_name = "N", value_parser = whole_number)]
     at: Vec<u128>,
-    /// Find a small n with P(n < T < inf) <= EPS
+    /// Find the least n with P(n < T < inf) <= EPS
     #[arg(long, value_name = "EPS")]
     quantile: Vec<String>,
     /// Make the certificate strong enough to prove this: terminates, 'mean <= 5.4', ...
@@ -103,7 +103,7 @@ impl Arguments {
     pub fn options(&self) -> Result<Options> {
         Ok(Options {
             set: terminal::settings(&self.set)?,
-            digits: self.digits,
+            digits: self.digits.unwrap_or(Options::default().digits),
             terms: self.terms,
             moments: self.moments,
             at: self.at.clone(),
@@ -112,6 +112,7 @@ impl Arguments {
             long_search: self.long_search,
             require: self.require.clone(),
             further_terms: if self.explain { 5 } else { 0 },
+            ..Options::default()
         })
     }
 }

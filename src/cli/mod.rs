@@ -56,6 +56,7 @@ fn run(arguments: &Arguments) -> Result<u8> {
 
     let results = Results { requirements: options.require.clone(), ..Results::default() };
     let mut session = Session { watch: Watch::new(arguments.timeout), results };
+    session.results.digits = arguments.digits;
     // An open name need not have a value, and then the formula is all that can be given.
     let formula_only = !arguments.symbolic.is_empty()
         && !arguments.asks_for_claims()
@@ -73,7 +74,7 @@ fn run(arguments: &Arguments) -> Result<u8> {
         session.explain()?;
     }
     if let Some(file) = &page_file
-        && let Some(page) = session.page(path)?
+        && let Some(page) = session.page(path, &options)?
     {
         file.write(&page)?;
     }

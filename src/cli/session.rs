@@ -59,8 +59,10 @@ impl Session {
     }
 
     /// The report about the program at `path`, with the drawings that there is time for.
-    pub fn page(&mut self, path: &Path) -> Result<Option<String>> {
-        let drawings = self.about_analysis("plots for the report", Drawings::new)?;
+    pub fn page(&mut self, path: &Path, options: &Options) -> Result<Option<String>> {
+        let options = options.clone();
+        let draw = move |analysis: &Analysis| Drawings::new(analysis, &options);
+        let drawings = self.about_analysis("plots for the report", draw)?;
         let candidates = self.about_analysis("candidates for the report", Candidates::find)?;
         let drawings = drawings.unwrap_or_else(|| Drawings::left_out(OUT_OF_TIME));
         let candidates = candidates.unwrap_or_else(|| Candidates::left_out(OUT_OF_TIME));
@@ -72,7 +74,7 @@ impl Session {
     fn about_analysis<T: Send + 'static>(
         &mut self,
         name: &'static str,
-        job: fn(&Analysis) -> T,
+        job: impl FnOnce(&Analysis) -> T + Send + 'static,
     ) -> Result<Option<T>> {
         match self.results.analysis.clone() {
             Some(analysis) => self.within(name, move || job(&analysis)),

@@ -19,7 +19,7 @@ use serde_json::{Value, json};
 pub fn text(results: &Results) -> String {
     let mut rows = Vec::new();
     if let Some(analysis) = &results.analysis {
-        rows = rows::of(analysis, &results.requirements);
+        rows = rows::of(analysis, results);
     }
     for reason in results.left_out() {
         rows.push(Row::verbatim("undecided", reason.clone()));
@@ -49,6 +49,7 @@ fn notes(results: &Results) -> Value {
     let mut notes = json!({ "undecided": results.undecided() });
     if let Some(analysis) = &results.analysis {
         let program = analysis.checked().program();
+        notes["loose"] = json!(analysis.loose);
         notes["model"] = json!({
             "counter": program.counter(),
             "state_variables": program.state_variables(),

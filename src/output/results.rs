@@ -9,6 +9,8 @@ use std::sync::Arc;
 pub struct Results {
     pub analysis: Option<Arc<Analysis>>,
     pub requirements: Vec<Requirement>,
+    /// The digits to show, if any were asked for.
+    pub digits: Option<usize>,
     pub closed_form: Option<ClosedForm>,
     pub explanation: Option<String>,
     /// What the time or a limit has cut short outside the analysis, each with its reason.

@@ -1,8 +1,7 @@
 //! The rows of the summary, which the terminal and the page both show.
 
-use super::singularities;
+use super::{Results, singularities};
 use crate::Analysis;
-use gcp_check::Requirement;
 use gcp_check::output::summary;
 use gcp_lang::Program;
 
@@ -31,7 +30,7 @@ impl Row {
 }
 
 /// The model, each claim, and the verdict on each requirement.
-pub fn of(analysis: &Analysis, requirements: &[Requirement]) -> Vec<Row> {
+pub fn of(analysis: &Analysis, results: &Results) -> Vec<Row> {
     let checked = analysis.checked();
     let program = checked.program();
     let claims = checked.claims();
@@ -39,13 +38,16 @@ pub fn of(analysis: &Analysis, requirements: &[Requirement]) -> Vec<Row> {
     for note in program.notes() {
         rows.push(Row::verbatim("note", note.clone()));
     }
-    for (label, statement) in summary::lines(claims) {
+    for (label, statement) in summary::lines(claims, results.digits.unwrap_or(summary::DIGITS)) {
         rows.push(Row::formulas(label, statement));
     }
     if let Some(kind) = singularities::kind(analysis) {
         rows.push(Row::formulas(String::new(), kind));
     }
-    for requirement in requirements {
+    for reason in &analysis.loose {
+        rows.push(Row::verbatim("loose", reason.clone()));
+    }
+    for requirement in &results.requirements {
         let verdict = checked.verdict(requirement);
         rows.push(Row::verbatim("required", format!("{requirement}: {verdict}")));
     }

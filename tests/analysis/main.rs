@@ -7,6 +7,7 @@ mod properties;
 mod random;
 mod reference;
 mod regressions;
+mod tails;
 mod ties;
 
 use gcp_analyze::{Options, analyze};

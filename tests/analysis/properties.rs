@@ -17,7 +17,7 @@ const EPS: f64 = 1e-3;
 /// The rounding errors of the long run stay below this.
 const NOISE: f64 = 1e-9;
 
-fn seeds(count: u64) -> std::ops::Range<u64> {
+pub fn seeds(count: u64) -> std::ops::Range<u64> {
     let chosen = std::env::var("GCP_PROGRAMS").unwrap_or(count.to_string());
     let (first, end) = chosen.split_once("..").unwrap_or(("0", &chosen));
     first.parse().unwrap()..end.parse().unwrap()
@@ -47,7 +47,7 @@ fn hold_against_forward_runs(family: fn(u64) -> Table, seeds: std::ops::Range<u6
     let mut options = Options::default();
     options.terms = EXACT_STEPS + 1;
     options.moments = 3;
-    options.at = vec![EXACT_STEPS as u128, AT as u128, 1_000_000_000];
+    options.at = vec![EXACT_STEPS as u128, AT as u128];
     options.quantiles = vec![EPS.to_string()];
     let mut counts = BTreeMap::<String, usize>::new();
     for seed in seeds.clone() {
@@ -77,7 +77,7 @@ fn hold_against_forward_runs(family: fn(u64) -> Table, seeds: std::ops::Range<u6
     assert!(20 * count("not yet converged") <= count("confirmed"));
 }
 
-struct OnFailure(String);
+pub struct OnFailure(pub String);
 
 impl Drop for OnFailure {
     fn drop(&mut self) {

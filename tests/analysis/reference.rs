@@ -37,6 +37,11 @@ impl Wide {
         self.mantissa.ln() - 100.0 * f64::from(self.depth) * std::f64::consts::LN_10
     }
 
+    pub fn add(&mut self, other: &Self) -> Self {
+        self.gain(other, 1, 1);
+        *self
+    }
+
     pub fn value(self) -> f64 {
         self.mantissa * 1e-100f64.powi(self.depth)
     }

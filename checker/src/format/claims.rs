@@ -80,6 +80,9 @@ super::json! {
     pub struct Quantile {
         pub eps: String,
         pub n: String,
+        /// That fails for every number below this in place of n.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub lo: Option<String>,
     }
 
     /// K(z, u), and the number of its small branches other than u = 0, with multiplicity.

@@ -1,20 +1,24 @@
 //! The certificate as JSON. `docs/certificate.md` specifies it.
 
 mod claims;
+mod path;
 mod proof;
 mod scalars;
 #[cfg(test)]
 mod tests;
 
 pub use claims::*;
+pub use path::*;
 pub use proof::*;
-pub use scalars::{Hex, Integer, Settings};
+pub use scalars::{Hex, Integer, Settings, count};
 
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result, premise};
 use crate::limits::{MAX_CERTIFICATE_BYTES, MAX_VALUES, within};
 use serde::Deserialize;
 
-pub const FORMAT: &str = "gcp-certificate/1";
+pub const FORMAT: &str = "gcp-certificate/2";
+/// The same without the keys of [`Certificate::later_keys`].
+pub const FIRST_FORMAT: &str = "gcp-certificate/1";
 
 /// Gives each type the same derives, and refuses keys that it does not know.
 macro_rules! json {
@@ -30,8 +34,8 @@ use json;
 json! {
     /// A program, claims about its run time T, and their proof.
     pub struct Certificate {
-        /// Always `gcp-certificate/1`.
-        #[cfg_attr(test, schemars(extend("const" = FORMAT)))]
+        /// The name and the version of the format.
+        #[cfg_attr(test, schemars(extend("enum" = [FIRST_FORMAT, FORMAT])))]
         pub format: String,
         pub program: Source,
         pub claims: Claims,
@@ -57,11 +61,26 @@ impl Certificate {
         let unreadable = |cause: String| Error::new(ErrorKind::Unreadable, cause);
         let Header { format } = serde_json::from_str(text)
             .map_err(|e| unreadable(format!("not a certificate: {e}")))?;
-        if format != FORMAT {
+        if format != FORMAT && format != FIRST_FORMAT {
             return Err(unreadable(format!(
-                "unknown format {format:?}: this checker reads {FORMAT:?}"
+                "unknown format {format:?}: this checker reads {FIRST_FORMAT:?} and {FORMAT:?}"
             )));
         }
-        serde_json::from_str(text).map_err(|error| Error::broken("format", error))
+        let certificate: Self =
+            serde_json::from_str(text).map_err(|error| Error::broken("format", error))?;
+        for (key, is_used) in certificate.later_keys() {
+            premise!("format", !is_used || format == FORMAT, "`{key}` needs the format {FORMAT:?}");
+        }
+        Ok(certificate)
+    }
+
+    /// The keys that the first format lacks, and whether each is used.
+    fn later_keys(&self) -> Vec<(&'static str, bool)> {
+        let Certificate { claims, proof, .. } = self;
+        vec![
+            ("lo", claims.quantiles.iter().any(|quantile| quantile.lo.is_some())),
+            ("doubles", proof.doubles.is_some()),
+            ("paths", !proof.paths.is_empty()),
+        ]
     }
 }

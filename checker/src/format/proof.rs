@@ -1,6 +1,6 @@
 //! The witnesses. A phase is named by its first state, and a block by the slot of its first unknown.
 
-use super::{Hex, Integer};
+use super::{Hex, Integer, Path};
 
 /// The real and the imaginary part.
 pub type Complex = [Hex; 2];
@@ -21,8 +21,12 @@ super::json! {
         pub conservation: Option<Conservation>,
         pub points: Vec<Point>,
         pub divergence: Option<Divergence>,
-        /// How far the distribution is run forward for `at` and `quantiles`.
+        /// How far the distribution is run forward in intervals, for `at` and `quantiles`.
         pub forward_steps: usize,
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub doubles: Option<Doubles>,
+        #[serde(default, skip_serializing_if = "Vec::is_empty")]
+        pub paths: Vec<Path>,
         pub kernel: Vec<Factorisation>,
         /// One for each phase with a nonlinear block, in order.
         pub connections: Vec<Connection>,
@@ -72,6 +76,14 @@ super::json! {
     pub struct Advance {
         pub from: Vec<Hex>,
         pub by: Vec<Hex>,
+    }
+
+    /// A forward run in doubles.
+    pub struct Doubles {
+        /// It goes on until every run has ended or has T above this.
+        pub steps: String,
+        /// It may drop each mass below 2 to the minus this.
+        pub cut: u32,
     }
 
     /// The kernel of a phase as a product.

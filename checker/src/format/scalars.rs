@@ -1,6 +1,6 @@
 //! The strings in a proof that stand for exact numbers, and the map of settings.
 
-use crate::limits::MAX_NUMBER_LENGTH;
+use crate::limits::{MAX_N, MAX_NUMBER_LENGTH};
 use crate::number::dyadic::Dyadic;
 use num_bigint::{BigInt, Sign};
 use serde::de::{Error, MapAccess, Visitor};
@@ -111,4 +111,15 @@ impl AsRef<Dyadic> for Hex {
     fn as_ref(&self) -> &Dyadic {
         &self.0
     }
+}
+
+/// The n of a tail.
+pub fn count(text: &str) -> crate::error::Result<u128> {
+    let n = text.parse().ok().filter(|n: &u128| *n <= MAX_N && n.to_string() == text);
+    n.ok_or_else(|| {
+        crate::error::Error::broken(
+            "format",
+            format_args!("`{text:.40}` is no whole number up to 1e30"),
+        )
+    })
 }

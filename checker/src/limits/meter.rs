@@ -54,7 +54,7 @@ pub(crate) fn afford(payments: impl FnOnce() -> Result<()>) -> Result<()> {
     Ok(())
 }
 
-pub(crate) fn work_left() -> usize {
+pub fn work_left() -> usize {
     WORK_LEFT.get().unwrap_or(0)
 }
 

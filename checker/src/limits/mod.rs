@@ -18,6 +18,10 @@ pub const MAX_NODES: usize = 1_500_000;
 pub const MAX_MOMENTS: usize = 64;
 /// Of `at` and `quantiles` together, and of the points that serve them.
 pub const MAX_QUERIES: usize = 250;
+/// Far enough above the least double that underflow loses less than a cut does.
+pub const MAX_CUT: u32 = 800;
+/// The n of a quantile at which the tail may equal ε exactly.
+pub const MAX_EXACT_STEPS: u128 = 10_000;
 pub const MAX_PERIOD: usize = 1_000;
 pub const MAX_MEMORY: usize = 1_500 << 20;
 /// A unit is about one product of two 64-bit words.

@@ -5,7 +5,7 @@
 
 use super::meter::{self, afford, number_bytes, product_cost, reserve, spend};
 use crate::error::Result;
-use crate::format::{Claims, Proof};
+use crate::format::{Claims, Class, Path, Proof};
 use crate::number::polynomial::Bivariate;
 use crate::number::series::Series;
 use crate::rules::kernel::branches::Site;
@@ -14,6 +14,7 @@ use crate::system::problem::Problem;
 use crate::system::{Block, Trimmed};
 use gcp_lang::{Effect, Model};
 use num_bigint::BigInt;
+use num_rational::BigRational;
 use std::collections::BTreeSet;
 
 fn words(number: &BigInt) -> usize {
@@ -74,6 +75,20 @@ pub fn updates(count: usize) -> Result<()> {
     spend(&[count, 2_400 + 60 * product_cost()])
 }
 
+/// One entry of a sparse matrix of balls, as a sum of so many products.
+pub fn sparse_entry(products: usize) -> Result<()> {
+    balls(products, 1)
+}
+
+pub fn sparse_matrix(entries: usize) -> Result<()> {
+    reserve(&[entries, 4, number_bytes()])
+}
+
+/// So many products of balls, in so many sums.
+fn balls(products: usize, sums: usize) -> Result<()> {
+    spend(&[products.saturating_add(sums.saturating_mul(3)), 8, product_cost()])
+}
+
 // The rules for bounds.
 
 /// Reading the decimals of the claims, and bounding each tail by each point.
@@ -113,7 +128,7 @@ pub fn coefficients(model: &Model, count: usize, common: &BigInt) -> Result<()> 
 }
 
 /// An upper bound on the moves from all configurations that a run reaches within so many.
-fn moves_within(model: &Model, count: usize) -> usize {
+pub fn moves_within(model: &Model, count: usize) -> usize {
     let mut origins: BTreeSet<_> = model.start().iter().map(|start| start.level).collect();
     let mut widest = vec![0; model.states()];
     let mut drop = 0;
@@ -137,6 +152,84 @@ fn moves_within(model: &Model, count: usize) -> usize {
         covered = end;
     }
     usize::try_from(levels).unwrap_or(usize::MAX).saturating_mul(widest.iter().sum())
+}
+
+// The rules for tails.
+
+/// The share of one quantile at which the tail may equal ε.
+pub const TIE: usize = 1_000_000_000;
+
+pub fn exact_sum(a: &BigRational, b: &BigRational) -> Result<()> {
+    let length = words(a.denom()) + words(b.denom());
+    spend(&[100, length, length])
+}
+
+/// The work of one product in a run in intervals. Only a partial program needs them at the working precision.
+pub fn interval_product(class: Class) -> usize {
+    if class == Class::Partial { 4 * product_cost() + 200 } else { 20 }
+}
+
+pub fn intervals(class: Class, steps: usize, products_per_step: usize) -> Result<()> {
+    let products = products_per_step.saturating_add(100);
+    spend(&[steps, products, interval_product(class)])?;
+    reserve(&[products.saturating_add(steps), 4, number_bytes()])
+}
+
+/// The doubles for so many probabilities.
+pub fn weights(count: usize) -> Result<()> {
+    spend(&[count + 1, 30, product_cost()])
+}
+
+/// Looking at so many cells of a run in doubles, which holds so many tiles and other entries.
+pub fn tile(cells: usize, tiles: usize, entries: usize) -> Result<()> {
+    spend(&[100 + cells])?;
+    reserve(&[tiles * 2_200 + entries * 400])
+}
+
+/// So many moves, each from so many cells.
+pub fn doubles(moves: usize, cells: usize) -> Result<()> {
+    spend(&[moves + 1, 80 + cells / 2])
+}
+
+/// Sums over a run that has so many entries.
+pub fn distribution(entries: usize) -> Result<()> {
+    spend(&[entries, 10])
+}
+
+/// One evaluation of the system in discs, without its eliminations.
+pub fn discs(problem: &Problem) -> Result<()> {
+    reserve(&[problem.system.nodes(), 4, number_bytes()])?;
+    balls(problem.trimmed.size, problem.trimmed.nodes() + 4 * problem.trimmed.unknowns + 8)
+}
+
+/// One evaluation of a block in discs.
+pub fn block_of_discs(block: &Block) -> Result<()> {
+    balls(block.size, block.inner.len() + 3 * block.unknowns.len())
+}
+
+/// The geometry of a path, and the errors of its rules.
+pub fn path(problem: &Problem, path: &Path) -> Result<()> {
+    balls(0, problem.system.nodes())?;
+    path.boxes.iter().try_for_each(|witness| {
+        let nodes = witness.quadrature.as_ref().map_or(0, |rule| rule.nodes.len());
+        balls(0, 60 + (nodes + 4).saturating_mul(6 * nodes + 4))
+    })
+}
+
+/// All of a path but its eliminations.
+pub fn whole_path(problem: &Problem, witness: &Path) -> Result<()> {
+    meter::with_precision(witness.precision, || {
+        path(problem, witness)?;
+        let rules = witness.boxes.iter().filter_map(|witness| witness.quadrature.as_ref());
+        let nodes: usize = rules.map(|rule| rule.nodes.len()).sum();
+        (0..witness.boxes.len() + nodes).try_for_each(|_| discs(problem))
+    })
+}
+
+/// The powers of so many nodes and bounds at one n.
+pub fn integral(nodes: usize, bounds: usize, n: u128) -> Result<()> {
+    let products = 2 * (n + 2).ilog2() as usize;
+    balls(0, products * (nodes + bounds / 4) + 300 * meter::limbs())
 }
 
 // The rules for the kernel and the asymptotics.

@@ -1,8 +1,10 @@
 //! Discs in the complex plane.
 
 use super::Semiring;
-use super::bound::Interval;
+use super::bound::{Interval, Lower, Upper};
 use super::dyadic::{Dyadic, Round, product, sum};
+use super::sparse::Star;
+use crate::format::Complex;
 use crate::limits::meter;
 use num_rational::BigRational;
 
@@ -12,11 +14,17 @@ pub struct Ball {
     pub re: Dyadic,
     pub im: Dyadic,
     radius: Dyadic,
+    /// An upper bound on the modulus of the center.
+    distance: Dyadic,
 }
 
 impl Ball {
     pub fn point(re: Dyadic, im: Dyadic) -> Self {
-        Ball { re, im, radius: Dyadic::default() }
+        Ball { distance: hypotenuse(&re, &im), re, im, radius: Dyadic::default() }
+    }
+
+    pub fn of([re, im]: &Complex) -> Self {
+        Ball::point(re.0.clone(), im.0.clone())
     }
 
     pub fn real(re: Dyadic) -> Self {
@@ -44,7 +52,7 @@ impl Ball {
     }
 
     pub fn negated(&self) -> Self {
-        Ball { re: self.re.negated(), im: self.im.negated(), radius: self.radius.clone() }
+        Ball { re: self.re.negated(), im: self.im.negated(), ..self.clone() }
     }
 
     pub fn conjugate(&self) -> Self {
@@ -55,22 +63,50 @@ impl Ball {
         self.plus(&other.negated())
     }
 
-    /// `None` if the disc comes near 0.
+    /// `None` if the disc may hold 0.
     pub fn inverse(&self) -> Option<Self> {
         let norm = self.center().times(&self.center().conjugate()).re;
         let part = |x: &Dyadic| x.div(&norm, Round::Down);
         let guess = Ball::point(part(&self.re)?, part(&self.im.negated())?);
-        // 1/x = guess/(1 − e) for e = 1 − guess·x, and |1/(1 − e) − 1| ≤ 2|e| if |e| ≤ 1/2.
-        let defect = Ball::integer(1).minus(&guess.times(self)).magnitude();
-        let correction = Ball::integer(1).widened(&defect.add(&defect, Round::Up));
-        (defect <= Dyadic::two_to(-1)).then(|| guess.times(&correction))
+        // 1/x = guess/(1 − e) for e = 1 − guess·x, and |1/(1 − e) − 1| ≤ |e|/(1 − |e|).
+        let defect = Upper::new(Ball::integer(1).minus(&guess.times(self)).reach());
+        let error = defect.over(&Lower::integer(1).minus(&defect))?;
+        Some(guess.times(&Ball::integer(1).widened(error.value())))
     }
 
     pub fn over(&self, divisor: &Self) -> Option<Self> {
         Some(self.times(&divisor.inverse()?))
     }
 
-    /// An upper bound on the modulus.
+    /// An upper bound on the modulus, to about 60 bits.
+    pub fn reach(&self) -> Dyadic {
+        self.distance.add(&self.radius, Round::Up)
+    }
+
+    /// The square of the modulus.
+    pub fn norm(&self) -> Interval {
+        self.times(&self.conjugate()).interval()
+    }
+
+    /// The modulus, at the working precision.
+    pub fn modulus(&self) -> Interval {
+        let norm = self.center().norm();
+        let radius = Upper::new(self.radius.clone());
+        Interval { lo: norm.lo.sqrt().minus(&radius), hi: norm.hi.sqrt().plus(&radius) }
+    }
+
+    /// Whether the other disc certainly lies in the interior of this one.
+    pub fn surrounds(&self, other: &Self) -> bool {
+        other.minus(&self.center()).reach() < self.radius
+    }
+
+    /// Whether the discs certainly share a point.
+    pub fn meets(&self, other: &Self) -> bool {
+        let radii = Lower::new(self.radius.add(&other.radius, Round::Down));
+        self.center().minus(&other.center()).norm().hi.value() <= radii.times(&radii).value()
+    }
+
+    /// An upper bound on the modulus, by |re| + |im|.
     pub fn magnitude(&self) -> Dyadic {
         let parts = self.re.abs().add(&self.im.abs(), Round::Up);
         parts.add(&self.radius, Round::Up)
@@ -125,7 +161,7 @@ impl Semiring for Ball {
         let spread = pairs.flat_map(|(a, b)| {
             let r = &a.radius;
             let s = &b.radius;
-            [(&a.re, s), (&a.im, s), (r, &b.re), (r, &b.im), (r, s)].map(|(x, y)| (x, y, false))
+            [(&a.distance, s, false), (r, &b.distance, false), (r, s, false)]
         });
         let mut radius = sum(spread, 1, Round::Up).0;
         for error in [re_error.bound(), im_error.bound()] {
@@ -133,6 +169,25 @@ impl Semiring for Ball {
                 radius = radius.add(&error, Round::Up);
             }
         }
-        Ball { re, im, radius }
+        Ball { radius, ..Ball::point(re, im) }
     }
+}
+
+impl Star for Ball {
+    fn star(&self) -> Option<Self> {
+        Ball::integer(1).minus(self).inverse()
+    }
+}
+
+/// An upper bound on √(x² + y²), from 61 bits of the larger number.
+fn hypotenuse(x: &Dyadic, y: &Dyadic) -> Dyadic {
+    if x.is_zero() || y.is_zero() {
+        return if x.is_zero() { y.abs() } else { x.abs() };
+    }
+    let [x, y] = [x.leading(), y.leading()];
+    let size = |(mantissa, shift): (u128, i128)| shift + i128::from(mantissa.ilog2());
+    let unit = size(x).max(size(y)) - 61;
+    // Each mantissa has more than 64 bits, so this shifts to the right. The 1 rounds up.
+    let units = |(mantissa, shift): (u128, i128)| (mantissa >> (unit - shift).min(127)) + 1;
+    Dyadic::word((units(x).pow(2) + units(y).pow(2)).isqrt() as u64 + 1, unit)
 }

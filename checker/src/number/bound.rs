@@ -48,6 +48,10 @@ impl<S: Side> Bound<S> {
         Self::new(self.0.sub(&other.0, S::ROUND))
     }
 
+    pub fn sqrt(&self) -> Self {
+        Self::new(self.0.sqrt(S::ROUND))
+    }
+
     /// `None` if the divisor is 0.
     pub fn over(&self, divisor: &Bound<S::Other>) -> Option<Self> {
         self.0.div(&divisor.0, S::ROUND).map(Self::new)

@@ -57,6 +57,12 @@ impl Dyadic {
         Dyadic::from_limbs(mantissa.sign() == Sign::Minus, limbs, shift.div_euclid(64))
     }
 
+    /// Exactly `word`·2^`shift`.
+    pub fn word(word: u64, shift: i128) -> Self {
+        let wide = u128::from(word) << shift.rem_euclid(64);
+        Dyadic::from_limbs(false, vec![wide as u64, (wide >> 64) as u64], shift.div_euclid(64))
+    }
+
     pub fn two_to(shift: i128) -> Self {
         Dyadic::from_limbs(false, vec![1 << shift.rem_euclid(64)], shift.div_euclid(64))
     }

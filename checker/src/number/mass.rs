@@ -3,23 +3,12 @@
 use super::Semiring;
 use super::bound::Interval;
 use super::dyadic::Dyadic;
-use num_bigint::BigInt;
 
 /// The weight of some runs. The default is 0.
 pub trait Mass: Clone + Default {
     fn is_zero(&self) -> bool;
     /// Neither factor is 0.
     fn add_product(&mut self, a: &Self, b: &Self);
-}
-
-impl Mass for BigInt {
-    fn is_zero(&self) -> bool {
-        self.bits() == 0
-    }
-
-    fn add_product(&mut self, a: &Self, b: &Self) {
-        *self += a * b;
-    }
 }
 
 impl Mass for Interval {

@@ -11,6 +11,7 @@ pub mod mass;
 pub mod polynomial;
 pub mod series;
 pub mod short;
+pub mod sparse;
 pub mod special;
 
 use num_bigint::BigInt;

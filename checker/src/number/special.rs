@@ -32,7 +32,7 @@ fn halving_sum(first: Ball, next: impl Fn(&Ball, u64) -> Ball) -> Ball {
     total.widened(&term.magnitude())
 }
 
-fn pi() -> Ball {
+pub fn pi() -> Ball {
     PI.with_borrow_mut(|known| {
         known.take_if(|(limbs, _)| *limbs != meter::limbs());
         let (_, pi) = known.get_or_insert_with(|| (meter::limbs(), machin()));

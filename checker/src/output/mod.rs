@@ -1,4 +1,5 @@
 //! What people read. No verdict rests on it.
 
+pub mod digits;
 pub mod summary;
 pub mod terminal;

@@ -1,99 +1,37 @@
-//! The claims in words, with the digits that are certain.
+//! The claims in words. What a reader is likeliest to have come for stands first, and what says nothing is left out.
 
-use crate::format::{Asymptotics, Claims, Class, Enclosure, INFINITY};
+use super::digits::{at_most, between, equation, value};
+use crate::format::{Asymptotics, Claims, Class, Quantile, TailAt};
+use crate::number::Semiring;
+use crate::number::bound::Upper;
 use crate::number::decimal::Decimal;
 
+/// The digits that are shown unless more are asked for.
+pub const DIGITS: usize = 10;
+/// A tail or a quantile is tight if its ends differ by at most one part in this many.
+pub const TIGHT: u128 = 1_000_000;
 /// Longer formulas and lists are left to the JSON.
 const WIDEST: usize = 160;
-/// Where fewer digits are certain, both ends say more than a rounded value does.
-const FEWEST_DIGITS: usize = 5;
 
 /// A label and a statement.
 pub type Line = (String, String);
 
-/// The claims about T.
-pub fn lines(claims: &Claims) -> Vec<Line> {
-    let mut lines = distribution(claims);
-    if let Some(radius) = &claims.radius {
-        lines.push(("radius R".into(), value(radius)));
-        if let (Some(polynomial), None) = (&radius.polynomial, &radius.exact) {
-            lines.push((String::new(), format!("a root of {}", formula(polynomial))));
-        }
-    }
-    lines.extend(tails(claims));
-    lines.extend(algebra(claims));
-    lines
+struct Summary<'a> {
+    claims: &'a Claims,
+    digits: usize,
+    lines: Vec<Line>,
 }
 
-fn all_end(claims: &Claims) -> bool {
-    matches!(claims.class, Class::Positive | Class::Null)
-}
-
-fn distribution(claims: &Claims) -> Vec<Line> {
-    let class = match claims.class {
-        Class::Positive => "positive: ends almost surely, with a finite mean",
-        Class::Null => "null: ends almost surely, with an infinite mean",
-        Class::Partial => "partial: ends with a probability strictly between 0 and 1",
-        Class::Never => "never: no run ends",
-    };
-    let mut lines = Vec::new();
-    let mut say = |label: &str, statement| lines.push((label.to_owned(), statement));
-    let given = if all_end(claims) { "" } else { ", given that T < ∞" };
-    say("class", class.into());
-    say("P(T < ∞)", value(&claims.probability));
-    if let Some(mean) = &claims.mean {
-        say("mean", value(mean) + given);
-    }
-    if let Some(variance) = &claims.variance {
-        say("variance", value(variance) + given);
-    }
-    for (order, moment) in (1..).zip(&claims.moments) {
-        say(&format!("E[T^{order}]"), value(moment) + given);
-    }
-    if !claims.coefficients.is_empty() {
-        let first = list(claims.coefficients.iter().cloned());
-        say("P(T = n)", format!("{first} for n = 0, 1, …"));
-    }
-    if let Some(n) = &claims.longest {
-        say("longest", format!("a run that ends has T ≤ {n}"));
-    }
-    lines
-}
-
-fn tails(claims: &Claims) -> Vec<Line> {
-    let mut lines = Vec::new();
-    let mut say = |label: &str, statement| lines.push((label.to_owned(), statement));
-    let tail = |n: &str| {
-        if all_end(claims) { format!("P(T > {n})") } else { format!("P({n} < T < ∞)") }
-    };
-    if let Some(bound) = &claims.tail {
-        say("tail", format!("{} ≤ {} · {}^n", tail("n"), bound.constant, bound.rate));
-    }
-    for at in &claims.at {
-        match at.lo == "0" && at.hi != "0" {
-            true => say("", format!("{} ≤ {}", tail(&at.n), at.hi)),
-            false => say("", equation(&tail(&at.n), &between(&at.lo, &at.hi))),
-        }
-    }
-    for quantile in &claims.quantiles {
-        say("quantile", format!("{} ≤ {}", tail(&quantile.n), quantile.eps));
-    }
-    lines
-}
-
-fn algebra(claims: &Claims) -> Vec<Line> {
-    let mut lines = Vec::new();
-    let mut say = |label: &str, statement| lines.push((label.to_owned(), statement));
-    if let Some(kernel) = &claims.kernel {
-        let count = kernel.small_branches;
-        let plural = if count == 1 { "" } else { "es" };
-        let polynomial = formula(&kernel.polynomial);
-        say("kernel", format!("{polynomial}, with {count} small branch{plural}"));
-    }
-    if let Some(claim) = &claims.asymptotics {
-        say("asymptotics", asymptotics(claim));
-    }
-    lines
+pub fn lines(claims: &Claims, digits: usize) -> Vec<Line> {
+    let mut summary = Summary { claims, digits, lines: Vec::new() };
+    summary.class();
+    claims.at.iter().for_each(|claim| summary.tail_at(claim));
+    claims.quantiles.iter().for_each(|claim| summary.quantile(claim));
+    summary.moments();
+    summary.first_probabilities();
+    summary.decay();
+    summary.algebra();
+    summary.lines
 }
 
 /// The lines as a table with two columns. The labels are `bold` for a terminal.
@@ -105,23 +43,145 @@ pub fn table(lines: &[Line], bold: bool) -> String {
     lines.iter().map(line).collect()
 }
 
-fn asymptotics(claim: &Asymptotics) -> String {
+impl Summary<'_> {
+    fn say(&mut self, label: &str, statement: String) {
+        self.lines.push((label.into(), statement));
+    }
+
+    fn all_end(&self) -> bool {
+        matches!(self.claims.class, Class::Positive | Class::Null)
+    }
+
+    fn tail(&self, n: &str) -> String {
+        if self.all_end() { format!("P(T > {n})") } else { format!("P({n} < T < ∞)") }
+    }
+
+    fn class(&mut self) {
+        let class = match self.claims.class {
+            Class::Positive => "positive: ends almost surely, with a finite mean",
+            Class::Null => "null: ends almost surely, with an infinite mean",
+            Class::Partial => "partial: ends with a probability strictly between 0 and 1",
+            Class::Never => "never: no run ends",
+        };
+        self.say("class", class.into());
+        if self.claims.class == Class::Partial {
+            self.say("P(T < ∞)", value(&self.claims.probability, self.digits));
+        }
+    }
+
+    fn tail_at(&mut self, claim: &TailAt) {
+        let TailAt { n, lo, hi } = claim;
+        let tail = self.tail(n);
+        let statement = if is_tight(claim) {
+            equation(&tail, &between(lo, hi, self.digits))
+        } else if lo == "0" {
+            format!("{tail} ≤ {hi} (loose: it may be far less)")
+        } else {
+            format!("{lo} ≤ {tail} ≤ {hi} (loose)")
+        };
+        self.say("tail", statement);
+    }
+
+    fn quantile(&mut self, Quantile { eps, n, lo }: &Quantile) {
+        let lo = lo.as_deref().unwrap_or("0");
+        let [first, last] = [lo, n].map(|count| count.parse::<u128>().unwrap_or(0));
+        let is_tight = last.saturating_sub(first) <= last / TIGHT;
+        let remark = match first {
+            _ if first == last => "the least such n".into(),
+            _ if is_tight => "the least such n, to six digits".into(),
+            0 => "loose: a far smaller n may do".into(),
+            _ => format!("loose: the least such n may be as small as {lo}"),
+        };
+        let label = match eps.as_str() {
+            "0.5" if is_tight && self.all_end() => "median",
+            "0.01" if is_tight && self.all_end() => "99%",
+            _ => "quantile",
+        };
+        self.say(label, format!("{} ≤ {eps} ({remark})", self.tail(n)));
+    }
+
+    fn moments(&mut self) {
+        let claims = self.claims;
+        let given = if self.all_end() { "" } else { ", given that T < ∞" };
+        if let Some(mean) = &claims.mean {
+            self.say("mean", value(mean, self.digits) + given);
+        }
+        if let Some(variance) = &claims.variance {
+            self.say("variance", value(variance, self.digits) + given);
+        }
+        for (order, moment) in (1..).zip(&claims.moments) {
+            self.say(&format!("E[T^{order}]"), value(moment, self.digits) + given);
+        }
+    }
+
+    fn first_probabilities(&mut self) {
+        let all = &self.claims.coefficients;
+        if let Some(first) = all.iter().position(|probability| probability != "0") {
+            let shown = list(all[first..].iter().cloned());
+            self.say("P(T = n)", format!("{shown} for n = {first}, {}, …", first + 1));
+        }
+    }
+
+    /// Where there is a longest run, that says more than R = ∞ and a geometric bound do.
+    fn decay(&mut self) {
+        let claims = self.claims;
+        if let Some(n) = &claims.longest {
+            return self.say("longest", format!("a run that ends has T ≤ {n}"));
+        }
+        if claims.class == Class::Never {
+            return;
+        }
+        if let Some(bound) = &claims.tail {
+            let constant = at_most(&bound.constant);
+            self.say("for all n", format!("{} ≤ {constant} · {}^n", self.tail("n"), bound.rate));
+        }
+        if let Some(radius) = &claims.radius {
+            self.say("radius R", value(radius, self.digits));
+            if let (Some(polynomial), None) = (&radius.polynomial, &radius.exact) {
+                self.say("", format!("a root of {}", formula(polynomial)));
+            }
+        }
+    }
+
+    fn algebra(&mut self) {
+        if let Some(kernel) = self.claims.kernel.as_ref().filter(|kernel| kernel.polynomial != "1")
+        {
+            let count = kernel.small_branches;
+            let plural = if count == 1 { "" } else { "es" };
+            let polynomial = formula(&kernel.polynomial);
+            self.say("kernel", format!("{polynomial}, with {count} small branch{plural}"));
+        }
+        if let Some(claim) = &self.claims.asymptotics {
+            self.say("asymptotics", asymptotics(claim, self.digits));
+        }
+    }
+}
+
+/// Whether the ends of a tail agree to six digits.
+pub fn is_tight(claim: &TailAt) -> bool {
+    let ends = Decimal::parse(&claim.lo).zip(Decimal::parse(&claim.hi));
+    ends.is_some_and(|(lo, hi)| {
+        let hi = hi.enclosure();
+        let width = hi.hi.minus(&lo.enclosure().lo);
+        width.times(&Upper::integer(TIGHT)).value() <= hi.lo.value()
+    })
+}
+
+fn asymptotics(claim: &Asymptotics, digits: usize) -> String {
     let power = match claim.exponent.as_str() {
         "0" => String::new(),
         exponent => format!(" · n^({exponent})"),
     };
     match claim.constants.as_slice() {
-        [constant] => format!("P(T = n) ~ c{power} · R^-n, {}", equation("c", &value(constant))),
+        [constant] => {
+            format!("P(T = n) ~ c{power} · R^-n, {}", equation("c", &value(constant, digits)))
+        }
         constants => format!(
             "P(T = n) = (c[n mod {}] + o(1)){power} · R^-n, c = [{}]",
             claim.period,
-            list(constants.iter().map(value))
+            list(constants.iter().map(|constant| value(constant, digits)))
         ),
     }
-}
-
-fn equation(name: &str, value: &str) -> String {
-    if value.starts_with('≈') { format!("{name} {value}") } else { format!("{name} = {value}") }
 }
 
 fn formula(text: &str) -> &str {
@@ -140,32 +200,4 @@ fn list(entries: impl Iterator<Item = String>) -> String {
         shown.push(entry);
     }
     shown.join(", ")
-}
-
-pub fn value(claim: &Enclosure) -> String {
-    match &claim.exact {
-        Some(exact) if exact.len() <= 24 => exact.clone(),
-        _ if claim.lo == INFINITY => "∞".into(),
-        _ if claim.lo == "0" => format!("at most {}", claim.hi),
-        _ => between(&claim.lo, &claim.hi),
-    }
-}
-
-/// A rounded value is marked, so that it never looks like an exact one.
-fn between(lo: &str, hi: &str) -> String {
-    match rounded(lo, hi) {
-        Some(rounded) if lo != hi => format!("≈ {rounded}"),
-        _ if lo == hi => lo.into(),
-        _ => format!("{lo} to {hi}"),
-    }
-}
-
-/// The most digits to which both ends round alike.
-fn rounded(lo: &str, hi: &str) -> Option<Decimal> {
-    let low = Decimal::parse(lo)?;
-    let high = Decimal::parse(hi)?;
-    let most = low.digits.to_string().len().min(high.digits.to_string().len());
-    let agree = |count| Some(low.rounded(count)).filter(|rounded| *rounded == high.rounded(count));
-    // Ends agree to all but a few of their digits, unless someone chose them not to.
-    (FEWEST_DIGITS..=most).rev().take(30).find_map(agree)
 }

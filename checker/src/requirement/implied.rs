@@ -1,6 +1,6 @@
 //! Exact rational ranges that checked claims imply.
 
-use crate::format::{Claims, Class, Enclosure, INFINITY};
+use crate::format::{Claims, Class, Enclosure, INFINITY, Quantile};
 use crate::limits::meter;
 use crate::number::Semiring;
 use crate::number::decimal::Decimal;
@@ -160,6 +160,11 @@ pub fn tail(claims: &Claims, n: u128) -> Range {
     });
     let quantiles =
         claims.quantiles.iter().map(|q| known_at(&q.n, Range::decimal(&q.eps).at_most()));
+    let above = |q: &Quantile| {
+        let before = q.lo.as_ref()?.parse::<u128>().ok()?.checked_sub(1)?;
+        (n <= before).then(|| Range { hi: End::Infinite, ..Range::decimal(&q.eps) })
+    };
+    let quantiles = quantiles.chain(claims.quantiles.iter().filter_map(above));
     let longest =
         claims.longest.iter().map(|longest| known_at(longest, Range::point(BigRational::zero())));
     let all = at.chain(quantiles).chain(longest).chain(geometric(claims, n));

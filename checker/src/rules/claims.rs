@@ -1,32 +1,34 @@
 //! The rule `claim`: each claim follows from what the witnesses prove.
 
 use crate::error::{At, Error, Result, premise};
-use crate::format::{Asymptotics, Claims, Enclosure, INFINITY, Integer, Proof, Tail};
-use crate::limits::{MAX_MOMENTS, MAX_N, MAX_PRECISION, MAX_QUERIES, meter, prices, within};
+use crate::format::{Asymptotics, Claims, Enclosure, INFINITY, Integer, Proof};
+use crate::limits::{MAX_MOMENTS, MAX_PRECISION, MAX_QUERIES, meter, prices, within};
 use crate::number::Semiring;
-use crate::number::bound::{Interval, Lower, Upper};
+use crate::number::bound::Interval;
 use crate::number::decimal::Decimal;
-use crate::number::dyadic::Dyadic;
 use crate::number::polynomial::Bivariate;
-use crate::rules::bounds::{Bounds, Moments, Radius, coefficients, forward};
+use crate::rules::bounds::{Bounds, Moments, Radius, coefficients};
 use crate::rules::kernel::Kernels;
 use crate::rules::singularity::{self, Transfer};
+use crate::rules::tails::{self, doubles::Run, intervals};
 use crate::system::problem::Problem;
 use gcp_lang::Model;
 use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::Zero;
 
-pub fn check(model: &Model, claims: &Claims, proof: &Proof) -> Result<()> {
+/// A forward run that has been `done` already is not done again.
+pub fn check(model: &Model, claims: &Claims, proof: &Proof, done: Option<&Run>) -> Result<()> {
     admit(claims, proof)?;
     meter::metered(|| {
         meter::with_precision(proof.precision, || {
             let problem = Problem::new(model)?;
             pay(&problem, claims, proof)?;
             first_probabilities(model, &claims.coefficients).at("claims.coefficients")?;
-            let bounds = Bounds::prove(&problem, proof)?;
+            let mut bounds = Bounds::prove(&problem, proof)?;
             distribution(claims, &bounds)?;
-            tails(claims, &bounds)?;
+            bounds.tails.prove(&problem, proof, done)?;
+            tails::claims::check(model, claims, &bounds)?;
             algebra(&problem, claims, proof, &bounds.radius)
         })
     })?
@@ -41,6 +43,10 @@ fn admit(claims: &Claims, proof: &Proof) -> Result<()> {
     at_most(MAX_MOMENTS, "moments", claims.moments.len())?;
     at_most(MAX_MOMENTS, "moments", proof.moments.len().saturating_sub(1))?;
     at_most(MAX_QUERIES, "entries in claims.at and claims.quantiles", tails)?;
+    for path in &proof.paths {
+        at_most(MAX_PRECISION, "bits of precision of a path", path.precision)?;
+    }
+    at_most(MAX_QUERIES, "entries in proof.paths", proof.paths.len())?;
     at_most(MAX_QUERIES, "entries in proof.points", proof.points.len())
 }
 
@@ -49,7 +55,8 @@ fn pay(problem: &Problem, claims: &Claims, proof: &Proof) -> Result<()> {
     prices::claims(claims, proof)?;
     meter::afford(|| {
         coefficients::pay_for(problem.model, claims.coefficients.len())?;
-        forward::pay_for_steps(problem.model, claims.class, proof.forward_steps)?;
+        intervals::pay_for(problem.model, claims.class, proof.forward_steps)?;
+        proof.paths.iter().try_for_each(|path| prices::whole_path(problem, path))?;
         prices::bounds(problem, proof)?;
         Kernels::pay_for(problem, &proof.kernel)
     })
@@ -86,61 +93,6 @@ fn distribution(claims: &Claims, bounds: &Bounds) -> Result<()> {
     for (index, claim) in claims.moments.iter().enumerate() {
         moment(claim, finite.get(index)).at(format_args!("claims.moments[{index}]"))?;
     }
-    Ok(())
-}
-
-fn tails(claims: &Claims, bounds: &Bounds) -> Result<()> {
-    let tails = &bounds.tails;
-    if let Some(claim) = &claims.longest {
-        premise!(
-            "claim",
-            tails.longest().is_some_and(|longest| longest.to_string() == *claim),
-            "claims.longest is not the longest run"
-        );
-    }
-    if let Some(claim) = &claims.tail {
-        tail(claim, bounds).at("claims.tail")?;
-    }
-    for (index, claim) in claims.at.iter().enumerate() {
-        count(&claim.n)
-            .and_then(|n| contains(&claim.lo, &claim.hi, &tails.at(n)))
-            .at(format_args!("claims.at[{index}]"))?;
-    }
-    for (index, claim) in claims.quantiles.iter().enumerate() {
-        count(&claim.n)
-            .and_then(|n| contains("0", &claim.eps, &tails.at(n)))
-            .at(format_args!("claims.quantiles[{index}]"))?;
-    }
-    Ok(())
-}
-
-/// Σ P(n < T < ∞)·zⁿ is the bound at n = 0, so each of its terms is less than that.
-fn tail(claim: &Tail, bounds: &Bounds) -> Result<()> {
-    let constant = decimal(&claim.constant)?;
-    let rate = decimal(&claim.rate)?;
-    let one = Interval::integer(1);
-    let proves = |(z, delta): &(Dyadic, Interval)| {
-        let fast_enough =
-            z > one.hi.value() && rate.lo.times(&Lower::new(z.clone())).value() >= one.hi.value();
-        fast_enough
-            && bounds
-                .tails
-                .markov(z, delta, 0)
-                .is_some_and(|bound| bound.value() <= constant.lo.value())
-    };
-    premise!(
-        "tail",
-        bounds.tails.points.iter().any(proves),
-        "no point gives this constant and rate"
-    );
-    let gain = one.over(&rate).unwrap_or_default().minus(&one).lo.times(&Lower::integer(100));
-    let sharp = match &bounds.radius {
-        Radius::Between(_, Some(hi)) => {
-            gain.value() >= Upper::new(hi.clone()).minus(&one.lo).times(&Upper::integer(99)).value()
-        }
-        radius => matches!(radius, Radius::Infinite) && gain.value().is_positive(),
-    };
-    premise!("tail", sharp, "1/rate − 1 may be less than 99% of R − 1");
     Ok(())
 }
 
@@ -251,7 +203,7 @@ pub fn exact_value(interval: &Interval) -> Option<String> {
     Some((BigRational::from_integer(2.into()).pow(shift) * mantissa).to_string())
 }
 
-fn contains(lo: &str, hi: &str, proved: &Interval) -> Result<()> {
+pub(super) fn contains(lo: &str, hi: &str, proved: &Interval) -> Result<()> {
     premise!(
         "claim",
         decimal(lo)?.hi.value() <= proved.lo.value(),
@@ -265,16 +217,9 @@ fn contains(lo: &str, hi: &str, proved: &Interval) -> Result<()> {
     Ok(())
 }
 
-fn decimal(text: &str) -> Result<Interval> {
+pub(super) fn decimal(text: &str) -> Result<Interval> {
     let failure = || {
         Error::broken("format", format_args!("`{text:.40}` is no decimal number within the limits"))
     };
     Ok(Decimal::parse(text).ok_or_else(failure)?.enclosure())
-}
-
-fn count(text: &str) -> Result<u128> {
-    let n = text.parse().ok().filter(|n: &u128| *n <= MAX_N && n.to_string() == text);
-    n.ok_or_else(|| {
-        Error::broken("format", format_args!("`{text:.40}` is no whole number up to 1e30"))
-    })
 }

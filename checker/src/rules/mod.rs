@@ -4,3 +4,4 @@ pub mod bounds;
 pub mod claims;
 pub mod kernel;
 pub mod singularity;
+pub mod tails;

@@ -16,6 +16,11 @@ impl System {
         layer
     }
 
+    /// Changes z in a layer 0, whose other nodes then have to be filled in again.
+    pub fn set_z<T>(layer: &mut [T], z: T) {
+        layer[Z] = z;
+    }
+
     /// A higher layer, in which z has this coefficient.
     pub fn derivative_inputs<T: Semiring>(&self, z: T) -> Vec<T> {
         let mut layer = vec![T::default(); self.nodes()];

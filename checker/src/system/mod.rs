@@ -5,6 +5,7 @@
 mod build;
 mod evaluate;
 pub mod graph;
+mod jacobian;
 mod likeness;
 pub mod phases;
 pub mod problem;

@@ -42,6 +42,10 @@ impl Block {
 }
 
 impl Trimmed {
+    pub fn nodes(&self) -> usize {
+        self.blocks.iter().map(|block| block.unknowns.len() + block.inner.len()).sum()
+    }
+
     pub fn cyclic(&self) -> impl Iterator<Item = &Block> {
         self.blocks.iter().filter(|block| block.is_cyclic())
     }

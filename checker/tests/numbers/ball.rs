@@ -6,6 +6,7 @@ use gcp_check::limits::meter::limbs;
 use gcp_check::number::Semiring;
 use gcp_check::number::ball::Ball;
 use gcp_check::number::dyadic::{Dyadic, Round};
+use gcp_check::number::sparse::{Factors, Row};
 use num_traits::{Signed, Zero};
 
 /// A ball and a point on its boundary.
@@ -53,6 +54,10 @@ fn what_is_said_of_a_ball_is_true_of_its_points() {
         let (lo, hi) = ball.real_range();
         assert!(rational(&lo) <= point.0 && point.0 <= rational(&hi));
         assert!(point.norm() <= rational(&ball.magnitude()).pow(2));
+        assert!(point.norm() <= rational(&ball.reach()).pow(2));
+        let modulus = ball.modulus();
+        assert!(rational(modulus.lo.value()).pow(2) <= point.norm());
+        assert!(point.norm() <= rational(modulus.hi.value()).pow(2));
         assert!(!ball.is_positive() || point.0.is_positive());
         assert!(!ball.excludes_zero() || !Complex::default().is_in(&ball));
         assert!(!ball.is_zero() || point.norm().is_zero());
@@ -71,4 +76,39 @@ fn a_spanning_ball_holds_both_ends_and_a_constant_its_value() {
         let value = fraction(rng);
         assert!(encloses_tightly(&Ball::constant(&value), &value, 64 * limbs() - 4));
     });
+}
+
+#[test]
+fn discs_meet_and_surround_by_their_true_distance() {
+    let number = |value: i32| Dyadic::new(&value.into(), -10);
+    let disc = |re, im, radius| Ball::point(number(re), number(im)).widened(&number(radius));
+    // The centers are 5,000 apart.
+    assert!(disc(0, 0, 2_000).meets(&disc(3_000, -4_000, 3_000)));
+    assert!(!disc(0, 0, 2_000).meets(&disc(3_000, -4_000, 2_999)));
+    assert!(disc(0, 0, 6_001).surrounds(&disc(-3_000, 4_000, 1_000)));
+    assert!(!disc(0, 0, 6_000).surrounds(&disc(-3_000, 4_000, 1_000)));
+}
+
+#[test]
+fn sparse_elimination_holds_the_solution_that_the_sources_were_made_from() {
+    for_seeds(100, |rng| {
+        let size = rng.usize(1..8);
+        let mut small = || Dyadic::new(&rng.i32(-9..10).into(), -7);
+        let mut number = || Ball::point(small(), small());
+        let solution: Vec<_> = (0..size).map(|_| number()).collect();
+        let mut rows = vec![Row::new(); size];
+        for place in (0..size * size).filter(|place| place % 3 != 1) {
+            rows[place / size].push((place % size, number()));
+        }
+        let source = |(row, x): (&Row<Ball>, &Ball)| {
+            x.minus(&Ball::dot(row.iter().map(|(column, entry)| (entry, &solution[*column]))))
+        };
+        let sources: Vec<_> = rows.iter().zip(&solution).map(source).collect();
+        let found = Factors::new(&rows).unwrap().unwrap().solve(&sources);
+        for (found, x) in found.iter().zip(&solution) {
+            assert!(Complex(rational(&x.re), rational(&x.im)).is_in(found));
+            assert!(*found.radius() < Dyadic::two_to(-50));
+        }
+    });
+    assert!(Factors::new(&[vec![(0, Ball::integer(1))]]).unwrap().is_none());
 }

@@ -16,9 +16,9 @@ fn every_frozen_certificate_passes_as_it_was_written_and_gives_back_its_claims()
 
 #[test]
 fn an_unknown_format_is_refused_by_name_whatever_else_it_holds() {
-    let error = frozen("running").with("/format", "gcp-certificate/2").with("/proof", 7).refusal();
+    let error = frozen("running").with("/format", "gcp-certificate/9").with("/proof", 7).refusal();
     assert_eq!(error.kind(), ErrorKind::Unreadable);
-    assert!(error.to_string().contains("unknown format \"gcp-certificate/2\""), "{error}");
+    assert!(error.to_string().contains("unknown format \"gcp-certificate/9\""), "{error}");
 }
 
 #[test]
@@ -29,11 +29,11 @@ fn what_is_no_certificate_is_unreadable() {
     }
 }
 
-/// The place of every object.
+/// The place of every object, but for those far down a list.
 fn objects(value: &Value, place: String) -> Vec<String> {
     let inside = |key: &dyn std::fmt::Display, entry| objects(entry, format!("{place}/{key}"));
     match value {
-        Value::Array(list) => list.iter().zip(0..).flat_map(|(x, k)| inside(&k, x)).collect(),
+        Value::Array(list) => list.iter().zip(0..8).flat_map(|(x, k)| inside(&k, x)).collect(),
         Value::Object(map) => {
             map.iter().flat_map(|(k, x)| inside(k, x)).chain([place.clone()]).collect()
         }

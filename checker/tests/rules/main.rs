@@ -10,6 +10,7 @@ mod connection;
 mod exact;
 mod format;
 mod kernel;
+mod path;
 mod requirement;
 mod singularity;
 mod solution;

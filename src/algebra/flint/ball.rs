@@ -3,6 +3,7 @@
 use std::ffi::CStr;
 use std::fmt;
 
+use flint_sys::arb_hypgeom::arb_hypgeom_legendre_p_ui_root;
 use flint_sys::{acb::*, acb_types::acb_struct, arb::*, arb_types::arb_struct};
 use flint_sys::{arf::*, arf_types::*, flint::flint_free};
 use num_bigint::BigInt;
@@ -67,6 +68,30 @@ impl Ball {
         assert!(order > 0, "a root of unity has a positive order");
         let zero = Self::zero(precision);
         zero.build(|out| unsafe { acb_unit_root(out, order, zero.precision) })
+    }
+
+    /// The sum of the products of the pairs.
+    pub fn dot<'a>(pairs: impl Iterator<Item = (&'a Ball, &'a Ball)>, precision: u32) -> Self {
+        // FLINT only reads these shallow copies, and a plain C struct is not cleared when it is dropped.
+        let shallow = |ball: &Ball| unsafe { std::ptr::read(&ball.raw) };
+        let factors: Vec<_> = pairs.flat_map(|(a, b)| [shallow(a), shallow(b)]).collect();
+        let left = factors.as_ptr();
+        let right = left.wrapping_add(1);
+        let count = (factors.len() / 2) as i64;
+        Self::zero(precision).build(|out| unsafe {
+            acb_dot(out, std::ptr::null(), 0, left, 2, right, 2, count, precision.into())
+        })
+    }
+
+    /// exp(πi·x).
+    pub fn exp_pi_i(&self) -> Self {
+        self.build(|out| unsafe { acb_exp_pi_i(out, &self.raw, self.precision) })
+    }
+
+    /// Both parts of the midpoint are below 2 to this power.
+    pub fn size(&self) -> i64 {
+        let size = |part: &arb_struct| unsafe { arf_abs_bound_lt_2exp_si(&part.mid) };
+        size(&self.raw.real).max(size(&self.raw.imag))
     }
 
     /// A new ball of this precision, which `write` fills in.
@@ -215,6 +240,22 @@ impl Ball {
             owned
         }
     }
+}
+
+/// A node and its weight in the Gauss–Legendre rule of `count` nodes. Panics unless `index` is below that.
+pub fn gauss_legendre(count: u64, index: u64, precision: u32) -> [Ball; 2] {
+    assert!(index < count, "the rule has no such node");
+    let [mut node, mut weight] = [precision; 2].map(Ball::zero);
+    unsafe {
+        arb_hypgeom_legendre_p_ui_root(
+            &mut node.raw.real,
+            &mut weight.raw.real,
+            count,
+            index,
+            node.precision,
+        )
+    };
+    [node, weight]
 }
 
 fn dyadic(value: &arf_struct) -> Option<Dyadic> {

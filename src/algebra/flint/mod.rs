@@ -105,7 +105,7 @@ mod rat_poly;
 mod rational_function;
 mod relation;
 
-pub use ball::{Ball, Dyadic};
+pub use ball::{Ball, Dyadic, gauss_legendre};
 pub use ball_poly::BallPoly;
 pub use int_poly::IntPoly;
 pub use linear::solve;

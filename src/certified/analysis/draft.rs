@@ -18,6 +18,7 @@ use gcp_check::number::series::Series;
 use gcp_check::rules::bounds::class::Classification;
 use gcp_check::rules::bounds::{Bounds, Moments, Radius, coefficients};
 use gcp_check::rules::kernel::Kernels;
+use gcp_check::rules::tails::doubles::Run;
 use gcp_check::system::problem::Problem;
 
 /// The claims so far with their proof.
@@ -26,6 +27,8 @@ pub struct Findings {
     pub claims: Claims,
     pub proof: Proof,
     pub undecided: Vec<Reason>,
+    /// Which tails and quantiles have bounds that are not tight, and why.
+    pub loose: Vec<String>,
     pub expansions: Vec<Series>,
 }
 
@@ -46,6 +49,8 @@ pub struct Draft<'a> {
     work_at_start: usize,
     /// The work of the search for the radius.
     work_beside: usize,
+    /// The forward run in doubles that the proof asks for.
+    pub run: Option<Run<'a>>,
 }
 
 pub struct RadiusFound<'a> {
@@ -87,7 +92,13 @@ impl<'a> Draft<'a> {
             asymptotics: None,
         };
         let mut draft = Draft {
-            findings: Findings { claims, proof, undecided: vec![], expansions: vec![] },
+            findings: Findings {
+                claims,
+                proof,
+                undecided: vec![],
+                loose: vec![],
+                expansions: vec![],
+            },
             problem,
             options,
             classification,
@@ -99,6 +110,7 @@ impl<'a> Draft<'a> {
             kernels: None,
             work_at_start: meter::work_done(),
             work_beside: 0,
+            run: None,
         };
         draft.write_bounds();
         Ok(draft)
@@ -158,9 +170,13 @@ impl<'a> Draft<'a> {
                 let (z, delta) = &bounds.tails.points[index];
                 let rate = Interval::integer(1).over(&Interval::point(z))?.hi;
                 let constant = Real::of(&bounds.tails.markov(z, delta, 0)?);
-                let rate = decimal(rate.value(), leading_zeros(&Real(z.clone())) + 4, Round::Up)
-                    .to_string();
-                Some(Tail { constant: decimal(&constant.0, 4, Round::Up).to_string(), rate })
+                // Where R is near 1, so may the constant be, and fewer digits would be worse than Markov's.
+                let digits = leading_zeros(&Real(z.clone())) + 4;
+                let rounded = |value, digits| decimal(value, digits, Round::Up).to_string();
+                Some(Tail {
+                    constant: rounded(&constant.0, digits + 2),
+                    rate: rounded(rate.value(), digits),
+                })
             });
         });
     }

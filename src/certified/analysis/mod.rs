@@ -11,6 +11,7 @@ use draft::{Draft, Findings};
 use gcp_check::format::{Certificate, FORMAT, Settings, Source};
 use gcp_check::limits::meter;
 use gcp_check::number::series::Series;
+use gcp_check::rules::tails::doubles::Run;
 use gcp_check::system::problem::Problem;
 use gcp_check::{Checked, ErrorKind, Verdict};
 use std::panic::resume_unwind;
@@ -23,6 +24,8 @@ pub struct Analysis {
     undecided: Vec<Reason>,
     /// How many of those, at the end, are requirements.
     unmet: usize,
+    /// Which tails and quantiles have bounds that are not tight, and why.
+    pub(crate) loose: Vec<String>,
     pub(crate) proof: gcp_check::format::Proof,
     /// Δ's series at R·e^(2πi·k/period), for k up to half the period.
     pub(crate) expansions: Vec<Series>,
@@ -94,6 +97,7 @@ pub(crate) fn observed(
     while options.digits < most_digits && analysis.undecided.is_empty() && open(&analysis) > 0 {
         observer.so_far(analysis.clone());
         options.digits = (3 * options.digits.max(10)).min(most_digits);
+        options.tail_digits = options.digits / 3;
         let sharper = round(&options, observer, false)?;
         if sharper.undecided.is_empty() && open(&sharper) < open(&analysis) {
             analysis = sharper;
@@ -121,7 +125,7 @@ fn run_stages<'a>(
     let mut history = Vec::new();
     let find_radius = draft.radius_search();
     let mut run = |name, stage: &mut dyn FnMut(&mut Draft<'a>) -> Result<(), Reason>| {
-        if early && let Ok(analysis) = confirm(source, draft.findings.clone()) {
+        if early && let Ok(analysis) = confirm(source, draft.findings.clone(), draft.run.as_ref()) {
             observer.so_far(analysis);
         }
         observer.stage(name);
@@ -141,17 +145,18 @@ fn run_stages<'a>(
             draft.radius(joined.unwrap_or_else(find_radius))
         });
     });
-    run("tails", &mut Draft::tails);
+    run("tails", &mut |draft| draft::metered(|| draft.tails()));
     if !options.bounds_only {
         run("kernel", &mut Draft::kernel);
         run("asymptotics", &mut Draft::asymptotics);
     }
     observer.stage("check");
     let mut findings = draft.findings.clone();
+    let run = draft.run.take();
     drop(draft);
     loop {
         let mut undecided = findings.undecided.clone();
-        match (confirm(source, findings), history.pop()) {
+        match (confirm(source, findings, run.as_ref()), history.pop()) {
             (Ok(analysis), _) => return Ok(analysis),
             (Err(error), Some((name, earlier))) if error.kind() == ErrorKind::Limit => {
                 undecided.push(format!("{name}: the certificate would be {error}"));
@@ -162,16 +167,21 @@ fn run_stages<'a>(
     }
 }
 
-/// Writes the certificate, and checks that very text.
-fn confirm(source: &Source, findings: Findings) -> Result<Analysis, gcp_check::Error> {
-    let Findings { claims, proof, undecided, expansions } = findings;
+/// Writes the certificate, and checks that very text. The forward run is not done a second time.
+fn confirm(
+    source: &Source,
+    findings: Findings,
+    run: Option<&Run>,
+) -> Result<Analysis, gcp_check::Error> {
+    let Findings { claims, proof, undecided, loose, expansions } = findings;
     let certificate = Certificate { format: FORMAT.into(), program: source.clone(), claims, proof };
     let text = crate::certified::layout::certificate(&certificate);
     Ok(Analysis {
-        checked: gcp_check::check(&text)?,
+        checked: gcp_check::check_after(&text, run)?,
         certificate: text,
         undecided,
         unmet: 0,
+        loose,
         proof: certificate.proof,
         expansions,
     })

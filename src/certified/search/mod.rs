@@ -4,6 +4,7 @@ pub mod branches;
 pub mod drift;
 pub mod exact;
 pub mod moments;
+pub mod path;
 pub mod radius;
 pub mod singularities;
 pub mod sweep;

@@ -32,6 +32,12 @@ impl Bracket {
         meter::with_precision(self.below.precision, || self.lo() - Real::one())
     }
 
+    /// About the bits to which both ends agree.
+    pub fn bits(&self) -> usize {
+        let width = Real::of(&self.divergence.z) - self.lo();
+        (self.lo().size() - width.size() - 1).max(0) as usize
+    }
+
     pub fn lo(&self) -> Real {
         Real::of(&self.below.witness.z)
     }

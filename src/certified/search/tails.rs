@@ -1,20 +1,19 @@
-//! Chooses the points z and the length of the forward run that bound P(n < T < ∞).
+//! Chooses the points z on the real axis that bound P(n < T < ∞), and the length of a run in intervals.
 
 use super::sweep::{SLACK, Sample, Sweeper, level_bits};
 use super::{Effort, Reason};
 use crate::certified::solve::Real;
-use crate::certified::solve::root::valley;
+use crate::certified::solve::root::{power_of_two, valley};
 use gcp_check::format::Class;
 use gcp_check::limits::MAX_N;
 use gcp_check::limits::meter;
+use gcp_check::limits::prices::{interval_product, moves_within};
 use gcp_check::number::bound::Interval;
-use gcp_check::rules::bounds::forward::{product_cost, products_per_step};
-use gcp_check::rules::bounds::tails::Tails;
+use gcp_check::rules::tails::Tails;
 use gcp_check::system::problem::Problem;
 use gcp_lang::Model;
+use std::ops::RangeInclusive;
 
-/// A forward run is affordable up to this much work, by the checker's generous count.
-const FORWARD_WORK: usize = 8_000_000_000;
 const FORWARD_STEPS: usize = 200_000;
 
 /// Where Δ is known to converge.
@@ -30,28 +29,36 @@ pub fn rate_gap(gap: &Real) -> Real {
     (gap * Real::from_f64(0.993, 0)).shortened(16)
 }
 
-/// The longest forward run that is affordable.
-pub fn affordable_steps(model: &Model, class: Class) -> usize {
-    let most_products = FORWARD_WORK / product_cost(class);
-    let affordable =
-        |steps: usize| products_per_step(model, steps).saturating_mul(steps) <= most_products;
-    least(FORWARD_STEPS as u128 + 1, |steps| !affordable(steps as usize))
-        .map_or(FORWARD_STEPS, |steps| steps as usize - 1)
+/// The longest forward run in intervals that takes at most this much work.
+pub fn affordable_steps(model: &Model, class: Class, work: usize) -> usize {
+    let most_products = work / interval_product(class);
+    let is_too_long = |steps: u128| {
+        moves_within(model, steps as usize).saturating_mul(steps as usize) > most_products
+    };
+    least(1..=FORWARD_STEPS as u128, is_too_long).map_or(FORWARD_STEPS, |steps| steps as usize - 1)
 }
 
-/// The least n ≤ `limit` from which on `holds` is true.
-fn least(limit: u128, holds: impl Fn(u128) -> bool) -> Option<u128> {
-    let (mut from, mut to) = (0, holds(limit).then_some(limit)?);
+/// The least n in the range from which on `holds` is true.
+pub fn least(range: RangeInclusive<u128>, mut holds: impl FnMut(u128) -> bool) -> Option<u128> {
+    let (mut from, mut to) = range.into_inner();
+    holds(to).then_some(())?;
     while from < to {
         let middle = from + (to - from) / 2;
-        (from, to) = if holds(middle) { (from, middle) } else { (middle + 1, to) };
+        if holds(middle) {
+            to = middle;
+        } else {
+            from = middle + 1;
+        }
     }
     Some(to)
 }
 
 /// The least n at which what is known so far bounds the tail by `eps`.
 pub fn quantile(tails: &Tails, eps: &Real) -> Option<u128> {
-    least(MAX_N, |n| *tails.at(n).hi.value() <= eps.0)
+    let holds = |n| *tails.at(n).hi.value() <= eps.0;
+    // A huge z to the power 10³⁰ would be past the limit on exponents.
+    let limit = [1 << 16, 1 << 64, MAX_N].into_iter().find(|&n| holds(n))?;
+    least(0..=limit, holds)
 }
 
 /// A curve z(2^θ), and the range of θ.
@@ -127,13 +134,13 @@ impl Chooser<'_, '_> {
         })
     }
 
-    /// The point that gives about the least n with a tail of at most `eps`.
+    /// The point that gives about the least n with a tail of at most `eps`, and that n.
     /// The best point for one such n gives a smaller n, and so on.
     pub fn for_quantile(
         &mut self,
         tails: &mut Tails,
         eps: &Real,
-    ) -> Result<Option<Sample>, Reason> {
+    ) -> Result<Option<(Sample, u128)>, Reason> {
         let (mut best, mut n) = (None, quantile(tails, eps).unwrap_or(MAX_N));
         for _ in 0..40 {
             let sample = self.for_count(tails, n)?;
@@ -149,11 +156,6 @@ impl Chooser<'_, '_> {
                 break;
             }
         }
-        Ok(best)
+        Ok(best.map(|sample| (sample, n)))
     }
-}
-
-/// About 2^θ, by a curve that is linear between whole θ, so that every machine finds the same number.
-fn power_of_two(theta: f64) -> Real {
-    Real::from_f64(1.0 + (theta - theta.floor()), theta.floor() as i128)
 }

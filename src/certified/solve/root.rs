@@ -94,3 +94,8 @@ pub fn valley<V: Ord>(
     }
     best
 }
+
+/// About 2^θ, by a curve that is linear between whole θ, so that every machine finds the same number.
+pub fn power_of_two(theta: f64) -> Real {
+    Real::from_f64(1.0 + (theta - theta.floor()), theta.floor() as i128)
+}

@@ -37,7 +37,7 @@ impl Axis {
     pub fn around(center: f64, from: f64, to: f64) -> (f64, Self) {
         let unit = 10f64.powf(((to - from) / 10.0).log10().floor().max(0.0));
         let origin = (center / unit).round() * unit;
-        let label = format!("iterations n − {origin}");
+        let label = format!("n − {origin}");
         let offset = center - origin;
         (origin, Axis::new(&label, Scale::Count, offset + from, offset + to))
     }

@@ -1,7 +1,9 @@
 //! The report of `--html`: one page with inline SVG, no scripts and no network.
 
 mod axis;
+mod chain;
 mod claims;
+mod curve;
 mod distribution;
 mod forward;
 mod numbers;
@@ -14,7 +16,7 @@ mod tail;
 pub use planes::Candidates;
 
 use super::Results;
-use crate::Analysis;
+use crate::{Analysis, Options};
 use gcp_check::format::Class;
 use gcp_check::output::terminal::printable;
 use maud::{DOCTYPE, Markup, PreEscaped, html};
@@ -25,7 +27,7 @@ use survey::Survey;
 pub struct Drawings(Markup);
 
 impl Drawings {
-    pub fn new(analysis: &Analysis) -> Self {
+    pub fn new(analysis: &Analysis, options: &Options) -> Self {
         let program = analysis.checked().program();
         let claims = analysis.checked().claims();
         if claims.class == Class::Never {
@@ -33,9 +35,14 @@ impl Drawings {
             return Drawings(section("Distribution", html! { p { (remark) } }));
         }
         let survey = Survey::new(program.model(), claims);
+        let curve = curve::find(analysis, options, &survey);
+        let tails = curve.as_ref().map_or(&[][..], |curve| &curve.checked().claims().at);
+        let chain =
+            chain::section(&analysis.proof).or_else(|| chain::section(&curve.as_ref()?.proof));
         Drawings(html! {
             (section("Distribution", distribution::section(&survey)))
-            (section("Tail", tail::section(&survey)))
+            (section("Tail", tail::section(&survey, tails)))
+            @if let Some(chain) = chain { (section("Path", chain)) }
         })
     }
 
@@ -82,7 +89,7 @@ pub fn page(
                     (Status::NotCertified.badge()) " is there to look at, and the checker has not seen it."
                 }
                 (section("Program", program::text(source)))
-                (section("Claims", claims::section(&super::rows::of(analysis, &results.requirements), &results.undecided())))
+                (section("Claims", claims::section(&super::rows::of(analysis, results), &results.undecided())))
                 (plots)
                 (section("Model", program::model(program)))
                 @for (title, text) in [("Closed form", &formula), ("Steps", &results.explanation)] {

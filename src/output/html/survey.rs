@@ -1,6 +1,6 @@
 //! Finds the values to plot, and the range of n over which there is something to see.
 
-use super::forward::Forward;
+use super::forward;
 use super::numbers::{Bound, Formula, double, is_heavy, log10};
 use gcp_check::format::{Claims, Class, Enclosure};
 use gcp_lang::Model;
@@ -79,16 +79,16 @@ impl<'a> Survey<'a> {
         let is_heavy = is_heavy(self.claims);
         let mut left = probability;
         let mut most_left = probability;
-        for (n, (ended, alive)) in Forward::new(model, floor * 1e-14).enumerate() {
+        forward::run(model, floor * 1e-14, |ended, alive| {
+            let n = self.probabilities.len();
             self.probabilities.push(ended);
             self.tails.push(alive);
             left -= ended;
             most_left = bound.map_or(alive, |bound| alive.min(10f64.powf(bound.log_at(n as f64))));
             let target = if self.all_end { floor } else { floor / 100.0 };
-            if most_left <= target || (is_heavy && n >= HEAVY_STEPS && left < 0.9 * probability) {
-                break;
-            }
-        }
+            let shows_its_slope = is_heavy && n >= HEAVY_STEPS && left < 0.9 * probability;
+            most_left > target && !shows_its_slope
+        });
         if self.all_end {
             return;
         }

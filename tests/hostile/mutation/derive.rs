@@ -42,7 +42,8 @@ pub fn claims(mutant: &Value) -> Option<Value> {
 fn strongest(Certificate { program, claims: old, proof, .. }: &Certificate) -> Option<Value> {
     let program = gcp_lang::compile(&program.source, &program.set.0).ok()?;
     let problem = Problem::new(program.model()).ok()?;
-    let bounds = Bounds::prove(&problem, proof).ok()?;
+    let mut bounds = Bounds::prove(&problem, proof).ok()?;
+    bounds.tails.prove(&problem, proof, None).ok()?;
     let (tails, infinite) = (&bounds.tails, json!({"lo": "inf", "hi": "inf"}));
     let (moments, variance) = match &bounds.moments {
         Moments::Infinite => (vec![infinite.clone()], Some(infinite.clone())),

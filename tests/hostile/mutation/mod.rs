@@ -20,11 +20,16 @@ fn originals() -> (Vec<Value>, Reference) {
     paths.retain(|path| path.extension().unwrap() == "gcp" && !path.ends_with("four_states.gcp"));
     paths.sort();
     let (mut certificates, mut reference) = (Vec::new(), Reference::default());
-    for path in paths {
+    for (index, path) in paths.into_iter().enumerate() {
         let source = std::fs::read_to_string(&path).unwrap();
         let mut options = Options::default();
-        (options.at, options.moments) = (vec![7, 40, 1_000_000_000], 3);
-        options.quantiles = vec!["0.05".into()];
+        options.moments = 3;
+        // The reference can refute a path only at an n that its forward run reaches.
+        options.without_forward_run = index % 3 == 0;
+        options.at = if options.without_forward_run { vec![40] } else { vec![7, 40, 150] };
+        if !options.without_forward_run {
+            options.quantiles = vec!["0.05".into()];
+        }
         let analysis = analyze(&source, &options).unwrap();
         certificates.push(serde_json::from_str(analysis.certificate()).unwrap());
         let expected = std::fs::read_to_string(path.with_extension("json")).unwrap();

@@ -223,6 +223,9 @@ impl Run {
         }
         for quantile in entries(&claims["quantiles"]) {
             ensure(is_at_most(double(&quantile["n"]), double(&quantile["eps"])), "quantiles")?;
+            let before = quantile.get("lo").map_or(-1.0, |lo| double(lo) - 1.0);
+            let above = serde_json::json!({"lo": quantile["eps"], "hi": "inf"});
+            ensure(before < 0.0 || overlaps(&above, self.tail(before)), "quantiles")?;
         }
         if let Some(tail) = claims.get("tail") {
             let (constant, rate) = (double(&tail["constant"]), double(&tail["rate"]));

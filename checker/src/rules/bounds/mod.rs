@@ -1,10 +1,8 @@
-//! The rules on the real axis: class, moments, radius and tails. `docs/bounds.md` proves them.
+//! The rules on the real axis: class, moments and radius. `docs/bounds.md` proves them.
 
 pub mod class;
 pub mod coefficients;
-pub mod forward;
 pub mod solution;
-pub mod tails;
 
 use crate::error::{At, Result, premise};
 use crate::format::{Class, Proof};
@@ -12,9 +10,9 @@ use crate::limits::prices;
 use crate::number::Semiring;
 use crate::number::bound::Interval;
 use crate::number::dyadic::Dyadic;
+use crate::rules::tails::Tails;
 use crate::system::problem::Problem;
 use class::Classification;
-use tails::Tails;
 
 /// What the real witnesses prove.
 pub struct Bounds {
@@ -60,9 +58,7 @@ impl Bounds {
             solution::diverge(problem, witness).at("proof.divergence")?;
         }
         let diverges_at = proof.divergence.as_ref().map(|witness| witness.z.0.clone());
-        let mut bounds = Bounds::combine(problem, &classification, &at_one, points, diverges_at);
-        bounds.tails.run_forward(problem.model, proof.forward_steps).at("proof.forward_steps")?;
-        Ok(bounds)
+        Ok(Bounds::combine(problem, &classification, &at_one, points, diverges_at))
     }
 
     /// From Δ's Taylor coefficients at z = eˢ, its values at other points, and a point where it diverges.

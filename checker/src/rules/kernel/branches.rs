@@ -79,20 +79,20 @@ pub fn small_branches(
                 "branch {place} is not within one factor"
             );
             missing -= isolation.count();
-            let truncation: Vec<_> = truncation.iter().map(point).collect();
+            let truncation: Vec<_> = truncation.iter().map(Ball::of).collect();
             let lifted = |Start { terms, slope }| {
                 Ok((terms[0].clone(), vec![factor.lift(terms, &slope, site.terms)?]))
             };
             let found = match isolation {
-                Isolation::Disc { center, radius } => {
-                    factor.isolate(circle, point(center), &radius.0, &truncation).and_then(lifted)
-                }
+                Isolation::Disc { center, radius } => factor
+                    .isolate(circle, Ball::of(center), &radius.0, &truncation)
+                    .and_then(lifted),
                 Isolation::Turn(turn) if index == 0 && circle.is_fold => {
                     factor.turn(circle, site, *turn, &truncation).and_then(lifted)
                 }
                 Isolation::Turn(_) => Err(Error::broken("turn", "this factor has no fold")),
                 Isolation::Cluster { center, radius, count } => {
-                    factor.cluster(circle, point(center), &radius.0, *count, site.terms)
+                    factor.cluster(circle, Ball::of(center), &radius.0, *count, site.terms)
                 }
             };
             let (start, roots) = found.at(format_args!("branch {place}"))?;
@@ -110,10 +110,6 @@ fn disc_inside(circle: &Circle, center: &Ball, radius: &Dyadic) -> Result<Ball> 
     let room = circle.u.power(2).minus(&disc.times(&disc.conjugate()));
     premise!("isolate", room.is_positive(), "the disc is not inside the connection box");
     Ok(disc)
-}
-
-fn point([re, im]: &Complex) -> Ball {
-    Ball::point(re.0.clone(), im.0.clone())
 }
 
 /// A factor f of the kernel, with f and its derivatives as polynomials in u at the site.

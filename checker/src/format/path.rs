@@ -1,0 +1,50 @@
+//! The witnesses for tails far out: a path round 0, and the connection boxes that carry the solution along it.
+
+use super::{Complex, Hex};
+
+super::json! {
+    /// The upper half of a closed path, from the positive real axis to the negative one.
+    pub struct Path {
+        /// The bits of working precision that suffice to check this path.
+        pub precision: usize,
+        /// The path bounds the tail at each n from the first of these to the second.
+        pub serves: [String; 2],
+        /// The index in `proof.points` of a point z = r, whose upper bound names the solution.
+        pub point: usize,
+        /// One more than there are boxes. Box i holds the corners i and i + 1.
+        pub corners: Vec<Corner>,
+        pub boxes: Vec<PathBox>,
+    }
+
+    pub struct Corner {
+        /// A corner of the path.
+        pub outer: Complex,
+        /// Its shadow, in the disc |z| ≤ r.
+        pub inner: Complex,
+    }
+
+    /// A disc for z, and one for each unknown of the nonlinear blocks.
+    pub struct PathBox {
+        pub center: Complex,
+        pub radius: Hex,
+        pub values: Vec<Complex>,
+        pub radii: Vec<Hex>,
+        /// Where there is none, the integrand is only bounded.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub quadrature: Option<Quadrature>,
+    }
+
+    /// A rule for the integral along one side of the path, which runs from −1 to 1.
+    pub struct Quadrature {
+        /// At a node, the radii are those of the box times this.
+        pub shrink: Hex,
+        pub nodes: Vec<QuadratureNode>,
+    }
+
+    pub struct QuadratureNode {
+        pub at: Hex,
+        pub weight: Hex,
+        /// The unknowns of the nonlinear blocks there.
+        pub values: Vec<Complex>,
+    }
+}

@@ -1,0 +1,66 @@
+//! Enclosures as text, with only the digits that are certain.
+
+use crate::format::{Enclosure, INFINITY};
+use crate::number::decimal::Decimal;
+
+/// Where fewer digits are certain, both ends say more than a rounded value does.
+const FEWEST_DIGITS: usize = 5;
+
+/// With at most `digits` digits, beside those that it shares with 1.
+pub fn value(claim: &Enclosure, digits: usize) -> String {
+    match &claim.exact {
+        Some(exact) if exact.len() <= 24 => exact.clone(),
+        _ if claim.lo == INFINITY => "∞".into(),
+        _ if claim.lo == "0" => format!("at most {}", claim.hi),
+        _ => between(&claim.lo, &claim.hi, digits),
+    }
+}
+
+/// A rounded value is marked, so that it never looks like an exact one.
+pub fn between(lo: &str, hi: &str, digits: usize) -> String {
+    match rounded(lo, hi, digits) {
+        _ if lo == hi && lo.len() <= digits.saturating_add(8) => lo.into(),
+        Some(rounded) => format!("≈ {rounded}"),
+        None => format!("{lo} to {hi}"),
+    }
+}
+
+/// `name` = value, or `name` ≈ value.
+pub fn equation(name: &str, value: &str) -> String {
+    if value.starts_with('≈') { format!("{name} {value}") } else { format!("{name} = {value}") }
+}
+
+/// An upper bound with about four digits.
+pub fn at_most(text: &str) -> String {
+    let Some(exact) = Decimal::parse(text) else {
+        return text.into();
+    };
+    let mut short = exact.rounded(4);
+    let dropped = (short.exponent - exact.exponent) as u32;
+    if &short.digits * num_bigint::BigInt::from(10).pow(dropped) < exact.digits {
+        short.digits += 1;
+    }
+    short.to_string()
+}
+
+/// The most digits to which both ends round alike.
+fn rounded(lo: &str, hi: &str, digits: usize) -> Option<Decimal> {
+    let low = Decimal::parse(lo)?;
+    let high = Decimal::parse(hi)?;
+    let written = low.digits.to_string().len().min(high.digits.to_string().len());
+    let most = written.min(digits.max(FEWEST_DIGITS).saturating_add(shared_with_one(lo, hi)));
+    let agree = |count| Some(low.rounded(count)).filter(|rounded| *rounded == high.rounded(count));
+    // Ends agree to all but a few of their digits, unless someone chose them not to.
+    (FEWEST_DIGITS..=most).rev().take(30).find_map(agree)
+}
+
+/// The leading digits that only say that both ends lie on one side of 1, and near it.
+fn shared_with_one(lo: &str, hi: &str) -> usize {
+    let run = |text: &str, (start, digit): (&str, char)| {
+        let rest = text.strip_prefix(start).unwrap_or_default();
+        rest.find(|c| c != digit).unwrap_or(0)
+    };
+    let on_side = |side| run(lo, side).min(run(hi, side));
+    let shared = on_side(("1.", '0')).max(on_side(("0.", '9')));
+    if shared > 3 { shared } else { 0 }
+}

@@ -1,0 +1,110 @@
+//! The rule `claim` for `longest`, `tail`, `at` and `quantiles`.
+
+use super::Tails;
+use crate::error::{At, Result, premise};
+use crate::format::{Claims, Quantile, Tail, count};
+use crate::limits::{MAX_EXACT_STEPS, meter, prices};
+use crate::number::Semiring;
+use crate::number::bound::{Interval, Lower, Upper};
+use crate::number::decimal::Decimal;
+use crate::number::dyadic::Dyadic;
+use crate::rules::bounds::coefficients::coefficients;
+use crate::rules::bounds::{Bounds, Radius};
+use crate::rules::claims::{contains, decimal};
+use gcp_lang::Model;
+use num_rational::BigRational;
+
+pub fn check(model: &Model, claims: &Claims, bounds: &Bounds) -> Result<()> {
+    let tails = &bounds.tails;
+    if let Some(claim) = &claims.longest {
+        premise!(
+            "claim",
+            tails.longest().is_some_and(|longest| longest.to_string() == *claim),
+            "claims.longest is not the longest run"
+        );
+    }
+    if let Some(claim) = &claims.tail {
+        tail(claim, bounds).at("claims.tail")?;
+    }
+    for (index, claim) in claims.at.iter().enumerate() {
+        count(&claim.n)
+            .and_then(|n| contains(&claim.lo, &claim.hi, &tails.at(n)))
+            .at(format_args!("claims.at[{index}]"))?;
+    }
+    for (index, claim) in claims.quantiles.iter().enumerate() {
+        quantile(model, claim, tails).at(format_args!("claims.quantiles[{index}]"))?;
+    }
+    Ok(())
+}
+
+/// The tail never rises, so it is above ε below `lo` if it is at `lo` − 1.
+fn quantile(model: &Model, claim: &Quantile, tails: &Tails) -> Result<()> {
+    let n = count(&claim.n)?;
+    let tail = tails.at(n);
+    let is_tie = |eps: Decimal| is_exactly_within(model, tails, n, &tail, &eps);
+    contains("0", &claim.eps, &tail).or_else(|refusal| {
+        if Decimal::parse(&claim.eps).is_some_and(is_tie) { Ok(()) } else { Err(refusal) }
+    })?;
+    if let Some(before) = count(claim.lo.as_deref().unwrap_or("0"))?.checked_sub(1) {
+        let is_above = tails.at(before).lo.value() > decimal(&claim.eps)?.hi.value();
+        premise!("claim", is_above, "the tail at {before} is not proved to be above eps");
+    }
+    Ok(())
+}
+
+/// Whether the tail at n is at most ε by exact arithmetic, for an enclosure `tail` that cannot tell.
+pub fn is_exactly_within(
+    model: &Model,
+    tails: &Tails,
+    n: u128,
+    tail: &Interval,
+    eps: &Decimal,
+) -> bool {
+    let is_open = tail.lo.value().is_positive() && tail.lo.value() <= eps.enclosure().hi.value();
+    let exponent = i16::try_from(eps.exponent).ok();
+    let Some(exponent) = exponent.filter(|_| is_open && tails.all_end() && n < MAX_EXACT_STEPS)
+    else {
+        return false;
+    };
+    let eps = BigRational::from_integer(10.into()).pow(exponent.into()) * &eps.digits;
+    let is_within = meter::rationed(prices::TIE, || {
+        let first = coefficients(model, n as usize + 1)?;
+        let mut ended = eps;
+        for probability in &first {
+            prices::exact_sum(&ended, probability)?;
+            ended += probability;
+        }
+        Ok(ended.numer() >= ended.denom())
+    });
+    is_within.unwrap_or(false)
+}
+
+/// The bounds of a point at n = 0 also bound P(n < T < ∞)·zⁿ at every n.
+fn tail(claim: &Tail, bounds: &Bounds) -> Result<()> {
+    let constant = decimal(&claim.constant)?;
+    let rate = decimal(&claim.rate)?;
+    let one = Interval::integer(1);
+    let proves = |(z, delta): &(Dyadic, Interval)| {
+        let fast_enough =
+            z > one.hi.value() && rate.lo.times(&Lower::new(z.clone())).value() >= one.hi.value();
+        fast_enough
+            && bounds
+                .tails
+                .markov(z, delta, 0)
+                .is_some_and(|bound| bound.value() <= constant.lo.value())
+    };
+    premise!(
+        "tail",
+        bounds.tails.points.iter().any(proves),
+        "no point gives this constant and rate"
+    );
+    let gain = one.over(&rate).unwrap_or_default().minus(&one).lo.times(&Lower::integer(100));
+    let sharp = match &bounds.radius {
+        Radius::Between(_, Some(hi)) => {
+            gain.value() >= Upper::new(hi.clone()).minus(&one.lo).times(&Upper::integer(99)).value()
+        }
+        radius => matches!(radius, Radius::Infinite) && gain.value().is_positive(),
+    };
+    premise!("tail", sharp, "1/rate − 1 may be less than 99% of R − 1");
+    Ok(())
+}

@@ -1,0 +1,153 @@
+//! Lays a chain of boxes round the upper half of a circle, each as large as it can be.
+//!
+//! All boxes have one shape. One of radius ρ·r covers an arc of the angle ρ, and its center lies 0.7·ρ·r outside the
+//! circle. So the path leaves the circle just as far as the singularities allow, without knowing where they are.
+
+use super::numbers::Arb;
+use super::quadrature::Accuracy;
+use super::tracker::{Solution, Tracker};
+use crate::certified::search::Setback;
+use crate::certified::solve::Real;
+use gcp_check::format::{Corner, Hex, PathBox};
+use gcp_check::limits::meter;
+use gcp_check::number::ball::Ball;
+use gcp_check::rules::tails::path::boxes::tails_at;
+use gcp_check::rules::tails::path::disc_of;
+use gcp_check::rules::tails::path::integral::Side;
+use std::f64::consts::PI;
+
+const OFFSET: f64 = 0.7;
+const LARGEST: f64 = 0.3;
+/// Neighbours differ in size by at most this factor, so that their sides run near their centers.
+const MOST_RATIO: f64 = 2.2;
+const MOST_GROWTH: f64 = 1.8;
+const SHRINK: f64 = 0.7;
+/// A box is too large if its bound on G is more than 2 to this power times the value at its center.
+const MOST_OVERESTIMATE: i128 = 12;
+pub const MOST_BOXES: usize = 4_000;
+
+pub struct Link {
+    pub witness: PathBox,
+    /// ρ.
+    size: f64,
+    /// Where its arc ends, in half turns.
+    end: Real,
+    pub solution: Solution,
+    /// A bound on G in the box.
+    pub largest: Real,
+}
+
+impl Link {
+    /// The bits that tell its corners apart.
+    pub fn closeness(&self) -> i128 {
+        closeness(self.size)
+    }
+}
+
+fn closeness(size: f64) -> i128 {
+    -Real::from_f64(size, 0).size()
+}
+
+pub struct Chain<'a, 'p> {
+    pub tracker: &'a mut Tracker<'p>,
+    pub accuracy: &'a Accuracy,
+    pub radius: Real,
+    pub probability: Ball,
+}
+
+impl Chain<'_, '_> {
+    /// The boxes, of which the first is tried at the size `first`. None is smaller than `least`.
+    pub fn lay(&mut self, first: f64, least: f64) -> Result<Vec<Link>, Setback> {
+        let mut links: Vec<Link> = Vec::new();
+        let mut size = first;
+        let mut growth = 1.4;
+        for _ in 0..4 * MOST_BOXES {
+            meter::spend(&[0])?;
+            if size < least {
+                return Err(Setback::Failed(
+                    "the path comes to a point that it cannot pass".into(),
+                ));
+            }
+            let before = links.last().map_or(size, |link| link.size);
+            if size * MOST_RATIO < before {
+                links.pop();
+                size = before * SHRINK;
+                continue;
+            }
+            let Some(link) = self.link(links.last(), size.min(LARGEST)) else {
+                size = size.min(LARGEST) * SHRINK;
+                growth = size / before;
+                continue;
+            };
+            // Towards a singularity and away from one, the sizes are nearly a geometric sequence.
+            growth = (growth * 1.12).clamp(0.55, MOST_GROWTH);
+            size = link.size * growth;
+            let is_last = link.end == Real::one();
+            links.push(link);
+            if is_last {
+                return Ok(links);
+            }
+            if links.len() == MOST_BOXES {
+                break;
+            }
+        }
+        Err(Setback::Hopeless(format!("the path needs more than {MOST_BOXES} boxes")))
+    }
+
+    /// The box after `last`, of this size or a little less, if it holds the solution and is of use.
+    fn link(&mut self, last: Option<&Link>, size: f64) -> Option<Link> {
+        let start = last.map_or_else(Real::default, |link| link.end.clone());
+        let left = (Real::one() - &start).to_f64() * PI;
+        let pieces = (left / size).ceil();
+        let size = if pieces <= 3.0 { left / pieces } else { size };
+        let end = if pieces <= 1.0 { Real::one() } else { &start + Real::from_f64(size / PI, 0) };
+
+        let middle = (&start + &end) * Real::two_to(-1);
+        let center = self.point(&middle, OFFSET * size, size);
+        let bits = closeness(size) + 10;
+        let from = last.map_or_else(|| self.tracker.start(), |link| link.solution.clone());
+        let solution = self.tracker.follow(&Arb::of(&center), &from, bits)?;
+        let mut witness = PathBox {
+            center,
+            radius: (&self.radius * Real::from_f64(size, 0)).hex(12),
+            values: self.tracker.values(&solution, bits),
+            radii: Vec::new(),
+            quadrature: None,
+        };
+        let disc = disc_of(&witness);
+        let delta = self.tracker.surround(&mut witness, &disc, closeness(size))?;
+        let tails = tails_at(&disc, &delta, &self.probability).ok()?;
+        let largest = Real(tails.reach());
+
+        // The corners are not settled before the next box is, so this side lies a little low.
+        let [from, to] = [&start, &end].map(|angle| self.point(angle, 0.6 * size, size));
+        let side = Side::new(&from, &to, disc);
+        let is_sharp = largest.size() - Real(tails.center().reach()).size() <= MOST_OVERESTIMATE;
+        let is_of_use = self.accuracy.is_negligible(&side, &largest)
+            || is_sharp && self.accuracy.is_within_reach(&side, &largest);
+        is_of_use.then_some(Link { witness, size, end, solution, largest })
+    }
+
+    /// The corners between the boxes, and at both ends.
+    pub fn corners(&self, links: &[Link]) -> Vec<Corner> {
+        let mut corners = vec![self.corner(&Real::default(), links[0].size)];
+        for (index, link) in links.iter().enumerate() {
+            let next = links.get(index + 1).unwrap_or(link);
+            corners.push(self.corner(&link.end, (link.size * next.size).sqrt()));
+        }
+        corners
+    }
+
+    fn corner(&self, angle: &Real, size: f64) -> Corner {
+        Corner {
+            outer: self.point(angle, OFFSET * size, size),
+            inner: self.point(angle, -size / 32.0, size),
+        }
+    }
+
+    /// The point at this angle and relative distance from the circle, with the digits that a box of this size needs.
+    fn point(&self, angle: &Real, offset: f64, size: f64) -> [Hex; 2] {
+        let modulus = &self.radius * (Real::from_f64(offset, 0) + Real::one());
+        Arb::polar(&modulus, angle).rounded(self.radius.size() - closeness(size) - 12)
+    }
+}

@@ -1,0 +1,148 @@
+//! The numbers in which the solution is tracked, and the linear equations of one step.
+
+use crate::algebra::flint;
+use crate::certified::solve::Real;
+use gcp_check::format::{Complex, Hex};
+use gcp_check::limits::meter;
+use gcp_check::number::Semiring;
+use gcp_check::number::dyadic::Dyadic;
+use gcp_check::number::sparse::{Factors, Star};
+use gcp_check::system::{Block, System};
+use num_bigint::BigInt;
+use num_rational::BigRational;
+use num_traits::ToPrimitive;
+
+/// A complex ball of arb, at the working precision.
+#[derive(Clone)]
+pub struct Arb(pub flint::Ball);
+
+fn precision() -> u32 {
+    64 * meter::limbs() as u32
+}
+
+impl Arb {
+    pub fn real(value: &Dyadic) -> Self {
+        Arb::of(&[Hex(value.clone()), Hex(Dyadic::default())])
+    }
+
+    pub fn of(point: &Complex) -> Self {
+        let [re, im] = point.each_ref().map(|Hex(part)| {
+            let (mantissa, shift) = part.parts();
+            (mantissa, shift as i64)
+        });
+        Arb(flint::Ball::from_dyadic(&re, &im, precision()))
+    }
+
+    /// `modulus`·e^(πi·`half_turns`).
+    pub fn polar(modulus: &Real, half_turns: &Real) -> Self {
+        Arb(Arb::real(&half_turns.0).0.exp_pi_i() * Arb::real(&modulus.0).0)
+    }
+
+    /// The midpoint, rounded down to multiples of 2^`unit`.
+    pub fn rounded(&self, unit: i128) -> Complex {
+        let (re, im) = self.0.midpoint().unwrap_or_default();
+        [re, im].map(|(mantissa, shift): (BigInt, i64)| {
+            let excess = (unit - i128::from(shift)).max(0);
+            Hex(Dyadic::new(&(mantissa >> excess), i128::from(shift) + excess))
+        })
+    }
+
+    pub fn real_part(&self) -> Real {
+        let ((mantissa, shift), _) = self.0.midpoint().unwrap_or_default();
+        Real(Dyadic::new(&mantissa, shift.into()))
+    }
+}
+
+impl Default for Arb {
+    fn default() -> Self {
+        Arb(flint::Ball::zero(precision()))
+    }
+}
+
+impl Semiring for Arb {
+    fn constant(value: &BigRational) -> Self {
+        Arb(flint::Ball::from_rational(value, precision()))
+    }
+
+    fn dot<'a>(pairs: impl Iterator<Item = (&'a Self, &'a Self)> + Clone) -> Self {
+        Arb(flint::Ball::dot(pairs.map(|(a, b)| (&a.0, &b.0)), precision()))
+    }
+}
+
+impl Star for Arb {
+    fn star(&self) -> Option<Self> {
+        let one = flint::Ball::from_i64(1, precision());
+        let star = &one / (&one - self.0.center());
+        star.is_finite().then_some(Arb(star))
+    }
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Double {
+    re: f64,
+    im: f64,
+}
+
+impl Double {
+    fn of(value: &Arb) -> Self {
+        let (re, im) = value.0.to_f64();
+        Double { re, im }
+    }
+}
+
+impl Semiring for Double {
+    fn constant(value: &BigRational) -> Self {
+        Double { re: value.to_f64().unwrap_or_default(), im: 0.0 }
+    }
+
+    fn integer(value: impl Into<BigInt>) -> Self {
+        Double { re: value.into().to_f64().unwrap_or_default(), im: 0.0 }
+    }
+
+    fn dot<'a>(pairs: impl Iterator<Item = (&'a Self, &'a Self)> + Clone) -> Self {
+        pairs.fold(Double::default(), |sum, (a, b)| Double {
+            re: sum.re + (a.re * b.re - a.im * b.im),
+            im: sum.im + (a.re * b.im + a.im * b.re),
+        })
+    }
+}
+
+impl Star for Double {
+    fn star(&self) -> Option<Self> {
+        let re = 1.0 - self.re;
+        let norm = re * re + self.im * self.im;
+        norm.is_normal().then(|| Double { re: re / norm, im: self.im / norm })
+    }
+}
+
+/// (I − J)⁻¹ for one block at one point. Doubles are enough to steer by, unless I − J is nearly singular.
+pub enum Inverse {
+    Rough(Factors<Double>),
+    Careful(Factors<Arb>),
+}
+
+impl Inverse {
+    pub fn at(system: &System, block: &Block, layer: &[Arb], careful: bool) -> Option<Self> {
+        if careful {
+            let rows = system.jacobian_rows(block, layer).ok()?;
+            return Factors::new(&rows).ok()?.map(Inverse::Careful);
+        }
+        let layer: Vec<_> = layer.iter().map(Double::of).collect();
+        // The meter charges these products as it does the working precision's.
+        meter::with_precision(0, || {
+            let rows = system.jacobian_rows(block, &layer).ok()?;
+            Factors::new(&rows).ok()?.map(Inverse::Rough)
+        })
+    }
+
+    pub fn times(&self, vector: &[Arb]) -> Vec<Arb> {
+        match self {
+            Inverse::Careful(factors) => factors.solve(vector),
+            Inverse::Rough(factors) => {
+                let solution = factors.solve(&vector.iter().map(Double::of).collect::<Vec<_>>());
+                let widen = |x: &Double| Arb(flint::Ball::from_f64(x.re, x.im, precision()));
+                solution.iter().map(widen).collect()
+            }
+        }
+    }
+}

@@ -1,0 +1,174 @@
+//! Follows the solution from one complex z to the next by Newton's method in arb, and finds a box around it.
+
+use super::numbers::{Arb, Inverse};
+use crate::certified::solve::Real;
+use gcp_check::format::{Complex, Hex, PathBox, Point};
+use gcp_check::limits::prices;
+use gcp_check::number::ball::Ball;
+use gcp_check::rules::tails::path::boxes::Discs;
+use gcp_check::system::problem::Problem;
+use gcp_check::system::{Block, System};
+
+/// Newton's method may take this many steps for each 64 bits.
+const NEWTON_STEPS: i128 = 10;
+/// A step that gains fewer bits gets a fresh Jacobian for the next.
+const GOOD_GAIN: i128 = 7;
+/// Of Newton's method for the radii, which needs two or three where the box is not too large.
+const RADII_STEPS: usize = 3;
+
+/// A value for each unknown on a cycle, in the order of a witness. Only those that a box needs are kept up.
+pub type Solution = Vec<Arb>;
+
+pub struct Tracker<'a> {
+    problem: &'a Problem<'a>,
+    /// The blocks up to the last nonlinear one that some nonlinear block depends on.
+    blocks: Vec<&'a Block>,
+    layer: Vec<Arb>,
+    discs: Discs<'a>,
+    /// The upper bound U on the real axis, which gives each unknown its scale.
+    upper: Vec<Real>,
+    least: Vec<Ball>,
+    careful: bool,
+}
+
+impl<'a> Tracker<'a> {
+    pub fn new(problem: &'a Problem, base: &Point, careful: bool) -> Self {
+        let Problem { system, trimmed, .. } = problem;
+        let roots = trimmed.cyclic().filter(|block| block.nonlinear).map(|block| block.unknowns[0]);
+        let mut is_needed = vec![false; system.nodes()];
+        for block in system.trimmed(roots).blocks {
+            block.unknowns.iter().chain(&block.inner).for_each(|&node| is_needed[node] = true);
+        }
+        let needed =
+            |block: &&Block| block.unknowns.iter().chain(&block.inner).any(|&x| is_needed[x]);
+        let discs = Discs::new(problem, system.inputs(Ball::default()));
+        Tracker {
+            problem,
+            blocks: trimmed.blocks.iter().filter(needed).collect(),
+            layer: system.inputs(Arb::default()),
+            least: discs.within(&base.upper),
+            discs,
+            upper: base.upper.iter().map(Real::of).collect(),
+            careful,
+        }
+    }
+
+    /// The solution at the real point that the path starts from, nearly.
+    pub fn start(&self) -> Solution {
+        self.upper.iter().map(|bound| Arb::real(&bound.0)).collect()
+    }
+
+    /// The number of values in a box.
+    pub fn width(&self) -> usize {
+        self.discs.slots.len()
+    }
+
+    /// The solution at z that lies near `from`, with residuals below 2^−`bits` of each unknown's scale.
+    pub fn follow(&mut self, z: &Arb, from: &Solution, bits: i128) -> Option<Solution> {
+        let mut solution = from.clone();
+        System::set_z(&mut self.layer, z.clone());
+        for block in self.blocks.clone() {
+            let start = block.pick(from).cloned().collect();
+            for (&slot, value) in block.slots.iter().zip(self.newton(block, start, bits)?) {
+                solution[slot] = value;
+            }
+        }
+        Some(solution)
+    }
+
+    fn newton(&mut self, block: &Block, mut x: Vec<Arb>, bits: i128) -> Option<Vec<Arb>> {
+        let system = &self.problem.system;
+        let mut inverse = None;
+        let mut last_error = i128::MAX;
+        for _ in 0..NEWTON_STEPS * (bits / 64 + 1) {
+            prices::block_of_discs(block).ok()?;
+            let image = system.apply(block, &[], &mut self.layer, x.clone());
+            let residual: Vec<_> = image.iter().zip(&x).map(|(f, x)| Arb(&f.0 - &x.0)).collect();
+            let sizes = residual.iter().zip(block.pick(&self.upper));
+            let error = sizes.map(|(r, scale)| i128::from(r.0.size()) - scale.size()).max();
+            let Some(error) = error.filter(|&error| error >= -bits) else {
+                return Some(x);
+            };
+            if error > last_error {
+                return None;
+            }
+            if inverse.is_none() || error > last_error - GOOD_GAIN {
+                inverse = Inverse::at(system, block, &self.layer, self.careful);
+            }
+            let step = inverse.as_ref()?.times(&residual);
+            x = x.iter().zip(step).map(|(x, step)| Arb((&x.0 + step.0).center())).collect();
+            last_error = error;
+        }
+        None
+    }
+
+    /// The values that a witness lists, to 2^−`bits` of each unknown's scale.
+    pub fn values(&self, solution: &Solution, bits: i128) -> Vec<Complex> {
+        let rounded = |&slot: &usize| solution[slot].rounded(self.upper[slot].size() - bits);
+        self.discs.slots.iter().map(rounded).collect()
+    }
+
+    /// Fills in the radii of a box whose disc is about 2^−`closeness` of |z| wide, and returns Δ over it.
+    pub fn surround(
+        &mut self,
+        witness: &mut PathBox,
+        disc: &Ball,
+        closeness: i128,
+    ) -> Option<Ball> {
+        let Problem { system, trimmed, .. } = self.problem;
+        prices::discs(self.problem).ok()?;
+        System::set_z(&mut self.discs.layer, disc.clone());
+        witness.radii = vec![Hex(Default::default()); self.width()];
+        for block in &trimmed.blocks {
+            if !block.nonlinear {
+                self.discs.solve(block).ok()?;
+                continue;
+            }
+            let places = self.discs.places(block);
+            let centers: Vec<_> = places.iter().map(|&i| Ball::of(&witness.values[i])).collect();
+            for (&i, radius) in places.iter().zip(self.radii(block, &centers, closeness)?) {
+                witness.radii[i] = Hex(radius.0);
+            }
+        }
+        let claimed = self.discs.read(&witness.values, &witness.radii).ok()?;
+        let is_least = claimed.iter().zip(&self.least).all(|(disc, least)| disc.meets(least));
+        is_least.then(|| system.delta_in(&self.discs.layer))
+    }
+
+    /// Radii that F does not leave. How far F reaches from the centers is a convex function of the radii,
+    /// whose slope is the Jacobian at the moduli, so Newton's method finds them from below.
+    fn radii(&mut self, block: &Block, centers: &[Ball], closeness: i128) -> Option<Vec<Real>> {
+        let system = &self.problem.system;
+        let mut radii = vec![Real::default(); centers.len()];
+        let mut reach = self.reach(block, centers, &radii)?;
+        // The nodes of a quadrature live on this slack.
+        let slack_of = |(reach, scale): (&Real, &Real)| {
+            reach * Real::two_to(-2) + scale * Real::two_to(-closeness - 3)
+        };
+        let slack: Vec<_> = reach.iter().zip(block.pick(&self.upper)).map(slack_of).collect();
+        for _ in 0..RADII_STEPS {
+            let moduli: Vec<_> = self.discs.layer.iter().map(|x| Arb::real(&x.reach())).collect();
+            let lack = |i: usize| Arb::real(&(&reach[i] + &slack[i] - &radii[i]).0);
+            let lack: Vec<_> = (0..radii.len()).map(lack).collect();
+            let step = Inverse::at(system, block, &moduli, self.careful)?.times(&lack);
+            for ((radius, step), slack) in radii.iter_mut().zip(step).zip(&slack) {
+                let larger = &*radius + step.real_part();
+                (larger >= *slack).then_some(())?;
+                *radius = larger.shortened((larger.size() - slack.size()) as usize + 8);
+            }
+            reach = self.reach(block, centers, &radii)?;
+            if (0..radii.len()).all(|i| &reach[i] + &slack[i] * Real::two_to(-2) <= radii[i]) {
+                return Some(radii);
+            }
+        }
+        None
+    }
+
+    /// How far from the centers F takes the discs.
+    fn reach(&mut self, block: &Block, centers: &[Ball], radii: &[Real]) -> Option<Vec<Real>> {
+        prices::block_of_discs(block).ok()?;
+        let discs = centers.iter().zip(radii).map(|(x, radius)| x.clone().widened(&radius.0));
+        let image = self.problem.system.apply(block, &[], &mut self.discs.layer, discs);
+        Some(image.iter().zip(centers).map(|(f, x)| Real(f.minus(x).reach())).collect())
+    }
+}

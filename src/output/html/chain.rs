@@ -1,0 +1,85 @@
+//! The plots of a path: its chain of connection boxes in the z-plane, whole and close to the real axis.
+
+use super::axis::{Axis, Scale};
+use super::numbers::double;
+use super::plot::{Layer, Plot, Point, Shape, Status, figure};
+use crate::certified::solve::Real;
+use gcp_check::format::{Complex, Path, Proof};
+use gcp_check::limits::meter::with_precision;
+use maud::{Markup, html};
+
+/// The close view is this many times r/n high.
+const CLOSE: f64 = 90.0;
+
+/// The last path of a proof, if it has one.
+pub fn section(proof: &Proof) -> Option<Markup> {
+    let path = proof.paths.last()?;
+    let r = Real::of(&proof.points[path.point].z);
+    let [_, served] = &path.serves;
+    let n = double(served).max(1.0);
+    let (whole, close) = with_precision(path.precision, || {
+        let whole = View { origin: Real::default(), unit: r.clone() };
+        let close = View { origin: r.clone(), unit: &r / Real::from_f64(n, 0) };
+        (whole.layers(path, &r), close.layers(path, &r))
+    });
+    let mut plots = vec![plane("The upper half", "z/r", -1.6, 3.2, whole)];
+    if n > CLOSE {
+        plots.push(plane("Next to z = r", "n·(z/r − 1)", -CLOSE / 3.0, CLOSE, close));
+    }
+    let nodes: usize = path.boxes.iter().flat_map(|b| &b.quadrature).map(|q| q.nodes.len()).sum();
+    let caption = html! {
+        "The tail at n = " (served) " is an integral along this path and its mirror image. The path starts next to r ≈ "
+        (format!("{:.6}", r.to_f64())) " and leaves the circle |z| = r as far as the singularities allow, since z⁻ⁿ is tiny out there. "
+        (path.boxes.len()) " boxes carry the solution along it, and " (nodes) " nodes add up the part that matters."
+    };
+    Some(figure(&plots, caption))
+}
+
+/// A square whose sides have this length.
+fn plane(title: &str, variable: &str, left: f64, length: f64, layers: Vec<Layer>) -> Plot {
+    Plot {
+        title: title.into(),
+        x: Axis::new(&format!("Re {variable}"), Scale::Linear, left, left + length),
+        y: Axis::new(&format!("Im {variable}"), Scale::Linear, -0.15 * length, 0.85 * length),
+        is_square: true,
+        layers,
+    }
+}
+
+/// Coordinates in which a double can tell the boxes apart.
+struct View {
+    origin: Real,
+    unit: Real,
+}
+
+impl View {
+    fn length(&self, length: &Real) -> f64 {
+        (length / &self.unit).to_f64()
+    }
+
+    fn point(&self, [re, im]: &Complex) -> Point {
+        (self.length(&(Real::of(re) - &self.origin)), self.length(&Real::of(im)))
+    }
+
+    fn layers(&self, path: &Path, r: &Real) -> Vec<Layer> {
+        let discs = |has_nodes: bool| {
+            let boxes = path.boxes.iter().filter(|b| b.quadrature.is_some() == has_nodes);
+            let disc = |b: &_| self.disc(b);
+            Shape::Circles(boxes.map(disc).collect())
+        };
+        let mut circle = vec![(self.length(&(r - &self.origin)), 0.0)];
+        circle.extend(path.corners.iter().map(|corner| self.point(&corner.inner)));
+        let corners = path.corners.iter().map(|corner| self.point(&corner.outer)).collect();
+        let certified = |label, class, shape| Layer::new(label, Status::Certified, class, shape);
+        vec![
+            certified("boxes in which the integrand is only bounded", "box", discs(false)),
+            certified("boxes with a quadrature rule", "box busy", discs(true)),
+            certified("the path's shadow inside |z| ≤ r", "guide", Shape::Lines(vec![circle])),
+            certified("the path", "singular", Shape::Lines(vec![corners])),
+        ]
+    }
+
+    fn disc(&self, witness: &gcp_check::format::PathBox) -> (Point, f64) {
+        (self.point(&witness.center), self.length(&Real::of(&witness.radius)))
+    }
+}
