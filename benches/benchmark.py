@@ -21,10 +21,13 @@ CASES, EXAMPLES, LARGE = (ROOT / name for name in ("tests/cases", "examples", "b
 PAPER = ("running", "switched", "symmetric", "zeroconf", "retry")
 # Each with the least ratio of Storm's time to ours that meets the target.
 BESIDE_STORM = {"running": 3, "four_states": 3, "states_10": 3, "states_100": 1}
+SAME_WORK = ("--bounds-only", f"--at={storm.STEPS}")
+STORMS_DIGITS = "--digits=6"
 # Storm's iterative solver stops at a relative change of 1e-6, which is no bound on its error.
 TOLERANCE = 1e-4
 KB, MB, GB = 10**3, 10**6, 10**9
 UNDECIDED = 3
+SUFFIXES = (".gcp", ".pgcl")
 
 
 @dataclass(frozen=True)
@@ -67,7 +70,7 @@ class Bench:
     def analyse(self, program: Path, options: Sequence[str]) -> Analysis:
         certificate = self.scratch / f"{len(self.analyses)}.json"
         arguments = [*settings(program), *options, "--json"]
-        process = measure([self.analyzer, program, "-o", certificate, *arguments])
+        process = measure([self.analyzer, source(program), "-o", certificate, *arguments])
         if process.exit_code == TIMED_OUT:
             return Analysis(process, Measured(0, 0, 0, "", ""), 0)
         require(process.exit_code in (0, UNDECIDED), f"{program}: {process.errors}")
@@ -79,10 +82,16 @@ class Bench:
         print(program.name, "in Storm", file=sys.stderr)
         model = self.scratch / "model.prism"
         model.write_text(storm.prism(run([self.analyzer, program, "--print-model"])[1].stdout))
-        command = [sys.executable, storm.__file__, str(model)]
-        process = measure(command, lambda output: float(last_line(output)["seconds"]))
-        require(process.exit_code == 0, f"Storm on {program}: {process.errors}")
+        process = run_storm(model, "plain")
+        require(process.exit_code == 0, f"Storm on {program} does not end in time")
         return process
+
+
+def run_storm(model: Path, mode: str) -> Measured:
+    command = [sys.executable, storm.__file__, str(model), mode]
+    process = measure(command, lambda output: float(last_line(output)["seconds"]))
+    require(process.exit_code in (0, TIMED_OUT), f"Storm on {model}: {process.errors}")
+    return process
 
 
 def require(condition: bool, fault: str) -> None:
@@ -94,20 +103,32 @@ def last_line(output: str) -> Any:
     return json.loads(output.splitlines()[-1])
 
 
-def settings(program: Path) -> list[str]:
-    """The `set` of the JSON file beside a program, as options."""
+def description(program: Path) -> Any:
+    """The JSON file beside a program, which may also stand for a program elsewhere."""
     beside = program.with_suffix(".json")
-    values = json.loads(beside.read_text()).get("set", {}) if beside.exists() else {}
-    return [f"--set={name}={value}" for name, value in values.items()]
+    return json.loads(beside.read_text()) if beside.exists() else {}
+
+
+def source(program: Path) -> Path:
+    return program.parent / str(description(program).get("program", program.name))
+
+
+def settings(program: Path) -> list[str]:
+    given = description(program)
+    values = [f"--set={name}={value}" for name, value in given.get("set", {}).items()]
+    return values + [f"--query={query}" for query in given.get("ask", [])]
 
 
 def named(name: str) -> Path:
-    paths = (folder / f"{name}.gcp" for folder in (EXAMPLES, CASES, LARGE))
+    folders = (EXAMPLES, CASES, LARGE)
+    paths = (folder / f"{name}{suffix}" for suffix in SUFFIXES for folder in folders)
     return next(path for path in paths if path.exists())
 
 
 def programs(folder: Path) -> list[Path]:
-    return sorted(path for path in folder.iterdir() if path.suffix in (".gcp", ".pgcl"))
+    own = [path for path in folder.iterdir() if path.suffix in SUFFIXES]
+    elsewhere = [path for path in folder.glob("*.json") if "program" in description(path)]
+    return sorted(own + elsewhere)
 
 
 def figure(value: float) -> str:
@@ -129,33 +150,27 @@ def table(title: str, header: str, rows: Iterable[Sequence[str]]) -> str:
     return "\n".join([f"### {title}", "", *lines])
 
 
-def agreement(name: str, claims: Any, answers: Any) -> str:
+def require_agreement(name: str, ours: Analysis, theirs: Measured) -> None:
     """Stops the benchmark if one of Storm's answers lies outside our enclosure."""
-    require(bool(claims.get("at")), f"{name}: P(T > {storm.STEPS}) is undecided")
-    tail = claims["at"][0]
-    for key, claim in (("mean", claims["mean"]), ("tail", tail)):
-        low, high = float(claim["lo"]) * (1 - TOLERANCE), float(claim["hi"]) * (1 + TOLERANCE)
+    require(ours.is_complete, f"{name}: the analysis leaves something undecided")
+    claims = last_line(ours.process.output)
+    answers = last_line(theirs.output)
+    for key in answers.keys() - {"seconds"}:
+        claim = claims["at"][0] if key == "tail" else claims[key]
+        low = float(claim["lo"]) * (1 - TOLERANCE)
+        high = float(claim["hi"]) * (1 + TOLERANCE)
         require(low <= answers[key] <= high, f"{name}: Storm's {key} {answers[key]} is not {claim}")
-    if float(tail["lo"]) > 0:
-        return "both agree"
-    excess = float(tail["hi"]) / answers["tail"]
-    return f"the mean agrees; our bound on the tail is {figure(excess)}× Storm's value"
 
 
 def beside_storm(bench: Bench, storms: dict[str, Measured]) -> Iterable[list[str]]:
     for name, theirs in storms.items():
-        ours = bench.analysis(named(name), "--bounds-only")
-        at = bench.analysis(named(name), "--bounds-only", f"--at={storm.STEPS}")
-        require(at.process.exit_code != TIMED_OUT, f"{name}: --at does not end in time")
-        yield [
-            f"`{name}`",
-            f"{duration(theirs.seconds)}, {size(theirs.peak_bytes)}",
-            f"{ours.time()}, {size(ours.peak_bytes)}",
-            f"{figure(theirs.seconds / ours.seconds)}×",
-            at.time(),
-            f"{figure(theirs.seconds / at.seconds)}×",
-            agreement(name, last_line(at.process.output), last_line(theirs.output)),
-        ]
+        row = [f"`{name}`", f"{duration(theirs.seconds)}, {size(theirs.peak_bytes)}"]
+        for options in (SAME_WORK, (*SAME_WORK, STORMS_DIGITS)):
+            ours = bench.analysis(named(name), *options)
+            require_agreement(name, ours, theirs)
+            row.append(f"{ours.time()}, {size(ours.peak_bytes)}")
+            row.append(f"{figure(theirs.seconds / ours.seconds)}×")
+        yield row
 
 
 def costs(bench: Bench) -> Iterable[list[str]]:
@@ -175,17 +190,61 @@ def target(work: str, goal: str, measured: str, is_met: bool, *of: Analysis) -> 
     return [work, goal, measured, "met" if is_met else "**missed**"]
 
 
+def speed(work: str, least: int, ours: Analysis, theirs: Measured) -> list[str]:
+    ratio = theirs.seconds / ours.seconds
+    return target(work, f"{least}× Storm's speed", f"{figure(ratio)}×", ratio >= least, ours)
+
+
+def growth(work: str, most: int, small: Analysis, large: Analysis) -> list[str]:
+    ratio = large.seconds / small.seconds
+    measured = f"{figure(ratio)}× ({large.time()} against {small.time()})"
+    return target(work, f"at most {most}× the time", measured, ratio <= most, small, large)
+
+
 def targets_for_bounds(bench: Bench, storms: dict[str, Measured]) -> Iterable[list[str]]:
-    bounds = {name: bench.analysis(named(name), "--bounds-only") for name in storms}
+    same = {name: bench.analysis(named(name), *SAME_WORK) for name in storms}
     for name, least in BESIDE_STORM.items():
-        ours, ratio = bounds[name], storms[name].seconds / bounds[name].seconds
-        work, goal = f"`--bounds-only` on `{name}`", f"{least}× Storm's speed"
-        yield target(work, goal, f"{figure(ratio)}×", ratio >= least, ours)
-    small, large = bounds["states_10"], bounds["states_100"]
-    work, peak = "`--bounds-only` on `states_100`", large.peak_bytes
-    yield target(work, "under 1 GB", size(peak), peak < GB, large)
-    work, growth = "`--bounds-only`, from 10 to 100 states", large.seconds / small.seconds
-    yield target(work, "at most 1000× the time", f"{figure(growth)}×", growth <= 1000, small, large)
+        yield speed(f"Storm's work on `{name}`", least, same[name], storms[name])
+    rough = bench.analysis(named("states_100"), *SAME_WORK, STORMS_DIGITS)
+    yield speed("the same with `--digits 6`", 3, rough, storms["states_100"])
+    small, large = (bench.analysis(named(f"states_{n}"), "--bounds-only") for n in (10, 100))
+    work = "`--bounds-only` on `states_100`"
+    yield target(work, "under 1 GB", size(large.peak_bytes), large.peak_bytes < GB, large)
+    yield growth("`--bounds-only`, from 10 to 100 states", 1000, small, large)
+
+
+def targets_for_ruin(bench: Bench) -> Iterable[list[str]]:
+    ruin = named("ruin")
+    ours = bench.analysis(ruin, "--bounds-only")
+    for mode in storm.GUARANTEED_MODES:
+        print(ruin.name, "in Storm,", mode, file=sys.stderr)
+        theirs = run_storm(ruin.with_suffix(".prism"), mode)
+        if theirs.exit_code != TIMED_OUT:
+            require_agreement("ruin", ours, theirs)
+        stopped = "stopped after " if theirs.exit_code == TIMED_OUT else ""
+        times = f"{ours.time()} against {stopped}{duration(theirs.seconds)}"
+        yield speed(f"`ruin`, beside Storm's {mode} mode ({times})", 100, ours, theirs)
+    near, far = (bench.analysis(ruin, "--bounds-only", f"--set=goal={n}") for n in ("1e3", "1e9"))
+    yield growth("`ruin`, a goal of 10⁹ against 10³", 5, near, far)
+
+
+def targets_at_size(bench: Bench, folders: Sequence[Path]) -> Iterable[list[str]]:
+    counters = named("two_counters")
+    small, large = (bench.analysis(counters, "--bounds-only", f"--set=N={n}") for n in (100, 316))
+    work = "`two_counters`, from N = 100 to 316"
+    yield growth(work, 15, small, large)
+    ratio = large.peak_bytes / small.peak_bytes
+    yield target(work, "at most 15× the memory", f"{figure(ratio)}×", ratio <= 15, small, large)
+    for name, options in (("uneven_bets", ()), ("ruin", ("--set=goal=1000",)), ("disc", ())):
+        ours = bench.analysis(named(name), *options)
+        work = f"`{' '.join([name, *options])}`, with the asymptotics"
+        yield target(work, "3 s", ours.time(), ours.seconds <= 3, ours)
+    for program in (program for folder in folders for program in programs(folder)):
+        ours = bench.analysis(program, "--bounds-only")
+        work = f"`--bounds-only` on `{program.stem}`"
+        measured = f"{ours.time()}, {size(ours.peak_bytes)}"
+        is_met = ours.seconds <= 5 and ours.peak_bytes < GB
+        yield target(work, "5 s, under 1 GB", measured, is_met, ours)
 
 
 def targets_in_full(bench: Bench, folders: Sequence[Path]) -> Iterable[list[str]]:
@@ -215,9 +274,7 @@ def targets_in_full(bench: Bench, folders: Sequence[Path]) -> Iterable[list[str]
     yield target("`states_100`", "ends by itself", ours.time(), ours.process.exit_code != TIMED_OUT)
     for name in ("far_start", "running"):
         near, far = (bench.analysis(named(name), f"--set=d={start}") for start in ("1e3", "1e12"))
-        work, growth = f"`{name}`, from 10¹² against 10³", far.seconds / near.seconds
-        measured = f"{figure(growth)}× ({far.time()} against {near.time()})"
-        yield target(work, "at most 2× the time", measured, growth <= 2, near, far)
+        yield growth(f"`{name}`, from 10¹² against 10³", 2, near, far)
 
 
 def machine() -> str:
@@ -232,21 +289,29 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="benches/run", description=__doc__)
     parser.add_argument("folders", nargs="*", type=Path, help="further folders of programs")
     parser.add_argument("--bin", type=Path, required=True, help="the folder with both binaries")
+    parser.add_argument(
+        "--large", action="append", default=[], type=Path, help="a folder for the bounds only"
+    )
     arguments = parser.parse_args()
     folders = [CASES, EXAMPLES, *(folder.resolve() for folder in arguments.folders)]
-    for folder in folders:
+    for folder in (*folders, *arguments.large):
         require(folder.is_dir() and bool(programs(folder)), f"{folder} is no folder of programs")
     with tempfile.TemporaryDirectory() as scratch:
         bench, storms = Bench(arguments.bin, Path(scratch)), {}
         for name in BESIDE_STORM:
             # One right after the other, so that both meet the machine in the same state.
             storms[name] = bench.storm(named(name))
-            bench.analysis(named(name), "--bounds-only")
-        header = f"program, Storm, `--bounds-only`, speed-up, with `--at {storm.STEPS}`, speed-up"
-        targets = [*targets_for_bounds(bench, storms), *targets_in_full(bench, folders)]
+            bench.analysis(named(name), *SAME_WORK)
+        header = "program, Storm, the same work, speed-up, with `--digits 6`, speed-up"
+        targets = [
+            *targets_for_bounds(bench, storms),
+            *targets_for_ruin(bench),
+            *targets_at_size(bench, arguments.large),
+            *targets_in_full(bench, folders),
+        ]
         parts = [
             machine(),
-            table("Beside Storm", f"{header}, answers", beside_storm(bench, storms)),
+            table("Beside Storm", header, beside_storm(bench, storms)),
             table("Costs", "analysis, time, peak memory, checker alone, certificate", costs(bench)),
             table("Targets", "work, target, measured, verdict", targets),
         ]

@@ -8,8 +8,11 @@ import time
 
 CUT_OFF = 1000
 STEPS = 1000
+MEAN = 'R=? [F "done"]'
 # A finished run stays finished, so T > STEPS if the run is not done after that many steps.
-PROPERTIES = f'R=? [F "done"]; P=? [F[{STEPS},{STEPS}] !"done"]'
+TAIL = f'P=? [F[{STEPS},{STEPS}] !"done"]'
+# Only the mean is asked for in the modes whose answer is guaranteed.
+GUARANTEED_MODES = ("sound", "exact")
 
 
 def prism(model: str) -> str:
@@ -39,15 +42,21 @@ def update(move: str) -> str:
 
 
 def main() -> None:
+    """The arguments are a PRISM file and a mode: `plain`, or one of GUARANTEED_MODES."""
     # Imported here, so that the translation and the type check do not need it.
     stormpy = importlib.import_module("stormpy")
+    path, mode = sys.argv[1:]
     start = time.perf_counter()
-    program = stormpy.parse_prism_program(sys.argv[1])
-    properties = stormpy.parse_properties(PROPERTIES, program)
-    model = stormpy.build_model(program, properties)
-    results = [stormpy.model_checking(model, formula) for formula in properties]
-    mean, tail = (result.get_value(model.initial_states[0]) for result in results)
-    print(json.dumps({"seconds": time.perf_counter() - start, "mean": mean, "tail": tail}))
+    program = stormpy.parse_prism_program(path)
+    properties = stormpy.parse_properties(f"{MEAN}; {TAIL}" if mode == "plain" else MEAN, program)
+    build = stormpy.build_model[stormpy.Rational] if mode == "exact" else stormpy.build_model
+    model = build(program, properties)
+    environment = getattr(stormpy.environments, mode)() if mode in GUARANTEED_MODES else None
+    answers = {}
+    for name, formula in zip(("mean", "tail"), properties, strict=False):
+        result = stormpy.model_checking(model, formula, environment=environment)
+        answers[name] = float(result.get_value(model.initial_states[0]))
+    print(json.dumps({"seconds": time.perf_counter() - start, **answers}))
 
 
 if __name__ == "__main__":

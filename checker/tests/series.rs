@@ -107,6 +107,8 @@ fn the_system_counts_each_run_once() {
         let model = random_model(&mut Rng::with_seed(seed));
         let truth = forward_run(&model);
         assert_eq!(power_series(&System::new(&model).unwrap()), truth, "seed {seed}");
+        let stepwise = System::with_stepwise_levels(&model, 6).unwrap();
+        assert_eq!(power_series(&stepwise), truth, "seed {seed}");
         assert_eq!(coefficients(&model, TERMS).unwrap(), truth, "seed {seed}");
         with_runs += usize::from(truth.iter().filter(|p| !p.is_zero()).count() > 2);
     }

@@ -51,6 +51,7 @@ fn run(arguments: &Arguments) -> Result<u8> {
     let in_program = || path.display().to_string();
     if arguments.print_model {
         let program = gcp_lang::compile(&source, &options.set).with_context(in_program)?;
+        warn_about(&program);
         return terminal::print(&program.model().to_string()).map(|()| 0);
     }
 
@@ -63,6 +64,9 @@ fn run(arguments: &Arguments) -> Result<u8> {
         && gcp_lang::compile(&source, &options.set).is_err();
     if !formula_only {
         session.analyse(&source, &options).with_context(in_program)?;
+    }
+    if let Some(analysis) = &session.results.analysis {
+        warn_about(analysis.checked().program());
     }
     if let (Some(file), Some(analysis)) = (&certificate_file, &session.results.analysis) {
         file.write(analysis.certificate())?;
@@ -91,4 +95,8 @@ fn run(arguments: &Arguments) -> Result<u8> {
         }
     }
     Ok(if results.undecided().is_empty() { 0 } else { UNDECIDED })
+}
+
+fn warn_about(program: &gcp_lang::Program) {
+    program.warnings().iter().for_each(|warning| terminal::complain(warning));
 }

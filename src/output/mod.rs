@@ -50,6 +50,7 @@ fn notes(results: &Results) -> Value {
     if let Some(analysis) = &results.analysis {
         let program = analysis.checked().program();
         notes["loose"] = json!(analysis.loose);
+        notes["warnings"] = json!(program.warnings());
         notes["model"] = json!({
             "counter": program.counter(),
             "state_variables": program.state_variables(),

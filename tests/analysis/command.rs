@@ -112,6 +112,16 @@ fn require_strengthens_the_certificate() {
 }
 
 #[test]
+fn a_warning_goes_to_standard_error_and_stands_in_the_notes() {
+    let source = b"nat x := 9;\nwhile (x > 0) { x := x - 1 // 2\n }";
+    let (code, output, errors) = run(&["-", "--json"], source);
+    let notes = &serde_json::from_str::<Value>(&output).unwrap()["notes"];
+    assert!(code == 0 && errors.starts_with("warning: 2:") && errors.contains("floor"), "{errors}");
+    assert_eq!(notes["warnings"][0], errors.trim_end());
+    assert_eq!(run(&["-", "--print-model"], source).2, errors);
+}
+
+#[test]
 fn bad_usage_names_its_cause() {
     let refusals: [(&[&str], &str); 8] = [
         (&["missing.gcp"], "cannot read missing.gcp"),

@@ -7,6 +7,7 @@ mod properties;
 mod random;
 mod reference;
 mod regressions;
+mod sizes;
 mod tails;
 mod ties;
 

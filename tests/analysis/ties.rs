@@ -111,6 +111,7 @@ fn a_cluster_holds_its_roots_and_lies_in_the_box() {
     let edited = |key: &str, value| with(&real, &format!("{boxes}/1/cluster/{key}"), value);
     breaks(&edited("center", json!(["0x1p-2", "0x0p0"])), "cluster", "may not hold 2 roots");
     breaks(&edited("radius", json!("0x0p0")), "cluster", "may not hold 2 roots");
+    breaks(&with(&real, "/format", json!("gcp-certificate/1")), "format", "needs the format");
     breaks(&edited("count", json!(1)), "isolate", "3 boxes");
     // The large roots collide too, at −2 − √3.
     breaks(

@@ -66,21 +66,25 @@ impl Certificate {
                 "unknown format {format:?}: this checker reads {FIRST_FORMAT:?} and {FORMAT:?}"
             )));
         }
-        let certificate: Self =
+        let mut certificate: Self =
             serde_json::from_str(text).map_err(|error| Error::broken("format", error))?;
         for (key, is_used) in certificate.later_keys() {
             premise!("format", !is_used || format == FORMAT, "`{key}` needs the format {FORMAT:?}");
         }
+        certificate.proof.is_of_first_format = format == FIRST_FORMAT;
         Ok(certificate)
     }
 
     /// The keys that the first format lacks, and whether each is used.
     fn later_keys(&self) -> Vec<(&'static str, bool)> {
         let Certificate { claims, proof, .. } = self;
+        let mut branches = proof.small_branches.iter().flatten().flatten();
         vec![
             ("lo", claims.quantiles.iter().any(|quantile| quantile.lo.is_some())),
             ("doubles", proof.doubles.is_some()),
             ("paths", !proof.paths.is_empty()),
+            ("cluster", branches.any(|branch| matches!(branch, Isolation::Cluster { .. }))),
+            ("small_branches: [[]]", proof.small_branches.iter().skip(1).any(Vec::is_empty)),
         ]
     }
 }

@@ -13,6 +13,9 @@ super::json! {
     pub struct Proof {
         /// The bits of working precision that suffice to check this proof.
         pub precision: usize,
+        /// Not a key: in the first format, the system always descends by powers of S.
+        #[serde(skip)]
+        pub is_of_first_format: bool,
         /// One for each closed phase that matters, in order.
         pub drifts: Vec<Drift>,
         /// The Taylor coefficients of the least solution at z = eˢ, for s⁰, s¹, ….

@@ -130,11 +130,12 @@ pub fn coefficients(model: &Model, count: usize, common: &BigInt) -> Result<()> 
 /// An upper bound on the moves from all configurations that a run reaches within so many.
 pub fn moves_within(model: &Model, count: usize) -> usize {
     let mut origins: BTreeSet<_> = model.start().iter().map(|start| start.level).collect();
-    let mut widest = vec![0; model.states()];
+    let bands = model.bands();
+    let mut moves = vec![0; bands.len()];
     let mut drop = 0;
     let mut rise = 0;
-    for row in crate::system::rows(model) {
-        widest[row.state] = widest[row.state].max(model.moves(row).len());
+    for (row, band) in crate::system::rows(model).zip((0..bands.len()).cycle()) {
+        moves[band] += model.moves(row).len() as u128;
         for choice in model.moves(row) {
             match choice.effect {
                 Effect::Add { step: step @ ..0, .. } => drop = drop.max(-step),
@@ -144,14 +145,20 @@ pub fn moves_within(model: &Model, count: usize) -> usize {
             }
         }
     }
-    let mut levels = 0;
+    let mut total = 0u128;
     let mut covered = 0;
     for origin in origins.into_iter().map(u128::from) {
         let end = origin + rise as u128 * count as u128 + 1;
-        levels += end - origin.saturating_sub(drop as u128 * count as u128).max(covered);
+        let mut level = origin.saturating_sub(drop as u128 * count as u128).max(covered);
+        while level < end {
+            let band = bands.partition_point(|&first| u128::from(first) <= level) - 1;
+            let next = bands.get(band + 1).map_or(end, |&first| end.min(first.into()));
+            total = total.saturating_add((next - level).saturating_mul(moves[band]));
+            level = next;
+        }
         covered = end;
     }
-    usize::try_from(levels).unwrap_or(usize::MAX).saturating_mul(widest.iter().sum())
+    usize::try_from(total).unwrap_or(usize::MAX)
 }
 
 // The rules for tails.

@@ -22,7 +22,7 @@ pub fn check(model: &Model, claims: &Claims, proof: &Proof, done: Option<&Run>) 
     admit(claims, proof)?;
     meter::metered(|| {
         meter::with_precision(proof.precision, || {
-            let problem = Problem::new(model)?;
+            let problem = Problem::of_proof(model, proof)?;
             pay(&problem, claims, proof)?;
             first_probabilities(model, &claims.coefficients).at("claims.coefficients")?;
             let mut bounds = Bounds::prove(&problem, proof)?;

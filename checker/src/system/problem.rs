@@ -1,6 +1,7 @@
 //! Everything that the checker derives from a model alone.
 
 use crate::error::Result;
+use crate::format::Proof;
 use crate::system::phases::Phases;
 use crate::system::{Block, System, Trimmed, Unknown};
 use gcp_lang::Model;
@@ -16,7 +17,17 @@ pub struct Problem<'a> {
 
 impl<'a> Problem<'a> {
     pub fn new(model: &'a Model) -> Result<Self> {
-        let system = System::new(model)?;
+        Problem::with_system(model, System::new(model)?)
+    }
+
+    pub fn of_proof(model: &'a Model, proof: &Proof) -> Result<Self> {
+        match proof.is_of_first_format {
+            true => Problem::with_system(model, System::with_stepwise_levels(model, 0)?),
+            false => Problem::new(model),
+        }
+    }
+
+    fn with_system(model: &'a Model, system: System) -> Result<Self> {
         let trimmed = system.trimmed(system.delta);
         Ok(Problem { model, phases: Phases::new(model), system, trimmed })
     }

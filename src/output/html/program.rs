@@ -7,9 +7,10 @@ use maud::{Markup, html};
 
 const MAX_ROWS: usize = 200;
 
-pub fn text(source: &Source) -> Markup {
+pub fn text(source: &Source, warnings: &[String]) -> Markup {
     html! {
         pre { code { (printable(source.source.trim_end())) } }
+        @for warning in warnings { pre { (printable(warning)) } }
         @if !source.set.0.is_empty() {
             p { "with" @for (name, value) in &source.set.0 {
                 " " code { (printable(&format!("--set {name}={value}"))) }

@@ -6,12 +6,34 @@ use super::{Builder, Part};
 use crate::error::Result;
 use crate::limits::{MAX_NODES, within};
 use crate::system::graph::components;
-use crate::system::{Exit, Node, ONE, Role, Unknown};
-use gcp_lang::Configuration;
-use std::collections::BTreeMap;
+use crate::system::{Exit, Node, ONE, Role, Unknown, rows};
+use gcp_lang::{Configuration, Effect, Model};
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
 
-/// The terms of Δ from a configuration: a factor, and where the run goes on unless it ends.
-pub type Terms = Vec<(Node, Option<Configuration>)>;
+/// With more targets of resets than this, or a longer step down, the powers of S are costly.
+const MANY: u64 = 64;
+/// For each of those, so many high levels go down one passage at a time.
+const LEVELS_FOR_EACH: u64 = 16;
+const RESETS: Range<Exit> = Exit::Reset(Configuration { level: 0, state: 0 })..Exit::Halt;
+
+/// How a run goes on.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Next {
+    End,
+    At(Configuration),
+    /// From this state at a high level, given that it exits by a reset. That is the same at every level.
+    Reset(usize),
+}
+
+impl From<Option<Configuration>> for Next {
+    fn from(next: Option<Configuration>) -> Self {
+        next.map_or(Next::End, Next::At)
+    }
+}
+
+/// The terms of Δ: each a factor, and how the run goes on.
+pub type Terms = Vec<(Node, Next)>;
 
 /// What takes a run through many levels at once, as far as it has been needed.
 struct Shortcuts {
@@ -19,26 +41,52 @@ struct Shortcuts {
     squares: Vec<Matrix>,
     /// For each band below the high levels, if it is long.
     stretches: Vec<Option<Stretch>>,
+    stepwise_levels: u64,
+}
+
+pub fn stepwise_levels(model: &Model) -> u64 {
+    let mut targets = BTreeSet::new();
+    let mut drop = 0;
+    for row in rows(model) {
+        for choice in model.moves(row) {
+            match choice.effect {
+                Effect::Reset(target) => _ = targets.insert(target.level),
+                Effect::Add { step, .. } if row.level == model.low_levels() => {
+                    drop = drop.max(-step)
+                }
+                _ => {}
+            }
+        }
+    }
+    let count = (drop as u64).max(targets.len() as u64);
+    if count > MANY { LEVELS_FOR_EACH * count } else { 0 }
 }
 
 impl Builder<'_> {
-    pub fn add_deltas(&mut self, start: Configuration) -> Result<()> {
+    pub fn add_deltas(&mut self, start: Configuration, stepwise_levels: u64) -> Result<()> {
         let bands = self.model.bands().windows(2);
         let mut shortcuts = Shortcuts {
             squares: vec![self.level_matrix()?],
             stretches: bands.map(|ends| Stretch::new(self.model, ends[0]..ends[1])).collect(),
+            stepwise_levels,
         };
-        // Vertex 0 is the end of a run, and each configuration's vertex has edges to those that lead to it.
-        let mut vertices = BTreeMap::from([(None, 0), (Some(start), 1)]);
+        // Vertex 0 is the end of a run, and each vertex has edges to those that lead to it.
+        let mut vertices = BTreeMap::from([(Next::End, 0), (Next::At(start), 1)]);
         let mut sources = vec![vec![]; 2];
-        let mut todo = vec![start];
+        let mut todo = vec![(Next::At(start), 1)];
         let mut equations = Vec::new();
-        while let Some(from) = todo.pop() {
-            let source = vertices[&Some(from)];
+        while let Some((from, source)) = todo.pop() {
+            let (role, continuations) = match from {
+                Next::End => continue,
+                Next::At(from) => {
+                    (Role::Unknown(Unknown::Delta(from)), self.continuations(from, &mut shortcuts)?)
+                }
+                Next::Reset(state) => (Role::Inner { rank: usize::MAX }, self.resets(state)),
+            };
             let mut terms = Vec::new();
-            for (factor, next) in self.continuations(from, &mut shortcuts)? {
+            for (factor, next) in continuations {
                 let vertex = *vertices.entry(next).or_insert_with(|| {
-                    todo.extend(next);
+                    todo.push((next, sources.len()));
                     sources.push(vec![]);
                     sources.len() - 1
                 });
@@ -48,20 +96,20 @@ impl Builder<'_> {
             // A long band can lead to any number of configurations, so each counts before it has a node.
             self.grow(terms.len())?;
             within(sources.len() <= MAX_NODES, &self.part)?;
-            equations.push((from, source, terms));
+            equations.push((role, source, terms));
         }
 
         let mut can_end = vec![false; sources.len()];
-        for component in components(sources.len(), [0], |vertex, k| sources[vertex].get(k).copied())
-        {
-            component.into_iter().for_each(|vertex| can_end[vertex] = true);
+        let source = |vertex: usize, k: usize| sources[vertex].get(k).copied();
+        for vertex in components(sources.len(), [0], source).into_iter().flatten() {
+            can_end[vertex] = true;
         }
         self.system.has_dead_end |= can_end.contains(&false);
         equations.retain(|&(_, vertex, _)| can_end[vertex]);
 
         let mut nodes = vec![ONE; sources.len()];
-        for &(from, vertex, _) in &equations {
-            nodes[vertex] = self.node(Role::Unknown(Unknown::Delta(from)));
+        for &(role, vertex, _) in &equations {
+            nodes[vertex] = self.node(role);
         }
         for (_, vertex, terms) in equations {
             for [factor, next] in terms.into_iter().filter(|&[_, next]| can_end[next]) {
@@ -74,32 +122,56 @@ impl Builder<'_> {
 
     fn continuations(&mut self, from: Configuration, shortcuts: &mut Shortcuts) -> Result<Terms> {
         self.part = Part::Delta(from);
+        let low = self.model.low_levels();
         let band = self.model.bands().partition_point(|&first| first <= from.level) - 1;
         match shortcuts.stretches.get_mut(band) {
-            None => self.descend(from, &mut shortcuts.squares),
+            None if from.level - low < shortcuts.stepwise_levels => Ok(self.one_passage(from)),
+            None => {
+                let row = self.row_from(from.state, from.level - low, &mut shortcuts.squares)?;
+                Ok(self.exits(row, low))
+            }
             Some(Some(stretch)) if stretch.holds(from.level) => stretch.hop(self, from),
             Some(_) => {
                 let moves = self.weighted_moves(from)?.into_iter();
-                Ok(moves.map(|(effect, weight)| (weight, effect.apply(from.level))).collect())
+                Ok(moves
+                    .map(|(effect, weight)| (weight, effect.apply(from.level).into()))
+                    .collect())
             }
         }
     }
 
-    /// From a high level to the first exit from the high levels.
-    fn descend(&mut self, from: Configuration, squares: &mut Vec<Matrix>) -> Result<Terms> {
-        let low = self.model.low_levels();
+    /// Where each of these exits leads from a level.
+    fn exits(&mut self, row: impl IntoIterator<Item = (Exit, Node)>, level: u64) -> Terms {
         let mut terms = Vec::new();
-        for (exit, node) in self.row_from(from.state, from.level - low, squares)? {
+        for (exit, node) in row {
             match exit {
                 Exit::Passage { state, depth } => {
-                    let next = low.checked_sub(depth).map(|level| Configuration { level, state });
-                    terms.push((node, next));
+                    let next = level.checked_sub(depth).map(|level| Configuration { level, state });
+                    terms.push((node, next.into()));
                 }
-                Exit::Reset(target) => terms.push((node, Some(target))),
-                Exit::Halt => terms.push((node, None)),
+                Exit::Reset(target) => terms.push((node, Next::At(target))),
+                Exit::Halt => terms.push((node, Next::End)),
                 Exit::Running => self.system.running.push(node),
             }
         }
-        Ok(terms)
+        terms
+    }
+
+    /// Up to the first exit, with all resets in one term.
+    fn one_passage(&mut self, from: Configuration) -> Terms {
+        let runs = &self.system.runs[from.state];
+        let others = runs.range(..RESETS.start).chain(runs.range(RESETS.end..));
+        let others: Vec<_> = others.map(|(&exit, &node)| (exit, node)).collect();
+        let has_resets = others.len() < runs.len();
+        let mut terms = self.exits(others, from.level);
+        if has_resets {
+            terms.push((ONE, Next::Reset(from.state)));
+        }
+        terms
+    }
+
+    fn resets(&mut self, state: usize) -> Terms {
+        let resets = self.system.runs[state].range(RESETS).map(|(&exit, &node)| (exit, node));
+        self.exits(resets.collect::<Vec<_>>(), 0)
     }
 }

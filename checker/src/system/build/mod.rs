@@ -32,6 +32,11 @@ struct Builder<'a> {
 
 impl System {
     pub fn new(model: &Model) -> Result<Self> {
+        System::with_stepwise_levels(model, deltas::stepwise_levels(model))
+    }
+
+    /// From the first so many high levels, Δ goes down one passage at a time.
+    pub fn with_stepwise_levels(model: &Model, levels: u64) -> Result<Self> {
         within(model.has_unit_costs(), "the limit that every move is one iteration")?;
         let system = System {
             terms: vec![vec![]; 2],
@@ -46,7 +51,7 @@ impl System {
         let mut builder = Builder { model, system, size: 0, part, weights: BTreeMap::new() };
         builder.add_runs()?;
         if let Some(start) = model.start() {
-            builder.add_deltas(start)?;
+            builder.add_deltas(start, levels)?;
         }
         Ok(builder.system)
     }

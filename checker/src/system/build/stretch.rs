@@ -3,7 +3,7 @@
 //! The band is cut into cells as wide as its largest step, so that no run passes a cell without landing in it.
 
 use super::Builder;
-use super::deltas::Terms;
+use super::deltas::{Next, Terms};
 use crate::error::Result;
 use crate::system::{Node, ONE, Role, Unknown};
 use gcp_lang::{Configuration, Effect, Model};
@@ -94,10 +94,10 @@ impl Stretch {
             match landing {
                 Landing::Cell { side, place } => {
                     let next = if side < 0 { cell - (1 << scale) } else { cell + (1 << scale) };
-                    terms.push((node, self.configuration(next, place)));
+                    terms.push((node, self.configuration(next, place).into()));
                 }
-                Landing::Reset(target) => terms.push((node, Some(target))),
-                Landing::Halt => terms.push((node, None)),
+                Landing::Reset(target) => terms.push((node, Next::At(target))),
+                Landing::Halt => terms.push((node, Next::End)),
                 Landing::Stuck => builder.system.has_dead_end = true,
             }
         }

@@ -1,0 +1,69 @@
+//! Far barriers, long steps, many resets and stiff chains, against values that are known in closed form.
+
+use crate::cases::encloses;
+use crate::{claims, number};
+use serde_json::Value;
+use std::f64::consts::PI;
+
+fn ruin(goal: &str, cash: &str, win: &str) -> String {
+    format!(
+        "nat cash := {cash};
+        while (cash > 0 & cash < {goal}) {{ {{ cash := cash + 1 }} [{win}] {{ cash := cash - 1 }} }}"
+    )
+}
+
+fn bounds(source: &str) -> Value {
+    claims(source, |options| options.bounds_only = true)
+}
+
+#[test]
+fn a_fair_ruin_with_a_far_goal() {
+    // The mean is k·(N − k), the variance that times ((N − k)² + k² − 2)/3, and R = 1/cos(π/N).
+    let found = claims(&ruin("1e18", "3e17", "1/2"), |_| {});
+    assert!(encloses(&found["mean"], "2.1e35", "1e-30", 20));
+    assert!(encloses(&found["variance"], "4.06e70", "1e-30", 20));
+    assert!(encloses(
+        &found["radius"],
+        "1.0000000000000000000000000000000000049348022",
+        "1e-40",
+        20
+    ));
+    let constant = number(&found["asymptotics"]["constants"][0]["lo"]);
+    assert!((constant / (4.0 * PI * 1e-36 * (0.3 * PI).sin()) - 1.0).abs() < 1e-12, "{constant}");
+}
+
+#[test]
+fn an_unfair_ruin_with_a_far_goal() {
+    // R = 1/(2·√(p·q)·cos(π/N)).
+    let found = claims(&ruin("1e9", "1000", "1/5"), |_| {});
+    assert!(encloses(&found["mean"], "1666.66666666666666666666666", "1e-25", 20));
+    assert!(encloses(&found["radius"], "1.25000000000000000616850275", "1e-25", 20));
+}
+
+#[test]
+fn a_trap_inside_a_long_band_makes_a_program_partial() {
+    let source = "nat x := 1; bool stuck := false; while (x > 0 & x < 1e6) {
+        if (not stuck) { { { x := x + 1 } [1/2] { x := x - 1 } } [4/5] { stuck := true } } }";
+    let found = bounds(source);
+    assert_eq!(found["class"], "partial");
+    assert!(encloses(&found["probability"], "0.5", "1e-30", 20));
+}
+
+#[test]
+fn thousands_of_targets_of_a_reset() {
+    let once = "nat left := 2; nat wait := 0;
+        while (left > 0) { if (wait > 0) { wait := wait - 1 } else { left := left - 1; wait := unif(0, 3000) } }";
+    assert!(encloses(&bounds(once)["mean"], "1502", "1e-30", 20));
+    // From x the mean is (1 − 0.999ˣ)·(1000 + m), where m is the mean after a restart.
+    let again = "nat x := 500; while (x > 0) { { x := x - 1 } [0.999] { x := unif(1, 1000) } }";
+    let survives = (1..=1000).map(|x| 0.999f64.powi(x)).sum::<f64>() / 1000.0;
+    let mean = (1.0 - 0.999f64.powi(500)) * 1000.0 / survives;
+    assert!(encloses(&bounds(again)["mean"], &mean.to_string(), "1e-11", 20));
+}
+
+#[test]
+fn a_stiff_chain() {
+    // The mean wait for n heads in a row is 2ⁿ⁺¹ − 2.
+    let source = "nat run := 0; while (run < 600) { { run := run + 1 } [1/2] { run := 0 } }";
+    assert!(encloses(&bounds(source)["mean"], &format!("{:e}", 2f64.powi(601)), "1e-15", 20));
+}
