@@ -42,7 +42,8 @@ fn random_model(rng: &mut Rng) -> Model {
     let low_levels = if rng.bool() { 0 } else { rng.u64(1..=3) };
     let drop = rng.i64(1..=4);
     let rise = rng.i64(0..=2);
-    let row = |rng: &mut Rng| {
+    let dearest = [1, 1, 2, 7][rng.usize(..4)];
+    let row = |rng: &mut Rng, from: usize| {
         let mut weights = BTreeMap::<_, u32>::new();
         for _ in 0..rng.usize(1..=3) {
             let state = rng.usize(..states);
@@ -51,7 +52,15 @@ fn random_model(rng: &mut Rng) -> Model {
                 1 => Effect::Reset(Configuration { level: rng.u64(..8), state }),
                 _ => Effect::Add { step: rng.i64(-drop..=rise), state },
             };
-            *weights.entry((effect, 1)).or_default() += rng.u32(1..=3);
+            // Free moves form no cycle here, so that both sides are finite sums.
+            let may_be_free = dearest > 1
+                && match effect {
+                    Effect::Add { step, .. } => state > from || state == from && step < 0,
+                    Effect::Reset(_) => state > from,
+                    Effect::Halt => true,
+                };
+            let cost = if may_be_free && rng.bool() { 0 } else { rng.u64(1..=dearest) };
+            *weights.entry((effect, cost)).or_default() += rng.u32(1..=3);
         }
         let total: u32 = weights.values().sum();
         let choice = |((effect, cost), weight): ((Effect, u64), u32)| {
@@ -59,7 +68,8 @@ fn random_model(rng: &mut Rng) -> Model {
         };
         weights.into_iter().map(choice).collect()
     };
-    let table = (0..states).map(|_| (0..=low_levels).map(|_| row(rng)).collect()).collect();
+    let table =
+        (0..states).map(|state| (0..=low_levels).map(|_| row(rng, state)).collect()).collect();
     // A far start takes squares of S.
     let level = if rng.bool() { rng.u64(..4) } else { rng.u64(..30) };
     Model::from_table(Some(Configuration { level, state: 0 }), (0..=low_levels).collect(), table)
@@ -86,7 +96,7 @@ fn forward_run(model: &Model) -> [BigRational; TERMS] {
 fn power_series(system: &System) -> [BigRational; TERMS] {
     let mut z = Truncated::default();
     z.0[1] = BigRational::one();
-    let mut layer = system.inputs(z);
+    let mut layer = system.rational_inputs(z);
     for block in &system.trimmed(system.delta).blocks {
         let mut x = vec![Truncated::default(); block.unknowns.len()];
         loop {

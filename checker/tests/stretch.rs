@@ -131,7 +131,7 @@ fn class_of_chain(model: &Model) -> Class {
 }
 
 fn delta_of_system(system: &System) -> Residue {
-    let mut layer = system.inputs(Z);
+    let mut layer = system.rational_inputs(Z);
     let mut scratch = system.derivative_inputs(Residue(0));
     for block in &system.trimmed(system.delta).blocks {
         let sources = system.apply(block, &[], &mut layer, []);

@@ -79,7 +79,10 @@ impl Certificate {
     fn later_keys(&self) -> Vec<(&'static str, bool)> {
         let Certificate { claims, proof, .. } = self;
         let mut branches = proof.small_branches.iter().flatten().flatten();
+        let mut factors = proof.kernel.iter().flat_map(|kernel| &kernel.factors);
         vec![
+            ("constants", proof.constants.is_some()),
+            ("small_branches", factors.any(|factor| factor.small_branches.is_some())),
             ("lo", claims.quantiles.iter().any(|quantile| quantile.lo.is_some())),
             ("doubles", proof.doubles.is_some()),
             ("paths", !proof.paths.is_empty()),

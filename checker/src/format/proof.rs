@@ -18,6 +18,9 @@ super::json! {
         pub is_of_first_format: bool,
         /// One for each closed phase that matters, in order.
         pub drifts: Vec<Drift>,
+        /// Encloses what does not depend on z, where some of that lies on a cycle.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub constants: Option<Conservation>,
         /// The Taylor coefficients of the least solution at z = eˢ, for s⁰, s¹, ….
         pub moments: Vec<Enclosing>,
         /// Takes the place of `moments` where R = 1.
@@ -58,7 +61,7 @@ super::json! {
         pub upper: Vec<Hex>,
     }
 
-    /// An enclosure at some z < 1, and an upper bound at 1.
+    /// An enclosure with every probability multiplied by some `z` ≤ 1, and an upper bound without that factor.
     pub struct Conservation {
         pub z: Hex,
         pub below: Enclosing,
@@ -99,6 +102,9 @@ super::json! {
         /// `coefficients[j][i]` belongs to uʲ·zⁱ.
         pub coefficients: Vec<Vec<Integer>>,
         pub multiplicity: usize,
+        /// How many small branches it has. If absent, the power of u at z = 0.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub small_branches: Option<usize>,
     }
 
     /// A box |z| < `z`, |u| < `u` that holds the small branches from z = 0 on, and no other root.

@@ -22,6 +22,10 @@ pub const MAX_QUERIES: usize = 250;
 pub const MAX_CUT: u32 = 800;
 /// The n of a quantile at which the tail may equal ε exactly.
 pub const MAX_EXACT_STEPS: u128 = 10_000;
+/// Of a kernel in z, by the number of states times the largest cost.
+pub const MAX_DEGREE: usize = 20_000;
+/// The configurations that runs of one cost reach by moves that cost nothing, for exact coefficients.
+pub const MAX_FREE_REACH: usize = 1_000;
 pub const MAX_PERIOD: usize = 1_000;
 pub const MAX_MEMORY: usize = 1_500 << 20;
 /// A unit is about one product of two 64-bit words.

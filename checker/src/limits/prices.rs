@@ -8,6 +8,7 @@ use crate::error::Result;
 use crate::format::{Claims, Class, Path, Proof};
 use crate::number::polynomial::Bivariate;
 use crate::number::series::Series;
+use crate::rules::kernel::Factor;
 use crate::rules::kernel::branches::Site;
 use crate::system::phases::Phase;
 use crate::system::problem::Problem;
@@ -104,7 +105,8 @@ pub fn bounds(problem: &Problem, proof: &Proof) -> Result<()> {
     let nodes = problem.system.nodes();
     let evaluations = layers * (layers + 1) + 2 * proof.points.len() + 12;
     reserve(&[2, layers + 2, nodes, number_bytes()])?;
-    spend(&[evaluations, problem.trimmed.size + 4 * nodes, product_cost()])
+    spend(&[evaluations, problem.trimmed.size + 4 * nodes, product_cost()])?;
+    spend(&[2, problem.constant.size, product_cost()])
 }
 
 pub fn conserve(trimmed: &Trimmed) -> Result<()> {
@@ -125,6 +127,17 @@ pub fn coefficients(model: &Model, count: usize, common: &BigInt) -> Result<()> 
     reserve(&[moves, words(common) + 8, 8])?;
     spend(&[count, products, longest.saturating_mul(words(common)) / 2 + 100])?;
     spend(&[count, longest, longest, 40])
+}
+
+/// A product and a sum in lowest terms. At this price, all that they make fits into memory.
+pub fn fractions(operands: [&BigRational; 3]) -> Result<()> {
+    let length = operands.iter().map(|fraction| words(fraction.denom())).sum::<usize>();
+    spend(&[length, length + 16, 200])
+}
+
+/// A look at so many moves or rows.
+pub fn visits(count: usize) -> Result<()> {
+    spend(&[count, 50])
 }
 
 /// An upper bound on the moves from all configurations that a run reaches within so many.
@@ -242,12 +255,31 @@ pub fn integral(nodes: usize, bounds: usize, n: u128) -> Result<()> {
 // The rules for the kernel and the asymptotics.
 
 /// The determinant and the adjugate, where the rows are scaled by `scales` and the steps span so many levels.
-pub fn determinant(phase: &Phase, scales: &[BigInt], span: usize) -> Result<()> {
+/// Each power of u comes with up to `stride` powers of z at a time.
+pub fn determinant(phase: &Phase, scales: &[BigInt], span: usize, stride: usize) -> Result<()> {
     let n = phase.states.len();
     let length = scales.iter().map(BigInt::bits).sum::<u64>() as usize / 64 + 1;
     let terms = n * span / 2 + 1;
-    spend(&[n, n, phase.steps.len() + n, terms, 20 + length * (length / n + 1)])?;
-    reserve(&[4, n, n, terms, 56 + 8 * length])
+    spend(&[n, n, phase.steps.len() + n, terms, stride, 20 + length * (length / n + 1)])?;
+    reserve(&[4, n, n, terms, stride, 56 + 8 * length])?;
+    // The table of the kernel, its derivatives, and their values at a fold.
+    let excess = excess_degree(phase);
+    spend(&[2 * terms + 50 * product_cost(), excess, 20])?;
+    reserve(&[2 * terms, excess, 200])
+}
+
+/// How far costs may take a kernel's degree in z beyond the number of states.
+fn excess_degree(phase: &Phase) -> usize {
+    phase.states.len().saturating_mul(phase.largest_cost().saturating_sub(1) as usize)
+}
+
+/// The further powers of z in series of so many terms, for each factor of a kernel.
+pub fn powers(phase: &Phase, factors: &[Factor], terms: usize) -> Result<()> {
+    let rows = factors.iter().map(|factor| factor.polynomial.0.len()).sum::<usize>();
+    spend(&[
+        excess_degree(phase),
+        20 * rows + factors.len() * 8 * (terms + 1).pow(2) * product_cost(),
+    ])
 }
 
 /// Adds a matrix of polynomials with these coefficients to the bytes that are `held`.
@@ -260,9 +292,10 @@ pub fn adjugate<'a>(
     reserve(&[*held])
 }
 
-/// The matrix I − z·A(u) in balls.
+/// The matrix I − A(z, u) in balls.
 pub fn pivots(phase: &Phase) -> Result<()> {
-    spend(&[phase.steps.len(), 200, product_cost()])
+    let squarings = phase.largest_cost().max(1).ilog2() as usize;
+    spend(&[phase.steps.len(), 200 + 16 * squarings, product_cost()])
 }
 
 pub fn fold(factor: &Bivariate) -> Result<()> {
@@ -340,7 +373,7 @@ pub fn colouring(block: &Block) -> Result<()> {
 
 /// Finding what a pole depends on. Its exact arithmetic pays as it goes.
 pub fn pole(problem: &Problem) -> Result<()> {
-    spend(&[problem.trimmed.size + problem.system.nodes(), 500])
+    spend(&[problem.trimmed.size + problem.constant.size + problem.system.nodes(), 500])
 }
 
 pub fn transfer(period: usize) -> Result<()> {

@@ -1,9 +1,9 @@
 //! Discs in the complex plane.
 
-use super::Semiring;
 use super::bound::{Interval, Lower, Upper};
 use super::dyadic::{Dyadic, Round, product, sum};
 use super::sparse::Star;
+use super::{Enclose, Semiring};
 use crate::format::Complex;
 use crate::limits::meter;
 use num_rational::BigRational;
@@ -190,4 +190,9 @@ fn hypotenuse(x: &Dyadic, y: &Dyadic) -> Dyadic {
     // Each mantissa has more than 64 bits, so this shifts to the right. The 1 rounds up.
     let units = |(mantissa, shift): (u128, i128)| (mantissa >> (unit - shift).min(127)) + 1;
     Dyadic::word((units(x).pow(2) + units(y).pow(2)).isqrt() as u64 + 1, unit)
+}
+impl Enclose for Ball {
+    fn around(interval: &Interval) -> Self {
+        Ball::spanning(interval.lo.value(), interval.hi.value())
+    }
 }

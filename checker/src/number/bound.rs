@@ -1,7 +1,7 @@
 //! Lower and upper bounds on nonnegative reals, as two types so that a wrong rounding does not compile.
 
-use super::Semiring;
 use super::dyadic::{Dyadic, Round, sum};
+use super::{Enclose, Semiring};
 use crate::limits::meter;
 use num_rational::BigRational;
 use std::marker::PhantomData;
@@ -115,6 +115,21 @@ impl Semiring for Interval {
     fn dot<'a>(pairs: impl Iterator<Item = (&'a Self, &'a Self)> + Clone) -> Self {
         let lo = Lower::dot(pairs.clone().map(|(a, b)| (&a.lo, &b.lo)));
         Interval { lo, hi: Upper::dot(pairs.map(|(a, b)| (&a.hi, &b.hi))) }
+    }
+}
+
+impl<S: Side> Enclose for Bound<S> {
+    fn around(interval: &Interval) -> Self {
+        match S::ROUND {
+            Round::Down => Bound::new(interval.lo.0.clone()),
+            Round::Up => Bound::new(interval.hi.0.clone()),
+        }
+    }
+}
+
+impl Enclose for Interval {
+    fn around(interval: &Interval) -> Self {
+        interval.clone()
     }
 }
 

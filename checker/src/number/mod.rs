@@ -14,6 +14,7 @@ pub mod short;
 pub mod sparse;
 pub mod special;
 
+use bound::Interval;
 use num_bigint::BigInt;
 
 use num_rational::BigRational;
@@ -59,6 +60,11 @@ pub trait Semiring: Clone + Default + 'static {
         powers.truncate(count);
         powers
     }
+}
+
+/// A semiring whose values can stand for a real that is only enclosed.
+pub trait Enclose: Semiring {
+    fn around(interval: &Interval) -> Self;
 }
 
 /// Exact integers, for constants whose denominators have been cleared.

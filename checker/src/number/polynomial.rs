@@ -49,8 +49,9 @@ pub fn derivative(p: &[BigInt]) -> Polynomial {
 
 /// Σ `p[i]`·`powers[i]`.
 pub fn combine<T: Semiring>(p: &[BigInt], powers: &[T]) -> T {
-    let coefficients: Vec<T> = p.iter().cloned().map(T::integer).collect();
-    T::dot(coefficients.iter().zip(&powers[..p.len()]))
+    let used = p.iter().zip(&powers[..p.len()]).filter(|(c, _)| !c.is_zero());
+    let terms: Vec<_> = used.map(|(c, power)| (T::integer(c.clone()), power)).collect();
+    T::dot(terms.iter().map(|(c, power)| (c, *power)))
 }
 
 pub fn evaluate<T: Semiring>(p: &[BigInt], x: &T) -> T {
@@ -121,8 +122,8 @@ impl Bivariate {
         all.filter(|(_, _, c)| !c.is_zero())
     }
 
-    /// The number of roots u that tend to 0 with z.
-    pub fn small_branches(&self) -> usize {
+    /// The lowest power of u at z = 0, which is the number of roots u that tend to 0 with z.
+    pub fn vanishing_roots(&self) -> usize {
         self.monomials().find(|&(i, _, _)| i == 0).map_or(0, |(_, j, _)| j)
     }
 }

@@ -1,7 +1,8 @@
 //! Truncated Laurent series in t with ball coefficients.
 
-use super::Semiring;
 use super::ball::Ball;
+use super::bound::Interval;
+use super::{Enclose, Semiring};
 use num_rational::BigRational;
 
 /// t^`order`·(`terms[0]` + `terms[1]`·t + …) + O(t^`end`). Terms that are left out are exactly 0.
@@ -97,5 +98,11 @@ impl Semiring for Series {
         };
         let terms = (order..end.unwrap_or(order + 1)).map(coefficient).collect();
         Series { order, terms, end }
+    }
+}
+
+impl Enclose for Series {
+    fn around(interval: &Interval) -> Self {
+        Series::of(Ball::around(interval))
     }
 }

@@ -27,9 +27,9 @@ pub fn check(model: &Model, claims: &Claims, proof: &Proof, done: Option<&Run>) 
             first_probabilities(model, &claims.coefficients).at("claims.coefficients")?;
             let mut bounds = Bounds::prove(&problem, proof)?;
             distribution(claims, &bounds)?;
-            bounds.tails.prove(&problem, proof, done)?;
+            bounds.tails.prove(&problem, &bounds.constants, proof, done)?;
             tails::claims::check(model, claims, &bounds)?;
-            algebra(&problem, claims, proof, &bounds.radius)
+            algebra(&problem, claims, proof, &bounds)
         })
     })?
 }
@@ -64,8 +64,9 @@ fn pay(problem: &Problem, claims: &Claims, proof: &Proof) -> Result<()> {
 
 fn first_probabilities(model: &Model, claimed: &[String]) -> Result<()> {
     let exact = coefficients::coefficients(model, claimed.len())?;
+    premise!("coefficients", exact.len() == claimed.len(), "P(T = n) is not known to be rational");
     for (n, (claimed, exact)) in claimed.iter().zip(exact).enumerate() {
-        premise!("forward", *claimed == exact.to_string(), "P(T = {n}) is {exact}");
+        premise!("coefficients", *claimed == exact.to_string(), "P(T = {n}) is {exact}");
     }
     Ok(())
 }
@@ -97,7 +98,8 @@ fn distribution(claims: &Claims, bounds: &Bounds) -> Result<()> {
 }
 
 /// The claims that rest on the kernel, and the radius, which may.
-fn algebra(problem: &Problem, claims: &Claims, proof: &Proof, radius: &Radius) -> Result<()> {
+fn algebra(problem: &Problem, claims: &Claims, proof: &Proof, bounds: &Bounds) -> Result<()> {
+    let radius = &bounds.radius;
     let kernels = Kernels::prove(problem, &proof.kernel)?;
     if let Some(claim) = &claims.kernel {
         let kernel = kernels.claim(problem).at("claims.kernel")?;
@@ -117,7 +119,7 @@ fn algebra(problem: &Problem, claims: &Claims, proof: &Proof, radius: &Radius) -
     let rest = rest.transpose().at("claims.radius")?;
     // These prove that the annihilator is 0 at R.
     if let Some(claim) = &claims.asymptotics {
-        let transfer = singularity::prove(problem, proof, &kernels, radius)?;
+        let transfer = singularity::prove(problem, proof, &kernels, bounds)?;
         asymptotics(claim, &transfer).at("claims.asymptotics")?;
     }
     match (rest, radius) {

@@ -6,11 +6,12 @@ use super::{Block, Node, ONE, System, Z};
 use crate::number::Semiring;
 
 impl System {
-    /// Layer 0, with only the inputs filled in.
-    pub fn inputs<T: Semiring>(&self, z: T) -> Vec<T> {
+    /// Layer 0, with only z and the probabilities filled in. What is trimmed of its constants needs
+    /// [`Constants::inputs`](super::Constants::inputs) instead.
+    pub fn rational_inputs<T: Semiring>(&self, z: T) -> Vec<T> {
         let mut layer = self.derivative_inputs(z);
         layer[ONE] = T::integer(1);
-        for (node, value) in &self.constants {
+        for (node, value) in &self.probabilities {
             layer[*node] = T::constant(value);
         }
         layer

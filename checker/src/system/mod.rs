@@ -3,6 +3,7 @@
 //! It is a circuit: each node is a sum of products of two nodes. Every cycle passes through an unknown.
 
 mod build;
+mod constants;
 mod evaluate;
 pub mod graph;
 mod jacobian;
@@ -13,6 +14,7 @@ pub mod support;
 mod trim;
 
 pub use build::Hop;
+pub use constants::Constants;
 pub use trim::{Block, Trimmed};
 
 use gcp_lang::{Configuration, Model};
@@ -69,7 +71,7 @@ enum Role {
 pub struct System {
     terms: Vec<Vec<[u32; 2]>>,
     roles: Vec<Role>,
-    constants: Vec<(Node, BigRational)>,
+    probabilities: Vec<(Node, BigRational)>,
     /// g\[q\] for each state q.
     pub runs: Vec<BTreeMap<Exit, Node>>,
     /// Δ, or `None` if no run ends.

@@ -14,7 +14,7 @@ pub struct Phases {
 pub struct Phase {
     /// In increasing order.
     pub states: Vec<usize>,
-    /// The moves inside the phase: the entries of A(u).
+    /// The moves inside the phase: the entries of A(z, u).
     pub steps: Vec<Step>,
     /// Whether no high move leaves the phase, halts or resets.
     pub closed: bool,
@@ -25,6 +25,7 @@ pub struct Step {
     pub from: usize,
     pub to: usize,
     pub by: i64,
+    pub cost: u64,
     pub probability: BigRational,
 }
 
@@ -51,17 +52,32 @@ impl Phase {
         let mut steps = Vec::new();
         let mut closed = true;
         for (from, &state) in states.iter().enumerate() {
-            for choice in model.high_moves(state) {
+            for (choice, &cost) in model.high_moves(state).iter().zip(model.high_costs(state)) {
                 if let Effect::Add { step: by, state } = choice.effect
                     && let Ok(to) = states.binary_search(&state)
                 {
-                    steps.push(Step { from, to, by, probability: choice.probability.clone() });
+                    steps.push(Step {
+                        from,
+                        to,
+                        by,
+                        cost,
+                        probability: choice.probability.clone(),
+                    });
                 } else {
                     closed = false;
                 }
             }
         }
         Phase { states, steps, closed }
+    }
+
+    /// Of a step.
+    pub fn largest_cost(&self) -> u64 {
+        self.steps.iter().map(|step| step.cost).max().unwrap_or(0)
+    }
+
+    pub fn is_free(&self) -> bool {
+        self.largest_cost() == 0
     }
 
     /// Whether a run from one of the states that `starts` picks can climb for ever without going below its start.

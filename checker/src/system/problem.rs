@@ -3,7 +3,7 @@
 use crate::error::Result;
 use crate::format::Proof;
 use crate::system::phases::Phases;
-use crate::system::{Block, System, Trimmed, Unknown};
+use crate::system::{Block, System, Trimmed, Unknown, trim::Split};
 use gcp_lang::Model;
 use std::collections::BTreeSet;
 
@@ -11,8 +11,10 @@ pub struct Problem<'a> {
     pub model: &'a Model,
     pub phases: Phases,
     pub system: System,
-    /// What Δ depends on.
+    /// What Δ depends on, as far as it depends on z.
     pub trimmed: Trimmed,
+    /// The rest of what Δ depends on.
+    pub constant: Trimmed,
 }
 
 impl<'a> Problem<'a> {
@@ -28,8 +30,8 @@ impl<'a> Problem<'a> {
     }
 
     fn with_system(model: &'a Model, system: System) -> Result<Self> {
-        let trimmed = system.trimmed(system.delta);
-        Ok(Problem { model, phases: Phases::new(model), system, trimmed })
+        let Split { varying: trimmed, constant } = system.split(system.delta);
+        Ok(Problem { model, phases: Phases::new(model), system, trimmed, constant })
     }
 
     /// The index of the phase that a block of runs starts in.
@@ -56,10 +58,10 @@ impl<'a> Problem<'a> {
             .filter(|&phase| self.phases.all[phase].states[0] == state)
     }
 
-    /// What a block depends on, without the block itself.
+    /// What a block depends on, without the block itself and the constants.
     pub fn upstream_of(&self, block: &Block) -> Trimmed {
         let own: BTreeSet<_> = block.unknowns.iter().chain(&block.inner).copied().collect();
         let operands = own.iter().flat_map(|&node| self.system.terms(node)).flatten();
-        self.system.trimmed(operands.filter(|node| !own.contains(node)))
+        self.system.split(operands.filter(|node| !own.contains(node))).varying
     }
 }

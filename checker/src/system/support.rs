@@ -1,6 +1,7 @@
 //! Which powers of z occur in the generating functions.
 
-use super::{Block, Node, System, Trimmed};
+use super::problem::Problem;
+use super::{Block, Node};
 use crate::error::Result;
 use crate::limits::prices;
 use crate::number::Semiring;
@@ -70,23 +71,39 @@ impl Support {
     }
 }
 
-impl System {
-    /// The span of Δ, if the trimmed system has no cycle.
-    pub fn span(&self, trimmed: &Trimmed) -> Option<Span> {
-        (trimmed.unknowns == 0).then(|| {
-            let mut layer = self.inputs(Span(Some((One::one(), One::one()))));
-            trimmed.blocks.iter().for_each(|block| self.fill(block, &[], &mut layer, []));
-            self.delta_in(&layer)
-        })
+impl Problem<'_> {
+    /// Layer 0, where it only matters that the constants are not 0.
+    fn support_inputs<T: Semiring>(&self, z: T) -> Vec<T> {
+        let mut layer = self.system.rational_inputs(z);
+        self.constant.members().for_each(|node| layer[node] = T::integer(1));
+        layer
     }
 
-    pub fn support(&self, trimmed: &Trimmed) -> Result<Support> {
-        let mut layer = self.inputs(Progression(Some((One::one(), Zero::zero()))));
-        let mut scratch = vec![Progression::default(); self.nodes()];
+    /// The span of Δ, if that is a polynomial.
+    pub fn span(&self) -> Option<Span> {
+        if !self.trimmed.is_polynomial() {
+            return None;
+        }
+        let mut layer = self.support_inputs(Span(Some((One::one(), One::one()))));
+        for block in &self.trimmed.blocks {
+            // Each unknown of a block without a cost is a positive combination of all of F(0).
+            let sources = self.system.apply(block, &[], &mut layer, []);
+            let all = sources.iter().fold(Span::default(), |all, source| all.plus(source));
+            if block.is_cyclic() {
+                self.system.fill(block, &[], &mut layer, std::iter::repeat(all));
+            }
+        }
+        Some(self.system.delta_in(&layer))
+    }
+
+    pub fn support(&self) -> Result<Support> {
+        let system = &self.system;
+        let mut layer = self.support_inputs(Progression(Some((One::one(), Zero::zero()))));
+        let mut scratch = vec![Progression::default(); system.nodes()];
         let mut period = |block: &Block| {
-            least_solution(block, |x| self.apply(block, &[], &mut layer, x))?;
+            least_solution(block, |x| system.apply(block, &[], &mut layer, x))?;
             let walks = least_solution(block, |v| {
-                let mut walks = self.tangent(block, &layer, &mut scratch, v);
+                let mut walks = system.tangent(block, &layer, &mut scratch, v);
                 if let Some(closed) = walks.first_mut() {
                     *closed = closed.plus(&Progression::integer(1));
                 }
@@ -95,7 +112,7 @@ impl System {
             let closed = walks.into_iter().next().unwrap_or_default();
             Ok(closed.0.map_or(BigUint::ZERO, |(_, step)| step))
         };
-        let periods = trimmed.blocks.iter().map(&mut period).collect::<Result<_>>()?;
+        let periods = self.trimmed.blocks.iter().map(&mut period).collect::<Result<_>>()?;
         Ok(Support { periods, progressions: layer })
     }
 }

@@ -1,8 +1,9 @@
 //! The part of the system that some nodes depend on, in strongly connected blocks.
 
 use super::graph::components;
-use super::{Node, Role, System};
+use super::{Node, Role, System, Z};
 
+#[derive(Default)]
 pub struct Trimmed {
     /// Each block follows those that it depends on.
     pub blocks: Vec<Block>,
@@ -23,6 +24,8 @@ pub struct Block {
     pub inner: Vec<Node>,
     /// Whether some term multiplies two nodes of the block.
     pub nonlinear: bool,
+    /// Whether the Jacobian depends on z, so that a way round the block has a cost.
+    pub has_cost: bool,
     /// For a block of runs: whether one of them depends on another that starts at a higher level.
     pub climbs: bool,
     /// The nodes outside the block that multiply nodes inside. A linear block's Jacobian depends on these alone.
@@ -50,36 +53,84 @@ impl Trimmed {
         self.blocks.iter().filter(|block| block.is_cyclic())
     }
 
+    /// All but the inputs.
+    pub fn members(&self) -> impl Iterator<Item = Node> {
+        self.blocks.iter().flat_map(|block| block.unknowns.iter().chain(&block.inner)).copied()
+    }
+
+    /// Whether the solution is a polynomial in z.
+    pub fn is_polynomial(&self) -> bool {
+        !self.blocks.iter().any(|block| block.has_cost)
+    }
+
+    fn push(&mut self, block: Block) {
+        self.size += block.size;
+        self.unknowns += block.unknowns.len();
+        match self.blocks.last_mut() {
+            Some(last) if !last.is_cyclic() && !block.is_cyclic() => {
+                last.inner.extend(block.inner);
+                last.size += block.size;
+            }
+            _ => self.blocks.push(block),
+        }
+    }
+
     /// The block whose first unknown has this place in a witness.
     pub fn block_at(&self, slot: usize) -> Option<&Block> {
         self.cyclic().find(|block| block.slots[0] == slot)
     }
 }
 
+/// What some nodes depend on, in two parts.
+pub struct Split {
+    /// What depends on z.
+    pub varying: Trimmed,
+    pub constant: Trimmed,
+}
+
 impl System {
+    /// All that the roots depend on.
     pub fn trimmed(&self, roots: impl IntoIterator<Item = Node>) -> Trimmed {
+        let mut whole = Trimmed::default();
+        self.each_block(roots, |block, _| whole.push(block));
+        self.with_slots(whole)
+    }
+
+    pub fn split(&self, roots: impl IntoIterator<Item = Node>) -> Split {
+        let mut varying = Trimmed::default();
+        let mut constant = Trimmed::default();
+        self.each_block(roots, |block, varies| match varies {
+            true => varying.push(block),
+            false => constant.push(block),
+        });
+        Split { varying: self.with_slots(varying), constant: self.with_slots(constant) }
+    }
+
+    /// Gives `take` each block after those that it depends on, and whether it depends on z.
+    fn each_block(&self, roots: impl IntoIterator<Item = Node>, mut take: impl FnMut(Block, bool)) {
         let successor = |node: Node, k: usize| Some(self.terms[node].get(k / 2)?[k % 2] as Node);
-        let mut blocks = Vec::<Block>::new();
         let mut inside = vec![false; self.nodes()];
+        let mut varies = vec![false; self.nodes()];
         for nodes in components(self.nodes(), roots, successor) {
-            let block = self.block(nodes, &mut inside);
-            match blocks.last_mut() {
-                Some(last) if !last.is_cyclic() && !block.is_cyclic() => {
-                    last.inner.extend(block.inner);
-                    last.size += block.size;
-                }
-                _ => blocks.push(block),
-            }
+            let mut operands = nodes.iter().flat_map(|&node| self.terms(node)).flatten();
+            let is_varying = nodes == [Z] || operands.any(|operand| varies[operand]);
+            nodes.iter().for_each(|&node| varies[node] = is_varying);
+            let mut block = self.block(nodes, &mut inside);
+            block.has_cost =
+                block.nonlinear && is_varying || block.factors.iter().any(|&factor| varies[factor]);
+            take(block, is_varying);
         }
-        let mut order: Vec<_> =
-            blocks.iter().flat_map(|b| &b.unknowns).map(|&x| self.roles[x]).collect();
+    }
+
+    fn with_slots(&self, mut trimmed: Trimmed) -> Trimmed {
+        let unknowns = trimmed.blocks.iter().flat_map(|block| &block.unknowns);
+        let mut order: Vec<_> = unknowns.map(|&node| self.roles[node]).collect();
         order.sort_unstable();
-        for block in &mut blocks {
+        for block in &mut trimmed.blocks {
             let slot = |&node: &Node| order.partition_point(|&role| role < self.roles[node]);
             block.slots = block.unknowns.iter().map(slot).collect();
         }
-        let size = blocks.iter().map(|block| block.size).sum();
-        Trimmed { blocks, unknowns: order.len(), size }
+        trimmed
     }
 
     /// `inside` is scratch space, false before and after.

@@ -97,7 +97,7 @@ fn passages_are_not_computed_from_a_matrix_that_may_be_singular() {
     let checked = frozen("running").passes();
     let problem = Problem::new(checked.program().model()).unwrap();
     let (phase, site) = (&problem.phases.all[0], Site::new(&Ball::integer(1), 0, 1, 3));
-    let adjugate = determinant::expand(phase, Some(&mut 0)).unwrap().1;
+    let adjugate = determinant::expand(phase, Some(&mut 0)).unwrap().adjugate;
     let branches = vec![vec![Series::new(vec![Ball::default().widened(&Dyadic::two_to(4))], 3)]; 3];
     let error = passages(phase, &adjugate, &site, &branches).unwrap_err();
     assert_eq!(error.to_string(), "rule `passages`: det B may be 0");

@@ -72,7 +72,10 @@ fn conservation_leaves_all_the_mass_that_no_other_exit_takes() {
         real.with(&place, hex(too_small)).breaks("conserve", "nor above the mass left");
     }
     real.with("/proof/conservation/upper", json!([])).breaks("conserve", "0 entries");
-    real.with("/proof/conservation/z", hex(1.0)).breaks("conserve", "z is not below 1");
+    for z in [0.0, 1.001] {
+        real.with("/proof/conservation/z", hex(z)).breaks("conserve", "not above 0 and at most 1");
+    }
+    real.with("/proof/conservation/z", hex(1.0)).breaks("upper", "proof.conservation");
     real.with("/proof/conservation/z", hex(0.5)).breaks("enclose", "proof.conservation");
     frozen("upward")
         .with("/proof/conservation", real.get("/proof/conservation"))

@@ -1,4 +1,4 @@
-//! `forward` and `tail`.
+//! `coefficients`, `forward` and `tail`.
 
 use crate::common::frozen;
 use gcp_check::ErrorKind;
@@ -9,9 +9,9 @@ fn a_coefficient_is_exact_and_in_lowest_terms() {
     for wrong in ["1/7", "2/12", "0.1666", ""] {
         frozen("running")
             .with("/claims/coefficients/2", wrong)
-            .breaks("forward", "P(T = 2) is 1/6");
+            .breaks("coefficients", "P(T = 2) is 1/6");
     }
-    frozen("running").without("/claims/coefficients/0").breaks("forward", "P(T = 0) is 0");
+    frozen("running").without("/claims/coefficients/0").breaks("coefficients", "P(T = 0) is 0");
 }
 
 #[test]

@@ -9,8 +9,10 @@ use gcp_check::limits::meter::{self, with_precision};
 use gcp_check::number::polynomial::Bivariate;
 use gcp_check::rules::kernel::Kernels;
 use gcp_check::rules::singularity::TERMS;
+use gcp_check::rules::singularity::events::Event;
+use gcp_check::system::problem::Problem;
 use num_rational::BigRational;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 impl Draft<'_> {
     /// The kernels of all phases, or failing that of those which the asymptotics need.
@@ -18,8 +20,9 @@ impl Draft<'_> {
         let problem = self.problem;
         let phases = &problem.phases.all;
         let nonlinear = problem.nonlinear_phases();
-        let with_steps = (0..phases.len()).filter(|&index| !phases[index].steps.is_empty());
-        let others = with_steps.filter(|index| !nonlinear.contains(index));
+        let (free, with_cost): (Vec<_>, Vec<_>) =
+            (0..phases.len()).partition(|&index| phases[index].is_free());
+        let others = with_cost.into_iter().filter(|index| !nonlinear.contains(index));
         let mut kernels = Kernels(BTreeMap::new());
         let mut held = 0;
         let outcome = metered(|| {
@@ -35,6 +38,16 @@ impl Draft<'_> {
             kernels.0.retain(|index, _| nonlinear.contains(index));
         }
         if kernels.0.len() >= nonlinear.len() {
+            // A free phase is no part of the claim, but its roots may be where R is.
+            let meets = phases_that_meet(problem);
+            _ = metered(|| {
+                for index in free.into_iter().filter(|index| meets.contains(index)) {
+                    if let Ok(kernel) = branches::kernel_of(&phases[index], None) {
+                        kernels.0.insert(index, kernel);
+                    }
+                }
+                Ok(())
+            });
             let witness =
                 |(&index, kernel): (&usize, _)| branches::factorisation(&phases[index], kernel);
             self.findings.proof.kernel = kernels.0.iter().map(witness).collect();
@@ -45,7 +58,7 @@ impl Draft<'_> {
     }
 
     pub fn asymptotics(&mut self) -> Result<(), Reason> {
-        if self.problem.trimmed.unknowns == 0 {
+        if self.problem.trimmed.is_polynomial() {
             return Ok(());
         }
         let problem = self.problem;
@@ -99,4 +112,15 @@ impl Draft<'_> {
         *expansions = found.expansions;
         Ok(())
     }
+}
+
+fn phases_that_meet(problem: &Problem) -> BTreeSet<usize> {
+    let mut phases = BTreeSet::new();
+    for block in problem.trimmed.cyclic().filter(|block| block.has_cost) {
+        if let Event::Meeting { climbing, descending } = Event::of(problem, block) {
+            phases.insert(climbing);
+            phases.extend(descending);
+        }
+    }
+    phases
 }

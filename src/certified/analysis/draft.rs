@@ -8,6 +8,7 @@ use crate::certified::search::sweep::{Sample, Sweeper, level_bits};
 use crate::certified::search::tails::{Chooser, Reach};
 use crate::certified::search::{Reason, bits_for, drift};
 use crate::certified::solve::Real;
+use crate::error::Error;
 use crate::options::Options;
 use gcp_check::format::{Claims, Proof, Tail};
 use gcp_check::limits::meter::{self, with_precision};
@@ -20,6 +21,9 @@ use gcp_check::rules::bounds::{Bounds, Moments, Radius, coefficients};
 use gcp_check::rules::kernel::Kernels;
 use gcp_check::rules::tails::doubles::Run;
 use gcp_check::system::problem::Problem;
+
+/// About half a second.
+const CASUAL_WORK: usize = 1_000_000_000;
 
 /// The claims so far with their proof.
 #[derive(Clone)]
@@ -61,9 +65,9 @@ pub struct RadiusFound<'a> {
 }
 
 fn reach(problem: &Problem, bracket: Option<&Bracket>) -> Reach {
-    match problem.trimmed.unknowns {
-        0 => Reach::Everywhere,
-        _ => Reach::Beyond(bracket.map(Bracket::gap).unwrap_or_default()),
+    match problem.trimmed.is_polynomial() {
+        true => Reach::Everywhere,
+        false => Reach::Beyond(bracket.map(Bracket::gap).unwrap_or_default()),
     }
 }
 
@@ -72,10 +76,14 @@ pub fn metered<T>(job: impl FnOnce() -> Result<T, Reason>) -> Result<T, Reason> 
 }
 
 impl<'a> Draft<'a> {
-    /// Proves the class, which needs no numerics.
-    pub fn new(problem: &'a Problem, options: &'a Options) -> Result<Self, gcp_check::Error> {
+    /// Proves the class, and encloses the constants.
+    pub fn new(problem: &'a Problem, options: &'a Options) -> Result<Self, Error> {
         let proof = Proof { precision: 128, drifts: drift::witnesses(problem), ..Proof::default() };
-        let classification = Classification::prove(problem, &proof.drifts)?;
+        let classification =
+            Classification::prove(problem, &proof.drifts).map_err(Error::of_checker)?;
+        let sweeper = Sweeper::new(problem, &classification).map_err(|reason| {
+            Error::input(format!("the moves that cost nothing are not summed: {reason}"))
+        })?;
         let claims = Claims {
             class: classification.class,
             probability: infinite(),
@@ -102,7 +110,7 @@ impl<'a> Draft<'a> {
             problem,
             options,
             classification,
-            sweeper: Sweeper::new(&problem.system),
+            sweeper,
             at_one: AtOne::default(),
             bracket: None,
             values: vec![],
@@ -112,6 +120,7 @@ impl<'a> Draft<'a> {
             work_beside: 0,
             run: None,
         };
+        draft.write_constants();
         draft.write_bounds();
         Ok(draft)
     }
@@ -119,6 +128,14 @@ impl<'a> Draft<'a> {
     /// The counted work of the stages so far.
     pub fn work_done(&self) -> usize {
         meter::work_done() - self.work_at_start + self.work_beside
+    }
+
+    /// Each stage may have made the constants finer.
+    pub fn write_constants(&mut self) {
+        let enclosed = &self.sweeper.enclosed;
+        let proof = &mut self.findings.proof;
+        proof.constants = enclosed.witness.clone();
+        proof.precision = proof.precision.max(enclosed.precision);
     }
 
     pub fn bounds(&self) -> Bounds {
@@ -130,6 +147,7 @@ impl<'a> Draft<'a> {
             Bounds::combine(
                 self.problem,
                 &self.classification,
+                self.sweeper.enclosed.values.clone(),
                 &self.at_one.coefficients,
                 points,
                 diverges_at,
@@ -190,10 +208,16 @@ impl<'a> Draft<'a> {
     }
 
     pub fn coefficients(&mut self) -> Result<(), Reason> {
-        let exact = metered(|| {
-            coefficients::coefficients(self.problem.model, self.options.terms)
-                .map_err(|error| error.to_string())
-        })?;
+        let model = self.problem.model;
+        let terms = self.options.terms;
+        let exact = if model.has_unit_costs() || terms > Options::default().terms {
+            metered(|| coefficients::coefficients(model, terms).map_err(|error| error.to_string()))?
+        } else {
+            // Under costs they may not be rational at all, so they are not worth a wait unless they are asked for.
+            let rationed =
+                || meter::rationed(CASUAL_WORK, || coefficients::coefficients(model, terms));
+            meter::metered(rationed).and_then(|exact| exact).unwrap_or_default()
+        };
         self.findings.claims.coefficients = exact.iter().map(ToString::to_string).collect();
         Ok(())
     }
@@ -224,17 +248,19 @@ impl<'a> Draft<'a> {
     }
 
     /// The search for R and for the rate of the tail, which needs nothing from other stages and so can run beside them.
-    pub fn radius_search(&self) -> impl Fn() -> RadiusFound<'a> + Copy + Send + use<'a> {
+    pub fn radius_search(&self) -> impl Fn() -> RadiusFound<'a> + Clone + Send + use<'a> {
         let problem = self.problem;
         let options = self.options;
         let unit_radius = self.classification.unit_radius;
+        let fresh = self.sweeper.clone();
         move || {
             let work_at_start = meter::work_done();
-            let mut sweeper = Sweeper::new(&problem.system);
+
+            let mut sweeper = fresh.clone();
             // The asymptotics at a pole are evaluated over the whole bracket.
             let guard = if options.bounds_only { 2 } else { 20 + level_bits(problem) };
             let width_bits = bits_for(options.digits.max(10)) + guard;
-            let is_finite = problem.trimmed.unknowns > 0 && !unit_radius;
+            let is_finite = !problem.trimmed.is_polynomial() && !unit_radius;
             let bracket =
                 is_finite.then(|| radius::search(problem, &mut sweeper, width_bits)).transpose();
             let reach = bracket

@@ -120,7 +120,7 @@ fn run_stages<'a>(
     observer: &mut impl Observer,
     early: bool,
 ) -> Result<Analysis, Error> {
-    let mut draft = Draft::new(problem, options).map_err(Error::of_checker)?;
+    let mut draft = Draft::new(problem, options)?;
     // Each stage keeps within the checker's limits, but all of them together may not.
     let mut history = Vec::new();
     let find_radius = draft.radius_search();
@@ -133,16 +133,17 @@ fn run_stages<'a>(
         if let Err(reason) = stage(&mut draft) {
             draft.findings.undecided.push(format!("{name}: {reason}"));
         }
+        draft.write_constants();
     };
     std::thread::scope(|scope| {
-        let mut beside = std::thread::Builder::new().spawn_scoped(scope, find_radius).ok();
+        let mut beside = std::thread::Builder::new().spawn_scoped(scope, find_radius.clone()).ok();
         run("first probabilities", &mut Draft::coefficients);
         run("moments", &mut Draft::moments);
         run("radius", &mut |draft| {
             let joined = beside
                 .take()
                 .map(|thread| thread.join().unwrap_or_else(|panic| resume_unwind(panic)));
-            draft.radius(joined.unwrap_or_else(find_radius))
+            draft.radius(joined.unwrap_or_else(&find_radius))
         });
     });
     run("tails", &mut |draft| draft::metered(|| draft.tails()));

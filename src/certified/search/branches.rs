@@ -10,10 +10,11 @@ use gcp_check::limits::meter;
 use gcp_check::number::ball::Ball;
 use gcp_check::number::dyadic::Dyadic;
 use gcp_check::number::polynomial::Bivariate;
+use gcp_check::rules;
 use gcp_check::rules::kernel::Kernel;
 use gcp_check::rules::kernel::branches::Site;
 use gcp_check::rules::kernel::connection::Circle;
-use gcp_check::rules::kernel::determinant;
+use gcp_check::rules::kernel::determinant::{self, Determinant};
 use gcp_check::system::phases::Phase;
 
 /// Roots are first told apart at this precision, and refined one by one afterwards.
@@ -31,18 +32,49 @@ pub fn kernel_of(phase: &Phase, held: Option<&mut usize>) -> Result<Kernel, Reas
     let terms =
         phase.states.len().saturating_pow(3).saturating_mul(kernel::degree_bound(phase) as usize);
     if held.is_some() && terms > MAX_ADJUGATE_TERMS {
-        return Err("the adjugate of I − z·A(u) is past the limit on memory".into());
+        return Err("the adjugate of I − A(z, u) is past the limit on memory".into());
     }
-    let (polynomial, adjugate) =
+    let Determinant { kernel: polynomial, small_branches, adjugate } =
         determinant::expand(phase, held).map_err(|error| error.to_string())?;
-    Ok(Kernel { factors: kernel::square_free_parts(&polynomial), polynomial, adjugate })
+    if polynomial.0.is_empty() {
+        return Err("the kernel is 0".into());
+    }
+    let parts = kernel::square_free_parts(&polynomial);
+    let all_vanish = polynomial.vanishing_roots() == small_branches;
+    let is_alone = parts.len() == 1;
+    let factor = |(part, multiplicity): (Bivariate, usize)| {
+        let small_branches = if all_vanish {
+            part.vanishing_roots()
+        } else if is_alone {
+            small_branches / multiplicity
+        } else {
+            roots_in_unit_disc(&part)
+        };
+        rules::kernel::Factor { polynomial: part, multiplicity, small_branches }
+    };
+    let factors = parts.into_iter().map(factor).collect();
+    Ok(Kernel { polynomial, small_branches, factors, adjugate })
+}
+
+/// About how many roots u lie in the unit disc, which is the same for all |z| < 1.
+fn roots_in_unit_disc(f: &Bivariate) -> usize {
+    let one = Acb::from_i64(1, 2 * ISOLATION_BITS as u32);
+    // No two roots meet at this point but by accident.
+    let z = &Acb::from_i64(1_009, one.precision()) / &Acb::from_i64(2_741, one.precision());
+    let roots = simple_roots(&at_z(f, &z), &[], false).unwrap_or_default();
+    roots.iter().filter(|root| root.abs().is_below(&one)).count()
 }
 
 pub fn factorisation(phase: &Phase, kernel: &Kernel) -> Factorisation {
     let mut factors = Vec::new();
-    for (part, multiplicity) in &kernel.factors {
-        let rows = part.0.iter().map(|row| row.iter().cloned().map(Integer).collect());
-        factors.push(Factor { coefficients: rows.collect(), multiplicity: *multiplicity });
+    for factor in &kernel.factors {
+        let rows = factor.polynomial.0.iter().map(|row| row.iter().cloned().map(Integer).collect());
+        let is_implied = factor.small_branches == factor.polynomial.vanishing_roots();
+        factors.push(Factor {
+            coefficients: rows.collect(),
+            multiplicity: factor.multiplicity,
+            small_branches: (!is_implied).then_some(factor.small_branches),
+        });
     }
     Factorisation { phase: phase.states[0], factors }
 }
@@ -120,9 +152,8 @@ pub fn isolate(
     let accuracy = i128::from(zeta.accurate_bits().min(zeta.precision().into()));
     let mut boxes = Vec::new();
     let mut truncations = Vec::new();
-    for (index, (f, _)) in
-        kernel.factors.iter().enumerate().filter(|(_, (f, _))| f.small_branches() > 0)
-    {
+    for (index, factor) in kernel.factors.iter().enumerate().filter(|(_, f)| f.small_branches > 0) {
+        let f = &factor.polynomial;
         let first = boxes.len();
         let mut double_roots = Vec::new();
         for turn in if index == 0 && circle.is_fold { turns(f, site) } else { vec![] } {
@@ -136,7 +167,7 @@ pub fn isolate(
             boxes.push(Isolation::Turn(turn));
             double_roots.push(root);
         }
-        if double_roots.len() == f.small_branches() {
+        if double_roots.len() == factor.small_branches {
             continue;
         }
         meter::spend(&[
@@ -176,7 +207,7 @@ pub fn isolate(
             });
             truncations.push(vec![complex(&root, room - accuracy - 8)]);
         }
-        if boxes[first..].iter().map(Isolation::count).sum::<usize>() != f.small_branches() {
+        if boxes[first..].iter().map(Isolation::count).sum::<usize>() != factor.small_branches {
             return Err(failure());
         }
     }
@@ -210,7 +241,7 @@ fn cluster(polynomial: &BallPoly, near: &Acb, count: usize, accuracy: i128) -> O
 
 /// The turns of the u-plane that take the fold to a double root at the site.
 fn turns(f: &Bivariate, site: &Site) -> Vec<[usize; 2]> {
-    let base = f.small_branches();
+    let base = f.vanishing_roots();
     let nearest =
         f.monomials().map(|(_, j, _)| j.abs_diff(base)).filter(|&distance| distance > 0).min();
     let whole = site.whole * nearest.unwrap_or(1);

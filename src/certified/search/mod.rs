@@ -1,6 +1,7 @@
 //! The search for witnesses, with one module for each family of claims.
 
 pub mod branches;
+pub mod conserve;
 pub mod drift;
 pub mod exact;
 pub mod moments;
@@ -10,7 +11,9 @@ pub mod singularities;
 pub mod sweep;
 pub mod tails;
 
+use crate::certified::solve::Real;
 use gcp_check::limits::{MAX_PRECISION, meter};
+use gcp_check::number::bound::Interval;
 
 /// Why a claim stays undecided.
 pub type Reason = String;
@@ -88,4 +91,15 @@ impl Effort {
 /// The bits that `digits` decimal digits take.
 pub fn bits_for(digits: usize) -> usize {
     digits * 10 / 3 + 1
+}
+
+/// How many more bits would bring the relative width to 2^−wanted.
+pub fn missing_bits(interval: &Interval, wanted: usize, effort: Effort) -> usize {
+    let lo = Real::of(&interval.lo);
+    let hi = Real::of(&interval.hi);
+    match (&hi - &lo).size() + 1 - lo.size() + wanted as i128 {
+        _ if lo == hi => 0,
+        ..=0 => 0,
+        missing => (missing as usize + 4).min(effort.bits),
+    }
 }

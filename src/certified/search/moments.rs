@@ -1,15 +1,15 @@
 //! Witnesses for the probability of termination and the moments.
 
 use super::sweep::{SLACK, Sweeper, level_bits};
-use super::{Effort, Reason, Setback, bits_for};
+use super::{Effort, Reason, Setback, bits_for, conserve, missing_bits};
 use crate::certified::solve::Real;
 use gcp_check::format::{Class, Conservation, Enclosing};
 use gcp_check::limits::meter;
 use gcp_check::number::bound::Interval;
 use gcp_check::rules::bounds::class::Classification;
-use gcp_check::rules::bounds::solution::{masses_left, with_all_exits};
+use gcp_check::rules::bounds::conserve::{for_probability, probability};
 use gcp_check::rules::bounds::{Bounds, Moments};
-use gcp_check::system::Block;
+
 use gcp_check::system::problem::Problem;
 
 /// Δ's Taylor coefficients at z = eˢ, with their witnesses.
@@ -37,10 +37,12 @@ pub fn search(
     let bits = (wanted + level_bits(problem) + 4) * (1 + usize::from(classification.unit_radius));
     Effort::escalate(bits + level_bits(problem) + SLACK + 20, usize::MAX, |effort| {
         let found = match classification.unit_radius {
-            true => conserve(problem, classification, sweeper, effort)?,
+            true => at_unit_radius(problem, classification, effort)?,
             false => enclose(problem, sweeper, order, effort)?,
         };
-        let bounds = Bounds::combine(problem, classification, &found.coefficients, vec![], None);
+        let constants = sweeper.constants(effort).clone();
+        let bounds =
+            Bounds::combine(problem, classification, constants, &found.coefficients, vec![], None);
         let moments =
             if let Moments::Finite(moments) = &bounds.moments { moments.as_slice() } else { &[] };
         let variance = bounds.variance();
@@ -52,17 +54,6 @@ pub fn search(
             _ => Ok(found),
         }
     })
-}
-
-/// How many more bits would bring the relative width to 2^−wanted.
-fn missing_bits(interval: &Interval, wanted: usize, effort: Effort) -> usize {
-    let lo = Real::of(&interval.lo);
-    let hi = Real::of(&interval.hi);
-    match (&hi - &lo).size() + 1 - lo.size() + wanted as i128 {
-        _ if lo == hi => 0,
-        ..=0 => 0,
-        missing => (missing as usize + 4).min(effort.bits),
-    }
 }
 
 fn enclose(
@@ -92,35 +83,17 @@ fn enclose(
     Ok(found)
 }
 
-fn conserve(
+fn at_unit_radius(
     problem: &Problem,
     classification: &Classification,
-    sweeper: &mut Sweeper,
     effort: Effort,
 ) -> Result<AtOne, Setback> {
-    let system = &problem.system;
-    let trimmed = with_all_exits(problem, classification);
-    let z = Real::one() - Real::two_to(SLACK as i128 + 12 - effort.bits as i128);
-    let mut lowers = vec![];
-    let mut uppers = vec![];
-    let below = sweeper.enclose(&trimmed, &z, effort, &mut lowers, &mut vec![])?;
-    let masses = masses_left(system, &lowers[0]);
-    let by_mass = |block: &Block| {
-        let critical =
-            block.nonlinear && classification.driftless.contains(&problem.phase_of(block)?);
-        let margin = Real::two_to(2 - effort.bits as i128);
-        let left =
-            |&node: &usize| Some((Real::of(masses.get(&node)?) + &margin).shortened(effort.bits));
-        critical.then(|| block.unknowns.iter().map(left).collect())?
-    };
-    let upper = sweeper.bound(&trimmed, &Real::one(), effort, &mut uppers, by_mass)?;
+    let trimmed = for_probability(problem, classification);
+    let witness = conserve::witness(problem, classification, &trimmed, effort)?;
     Ok(AtOne {
-        coefficients: vec![Interval {
-            lo: system.delta_in(&lowers[0]),
-            hi: system.delta_in(&uppers[0]),
-        }],
+        coefficients: vec![probability(problem, classification, &witness)?],
         moments: vec![],
-        conservation: Some(Conservation { z: z.hex(effort.bits), below, upper }),
+        conservation: Some(witness),
         precision: effort.precision(),
     })
 }

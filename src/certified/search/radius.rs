@@ -1,6 +1,6 @@
 //! Finds the radius of convergence where 1 < R < ∞, and witnesses on both sides of it.
 
-use super::sweep::{SLACK, Sample, Sweeper, hop_bits, level_bits, no_convergence};
+use super::sweep::{SLACK, Sample, Sweeper, cost_bits, hop_bits, level_bits, no_convergence};
 use super::tails::rate_gap;
 use super::{Effort, Reason, Setback};
 use crate::certified::solve::perron::Perron;
@@ -86,8 +86,9 @@ fn locate<'p>(
     for round in 0.. {
         let (block, pole) = match &best {
             None => {
-                let first = problem.trimmed.cyclic().next().ok_or_else(no_convergence)?;
-                (first, search.pole(first, Real::two_to(-2), None))
+                let first = problem.trimmed.cyclic().find(|block| block.has_cost);
+                let first = first.ok_or_else(no_convergence)?;
+                (first, search.pole(first, Real::two_to(-2 - cost_bits(problem) as i128), None))
             }
             Some((radius, limit)) => {
                 if let missing @ 1.. = width.size() + GAP - (radius - Real::one()).size() {
@@ -109,7 +110,7 @@ fn locate<'p>(
                         .filter(Real::is_positive)
                         .unwrap_or(start);
                 }
-                if failure.block.nonlinear {
+                if failure.block.nonlinear || !failure.block.has_cost {
                     return Err(no_convergence());
                 }
                 (failure.block, search.pole(failure.block, start, Some(&failure.z)))
@@ -223,6 +224,6 @@ fn diverge(
     let witness =
         Divergence { z: Hex(hi.0.clone()), block: block.slots[0], upstream, advance, direction };
     // Doubles can mislead where a block nearly falls apart, and then a more careful attempt has to follow.
-    solution::diverge(problem, &witness)?;
+    solution::diverge(problem, sweeper.constants(effort), &witness)?;
     Ok(witness)
 }

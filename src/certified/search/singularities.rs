@@ -111,7 +111,8 @@ impl Search<'_, '_> {
         let circles = singularity::circles(problem, &proof, kernels)?;
         let bracket = Radius::Between(lo, Some(hi));
         let mut radius = singularity::locate(&circles, None, &bracket)?;
-        let expander = Expander::new(problem, kernels, circles, &radius)?;
+        let constants = self.sweeper.constants(effort).clone();
+        let expander = Expander::new(problem, &constants, kernels, circles, &radius)?;
         let terms = self.terms;
         let expand = |proof: &mut Proof, site: Site, critical| {
             let isolate = |(index, circle): &(usize, _)| {
@@ -129,7 +130,7 @@ impl Search<'_, '_> {
 
         let mut at_radius = expand(&mut proof, Site::new(&radius, 0, 1, terms), None)?;
         let critical = at_radius.critical.clone();
-        let support = problem.system.support(&problem.trimmed)?;
+        let support = problem.support()?;
         let (period, periods) = singularity::period(&support, &critical)?;
         let at_fold = singularity::fold_event(&expander.circles);
         let is_tie =
@@ -205,7 +206,7 @@ impl Search<'_, '_> {
         let bits = if effort.careful { effort.bits } else { effort.bits.min(110) };
         let rough = || Perron::new(&self.problem.phases.all[index], bits).fold();
         let fold = meter::with_precision(bits + 16, rough).ok_or_else(no_convergence)?;
-        Ok(branches::polished(&self.kernels.of(index)?.factors[0].0, fold))
+        Ok(branches::polished(&self.kernels.of(index)?.factors[0].polynomial, fold))
     }
 }
 

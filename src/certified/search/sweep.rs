@@ -1,13 +1,15 @@
 //! Passes over the blocks, upstream first, that solve the system at one z or bound its solution.
 
-use super::{Effort, Setback};
+use super::conserve::{self, Enclosed};
+use super::{Effort, Reason, Setback};
 use crate::certified::solve::{Guess, Plans, Real, Solver};
 use gcp_check::format::{Enclosing, Hex, Point};
 use gcp_check::number::bound::{Above, Below, Bound, Interval, Side, Upper};
 use gcp_check::number::dyadic::Round;
+use gcp_check::rules::bounds::class::Classification;
 use gcp_check::rules::bounds::solution::{Layers, next_layer};
 use gcp_check::system::problem::Problem;
-use gcp_check::system::{Block, Node, System, Trimmed, Unknown};
+use gcp_check::system::{Block, Constants, Node, System, Trimmed, Unknown, rows};
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex};
 
@@ -17,8 +19,16 @@ pub const SLACK: usize = 12;
 /// How many solutions of one block are kept as starting points.
 const MEMORY: usize = 6;
 
+/// The constants start with this many bits.
+const FIRST_BITS: usize = 48;
+
+#[derive(Clone)]
 pub struct Sweeper<'a> {
     pub system: &'a System,
+    /// The finest so far.
+    pub enclosed: Enclosed,
+    /// What finer constants are found from, unless they are given or that has failed.
+    origin: Option<(&'a Problem<'a>, Classification)>,
     /// Solutions found so far, by the block's first unknown and the layer, each with its z.
     known: BTreeMap<(Node, usize), Vec<(Real, Guess)>>,
     pub plans: Arc<Mutex<Plans>>,
@@ -29,12 +39,58 @@ pub fn no_convergence() -> Setback {
 }
 
 impl<'a> Sweeper<'a> {
-    pub fn new(system: &'a System) -> Self {
-        Sweeper { system, known: BTreeMap::new(), plans: Arc::default() }
+    pub fn new(problem: &'a Problem, classification: &Classification) -> Result<Self, Reason> {
+        let enclosed = conserve::constants(problem, classification, FIRST_BITS)?;
+        let origin = Some((problem, classification.clone()));
+        Ok(Sweeper {
+            system: &problem.system,
+            enclosed,
+            origin,
+            known: BTreeMap::new(),
+            plans: Default::default(),
+        })
+    }
+
+    pub fn with(system: &'a System, values: Constants) -> Self {
+        let enclosed = Enclosed { values, witness: None, bits: 0, precision: 0 };
+        Sweeper {
+            system,
+            enclosed,
+            origin: None,
+            known: BTreeMap::new(),
+            plans: Default::default(),
+        }
+    }
+
+    pub fn set_constants(&mut self, values: Constants) {
+        self.enclosed.values = values;
+    }
+
+    /// As fine as the effort needs, if they can be found.
+    pub fn constants(&mut self, effort: Effort) -> &Constants {
+        if let Some((problem, classification)) = &self.origin
+            && self.enclosed.bits < effort.bits
+        {
+            // Some more than is needed saves the next search.
+            match conserve::constants(problem, classification, effort.precision() - 16) {
+                Ok(finer) => self.refine(finer),
+                Err(_) => self.origin = None,
+            }
+        }
+        &self.enclosed.values
+    }
+
+    fn refine(&mut self, other: Enclosed) {
+        let bits = self.enclosed.bits.max(other.bits);
+        if other.precision > self.enclosed.precision {
+            self.enclosed = other;
+        }
+        self.enclosed.bits = bits;
     }
 
     /// Learns what another has found, after what it knows itself.
     pub fn absorb(&mut self, other: Self) {
+        self.refine(other.enclosed);
         other
             .known
             .into_iter()
@@ -81,7 +137,7 @@ impl<'a> Sweeper<'a> {
         effort: Effort,
     ) -> Result<Vec<Upper>, &'t Block> {
         let mut solver = self.solver::<Above>(effort);
-        let mut layer = self.system.inputs(z.bound());
+        let mut layer = self.constants(effort).inputs(z.bound());
         for block in &trimmed.blocks {
             match block.is_cyclic() {
                 true => {
@@ -103,7 +159,7 @@ impl<'a> Sweeper<'a> {
         preset: impl Fn(&Block) -> Option<Vec<Real>>,
     ) -> Result<Vec<Hex>, Setback> {
         let mut solver = self.solver::<S>(effort);
-        let mut layer = next_layer(self.system, &z.0, layers.len());
+        let mut layer = next_layer(self.system, self.constants(effort), &z.0, layers.len());
         let outward = S::ROUND == Round::Up;
         let slack = Real::two_to(SLACK as i128 - effort.bits as i128);
         let mut witness = vec![Hex(Default::default()); trimmed.unknowns];
@@ -183,13 +239,21 @@ pub struct Sample {
     pub precision: usize,
 }
 
-/// The bits that far levels cost. Errors in g·Sᵈ grow with d.
+/// The bits of the largest cost.
+pub fn cost_bits(problem: &Problem) -> usize {
+    let costs = rows(problem.model).flat_map(|row| problem.model.costs(row));
+    costs.fold(1, |most, &cost| most.max(cost)).ilog2() as usize
+}
+
+/// The bits that far levels and large costs take. Errors in g·Sᵈ grow with d, those in a hop with the square
+/// of its length, and those in zᶜ with c.
 pub fn level_bits(problem: &Problem) -> usize {
     let bits = |unknown| match unknown {
         Unknown::Delta(from) => from.level.checked_ilog2(),
         _ => None,
     };
-    hop_bits(problem).max(unknowns(&problem.system).filter_map(bits).max().unwrap_or(0) as usize)
+    let highest = unknowns(&problem.system).filter_map(bits).max().unwrap_or(0);
+    hop_bits(problem).max(highest as usize) + cost_bits(problem)
 }
 
 /// The bits that the longest hop costs. Its errors grow with the square of its length.

@@ -1,6 +1,6 @@
 //! Chooses the points z on the real axis that bound P(n < T < ∞), and the length of a run in intervals.
 
-use super::sweep::{SLACK, Sample, Sweeper, level_bits};
+use super::sweep::{SLACK, Sample, Sweeper, cost_bits, level_bits};
 use super::{Effort, Reason};
 use crate::certified::solve::Real;
 use crate::certified::solve::root::{power_of_two, valley};
@@ -79,7 +79,7 @@ impl Chooser<'_, '_> {
     /// The point for the bound C·rateⁿ.
     pub fn for_rate(&mut self) -> Result<Sample, Reason> {
         let gap = match &self.reach {
-            Reach::Everywhere => Real::one(),
+            Reach::Everywhere => Real::two_to(-(cost_bits(self.problem) as i128)),
             Reach::Beyond(gap) => rate_gap(gap),
         };
         Effort::escalate(self.bits(-gap.size()), usize::MAX, |effort| {

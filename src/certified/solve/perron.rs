@@ -1,11 +1,11 @@
-//! The spectral radius ρ(u) of a phase's matrix A(u) for u > 0, and the points of the curve z·ρ(u) = 1.
+//! The spectral radius ρ(z, u) of a phase's matrix A(z, u) for z, u > 0, and the points of the curve ρ = 1.
 
 use super::Real;
 use super::lu::{self, Lu, Row};
 use super::ordering::fill_reducing;
 use super::root::falling_root;
 use gcp_check::number::Semiring;
-use gcp_check::system::phases::Phase;
+use gcp_check::system::phases::{Phase, Step};
 
 pub struct Perron<'a> {
     phase: &'a Phase,
@@ -33,14 +33,16 @@ impl<'a> Perron<'a> {
         Perron { phase, bits, vectors: [0, 1].map(|_| vec![Real::one(); count]), places }
     }
 
-    /// ρ(u) and its logarithmic derivative, by Noda's inverse iteration.
-    fn at(&mut self, u: &Real) -> Option<(Real, Real)> {
+    /// ρ and its logarithmic derivative in u, by Noda's inverse iteration.
+    fn at(&mut self, z: &Real, u: &Real) -> Option<(Real, Real)> {
         let n = self.phase.states.len();
         let steps = &self.phase.steps;
         let inverse = Real::one() / u;
         let power = |by: i64| if by < 0 { &inverse } else { u }.power(by.unsigned_abs().into());
-        let weights: Vec<_> =
-            steps.iter().map(|step| Real::constant(&step.probability) * power(step.by)).collect();
+        let weight = |step: &Step| {
+            Real::constant(&step.probability) * power(step.by) * z.power(step.cost.into())
+        };
+        let weights: Vec<_> = steps.iter().map(weight).collect();
         let mut rows = vec![Row::new(); n];
         let mut columns = vec![Row::new(); n];
         for (step, weight) in steps.iter().zip(&weights) {
@@ -80,17 +82,34 @@ impl<'a> Perron<'a> {
         None
     }
 
-    /// For a phase with cycles that climb and cycles that descend.
-    pub fn fold(&mut self) -> Option<Fold> {
+    /// The u at which ρ is least, searched from `start`, and ρ there.
+    fn valley(&mut self, z: &Real, start: Real) -> Option<(Real, Real)> {
         let bits = self.bits / 2 + 2;
-        let u = falling_root(
-            |u| Some(self.at(u)?.1.negated()),
-            Real::one(),
-            None,
-            &Real::default(),
-            bits,
-        )?;
-        Some(Fold { z: Real::one() / self.at(&u)?.0, u })
+        let descent = |u: &Real| self.at(z, u).map(|(_, slope)| slope.negated());
+        let u = falling_root(descent, start, None, &Real::default(), bits)?;
+        let (radius, _) = self.at(z, &u)?;
+        Some((u, radius))
+    }
+
+    /// For a phase that is not free, with cycles that climb and cycles that descend.
+    pub fn fold(&mut self) -> Option<Fold> {
+        let one = Real::one();
+        let (mut u, radius) = self.valley(&one, Real::one())?;
+        if self.phase.steps.iter().all(|step| step.cost == 1) {
+            return Some(Fold { z: one / radius, u });
+        }
+        // With z = 1 + (x − 1)/c for the largest cost c, no weight grows faster than eˣ.
+        let cost = Real::integer(self.phase.largest_cost());
+        let z_at = |x: &Real| (x - &one) / &cost + &one;
+        let bits = self.bits - 8;
+        let room = |x: &Real| {
+            let (least, radius) = self.valley(&z_at(x), u.clone())?;
+            u = least;
+            Some(&one - radius)
+        };
+        let z = z_at(&falling_root(room, Real::one(), None, &cost, bits)?);
+        let (u, _) = self.valley(&z, u)?;
+        Some(Fold { z, u })
     }
 
     /// The larger positive root at z, for a phase with a cycle that climbs.
@@ -98,8 +117,8 @@ impl<'a> Perron<'a> {
         let bits = self.bits / 2;
         let room =
             |u: &Real| {
-                self.at(u).map(|(radius, slope)| {
-                    if slope.is_positive() { Real::one() - z * radius } else { Real::one() }
+                self.at(z, u).map(|(radius, slope)| {
+                    if slope.is_positive() { Real::one() - radius } else { Real::one() }
                 })
             };
         falling_root(room, Real::one(), None, &Real::default(), bits)

@@ -114,7 +114,7 @@ pub(super) fn kernel_factors(model: &Model) -> Step<Vec<(Table, usize)>> {
             "the denominators of the probabilities have more than {MAX_BITS} bits in all"
         ));
     }
-    let kernel_of = |phase| determinant::expand(phase, None).map(|(kernel, _)| kernel);
+    let kernel_of = |phase| determinant::expand(phase, None).map(|found| found.kernel);
     let kernels = meter::metered(|| phases.iter().map(kernel_of).collect::<Result<Vec<_>, _>>());
     let kernels =
         kernels.and_then(|kernels| kernels).map_err(|error| format!("the kernel is {error}"))?;

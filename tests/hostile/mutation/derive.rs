@@ -43,7 +43,7 @@ fn strongest(Certificate { program, claims: old, proof, .. }: &Certificate) -> O
     let program = gcp_lang::compile(&program.source, &program.set.0).ok()?;
     let problem = Problem::new(program.model()).ok()?;
     let mut bounds = Bounds::prove(&problem, proof).ok()?;
-    bounds.tails.prove(&problem, proof, None).ok()?;
+    bounds.tails.prove(&problem, &bounds.constants, proof, None).ok()?;
     let (tails, infinite) = (&bounds.tails, json!({"lo": "inf", "hi": "inf"}));
     let (moments, variance) = match &bounds.moments {
         Moments::Infinite => (vec![infinite.clone()], Some(infinite.clone())),
@@ -71,7 +71,7 @@ fn strongest(Certificate { program, claims: old, proof, .. }: &Certificate) -> O
     claims["kernel"] = json!(kernels.claim(&problem).ok());
     if old.asymptotics.is_some() {
         let transfer =
-            gcp_check::rules::singularity::prove(&problem, proof, &kernels, &bounds.radius).ok()?;
+            gcp_check::rules::singularity::prove(&problem, proof, &kernels, &bounds).ok()?;
         let constants: Option<Vec<_>> =
             transfer.constants.iter().map(|c| enclosure(&c.interval())).collect();
         claims["asymptotics"] = json!({

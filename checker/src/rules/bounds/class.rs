@@ -12,6 +12,7 @@ use num_rational::BigRational;
 use num_traits::{Signed, Zero};
 use std::collections::BTreeMap;
 
+#[derive(Clone)]
 pub struct Classification {
     pub class: Class,
     /// Whether R = 1 and the mean is infinite.
@@ -39,7 +40,9 @@ impl Classification {
         let class = match problem.system.delta {
             None => Class::Never,
             _ if escapes || trapped || problem.system.has_dead_end => Class::Partial,
-            _ if driftless.is_empty() => Class::Positive,
+            _ if driftless.iter().all(|&index| problem.phases.all[index].is_free()) => {
+                Class::Positive
+            }
             _ => Class::Null,
         };
         let unit_radius = class == Class::Null
@@ -52,11 +55,9 @@ impl Classification {
 fn visited_states(problem: &Problem) -> Vec<bool> {
     let system = &problem.system;
     let mut visited = vec![false; problem.model.states()];
-    for block in system.trimmed(system.running.iter().copied()).blocks {
-        for &node in block.unknowns.iter().chain(&block.inner) {
-            if let Some(Unknown::Run(state, Exit::Running)) = system.unknown(node) {
-                visited[state] = true;
-            }
+    for node in system.trimmed(system.running.iter().copied()).members() {
+        if let Some(Unknown::Run(state, Exit::Running)) = system.unknown(node) {
+            visited[state] = true;
         }
     }
     visited

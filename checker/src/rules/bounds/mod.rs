@@ -2,6 +2,8 @@
 
 pub mod class;
 pub mod coefficients;
+pub mod conserve;
+
 pub mod solution;
 
 use crate::error::{At, Result, premise};
@@ -11,12 +13,14 @@ use crate::number::Semiring;
 use crate::number::bound::Interval;
 use crate::number::dyadic::Dyadic;
 use crate::rules::tails::Tails;
+use crate::system::Constants;
 use crate::system::problem::Problem;
 use class::Classification;
 
 /// What the real witnesses prove.
 pub struct Bounds {
     pub class: Class,
+    pub constants: Constants,
     pub moments: Moments,
     pub radius: Radius,
     pub tails: Tails,
@@ -38,33 +42,37 @@ impl Bounds {
     pub fn prove(problem: &Problem, proof: &Proof) -> Result<Self> {
         prices::bounds(problem, proof)?;
         let classification = Classification::prove(problem, &proof.drifts).at("proof.drifts")?;
-        let mut at_one = solution::moments(problem, &proof.moments).at("proof.moments")?;
+        let constants = conserve::constants(problem, &classification, proof.constants.as_ref())
+            .at("proof.constants")?;
+        let mut at_one =
+            solution::moments(problem, &constants, &proof.moments).at("proof.moments")?;
         if let Some(witness) = &proof.conservation {
             premise!(
                 "conserve",
                 at_one.is_empty(),
                 "proof.moments already encloses the probability"
             );
-            let probability = solution::conserve(problem, &classification, witness);
+            let probability = conserve::probability(problem, &classification, witness);
             at_one.push(probability.at("proof.conservation")?);
         }
         let mut points = Vec::new();
         for (index, point) in proof.points.iter().enumerate() {
-            let delta =
-                solution::at_point(problem, point).at(format_args!("proof.points[{index}]"))?;
+            let delta = solution::at_point(problem, &constants, point)
+                .at(format_args!("proof.points[{index}]"))?;
             points.push((point.z.0.clone(), delta));
         }
         if let Some(witness) = &proof.divergence {
-            solution::diverge(problem, witness).at("proof.divergence")?;
+            solution::diverge(problem, &constants, witness).at("proof.divergence")?;
         }
         let diverges_at = proof.divergence.as_ref().map(|witness| witness.z.0.clone());
-        Ok(Bounds::combine(problem, &classification, &at_one, points, diverges_at))
+        Ok(Bounds::combine(problem, &classification, constants, &at_one, points, diverges_at))
     }
 
     /// From Δ's Taylor coefficients at z = eˢ, its values at other points, and a point where it diverges.
     pub fn combine(
         problem: &Problem,
         classification: &Classification,
+        constants: Constants,
         at_one: &[Interval],
         points: Vec<(Dyadic, Interval)>,
         diverges_at: Option<Dyadic>,
@@ -78,10 +86,12 @@ impl Bounds {
             Class::Positive | Class::Null => Interval::point(&one),
         };
         let converges_at = points.iter().map(|(z, _)| z).fold(&one, Ord::max).clone();
-        let radius = match problem.trimmed.unknowns {
-            0 => Radius::Infinite,
-            _ if classification.unit_radius => Radius::Between(one.clone(), Some(one)),
-            _ => Radius::Between(converges_at, diverges_at),
+        let radius = if problem.trimmed.is_polynomial() {
+            Radius::Infinite
+        } else if classification.unit_radius {
+            Radius::Between(one.clone(), Some(one))
+        } else {
+            Radius::Between(converges_at, diverges_at)
         };
         let moments = if classification.unit_radius {
             Moments::Infinite
@@ -93,8 +103,8 @@ impl Bounds {
             };
             Moments::Finite(at_one.iter().enumerate().skip(1).map_while(moment).collect())
         };
-        let span = problem.system.span(&problem.trimmed);
-        Bounds { class, moments, radius, tails: Tails::new(class, probability, span, points) }
+        let tails = Tails::new(class, probability, problem.span(), points);
+        Bounds { class, constants, moments, radius, tails }
     }
 
     /// The variance, if it is finite and proved.

@@ -1,23 +1,26 @@
-//! The rules that bound the least solution μ: `upper`, `enclose`, `conserve`, `advance` and `diverge`.
+//! The rules that bound the least solution μ: `upper`, `enclose`, `advance` and `diverge`.
 
-use super::class::Classification;
 use crate::error::{At, Error, Result, premise};
-use crate::format::{Advance, Conservation, Divergence, Enclosing, Hex, Point};
-use crate::limits::prices;
+use crate::format::{Advance, Divergence, Enclosing, Hex, Point};
+
 use crate::number::Semiring;
 use crate::number::bound::{Above, Below, Bound, Interval, Lower, Side, Upper};
 use crate::number::dyadic::Dyadic;
 use crate::system::problem::Problem;
-use crate::system::{Block, Exit, Node, System, Trimmed};
-use std::collections::BTreeMap;
+use crate::system::{Block, Constants, System, Trimmed};
 
 pub type Layers<S> = Vec<Vec<Bound<S>>>;
 
 /// The next layer of the series at z·eˢ, with only the inputs filled in.
-pub fn next_layer<S: Side>(system: &System, z: &Dyadic, below: usize) -> Vec<Bound<S>> {
+pub fn next_layer<S: Side>(
+    system: &System,
+    constants: &Constants,
+    z: &Dyadic,
+    below: usize,
+) -> Vec<Bound<S>> {
     let factorial = (1..=below).fold(Bound::integer(1), |all, k| all.times(&Bound::integer(k)));
     match below {
-        0 => system.inputs(Bound::new(z.clone())),
+        0 => constants.inputs(Bound::new(z.clone())),
         _ => system.derivative_inputs(Bound::new(z.clone()).over(&factorial).expect("k! is not 0")),
     }
 }
@@ -38,18 +41,24 @@ pub fn is_below(a: &[Upper], b: impl IntoIterator<Item = impl AsRef<Dyadic>>) ->
 }
 
 /// Bounds on the Taylor coefficients of the least solution of a trimmed system at z·eˢ, one layer for each order.
-struct Solution<'a> {
+pub(super) struct Solution<'a> {
     system: &'a System,
+    constants: &'a Constants,
     trimmed: &'a Trimmed,
     z: &'a Dyadic,
-    lowers: Layers<Below>,
+    pub lowers: Layers<Below>,
     uppers: Layers<Above>,
 }
 
 impl<'a> Solution<'a> {
-    fn at(system: &'a System, trimmed: &'a Trimmed, z: &'a Dyadic) -> Result<Self> {
+    pub fn at(
+        system: &'a System,
+        constants: &'a Constants,
+        trimmed: &'a Trimmed,
+        z: &'a Dyadic,
+    ) -> Result<Self> {
         premise!("upper", z.is_positive(), "z is not positive");
-        Ok(Solution { system, trimmed, z, lowers: vec![], uppers: vec![] })
+        Ok(Solution { system, constants, trimmed, z, lowers: vec![], uppers: vec![] })
     }
 
     /// F(U) < U gives μ ≤ U.
@@ -68,7 +77,7 @@ impl<'a> Solution<'a> {
     }
 
     /// With such a U, L ≤ U and L ≤ F(L) give L ≤ μ.
-    fn enclose(&mut self, lower: &[Hex], upper: &[Hex]) -> Result<()> {
+    pub fn enclose(&mut self, lower: &[Hex], upper: &[Hex]) -> Result<()> {
         self.upper(upper)?;
         premise!("enclose", lower.iter().zip(upper).all(|(l, u)| l.0 <= u.0), "L ≤ U fails");
         let layer = self.evaluate("enclose", &self.lowers, lower, |block, image| {
@@ -81,7 +90,7 @@ impl<'a> Solution<'a> {
     }
 
     /// The layer above `below`, at the witness. `test` gets each block and F on it.
-    fn evaluate<S: Side>(
+    pub fn evaluate<S: Side>(
         &self,
         rule: &str,
         below: &Layers<S>,
@@ -89,7 +98,7 @@ impl<'a> Solution<'a> {
         test: impl Fn(&Block, &[Bound<S>]) -> Result<()>,
     ) -> Result<Vec<Bound<S>>> {
         let x = vector::<S>(rule, witness, self.trimmed.unknowns)?;
-        let mut layer = next_layer(self.system, self.z, below.len());
+        let mut layer = next_layer(self.system, self.constants, self.z, below.len());
         for block in &self.trimmed.blocks {
             let image = self.system.apply(block, below, &mut layer, block.pick(&x).cloned());
             test(block, &image)?;
@@ -105,9 +114,13 @@ impl<'a> Solution<'a> {
 }
 
 /// The first Taylor coefficients of Δ(eˢ) in s.
-pub fn moments(problem: &Problem, witnesses: &[Enclosing]) -> Result<Vec<Interval>> {
+pub fn moments(
+    problem: &Problem,
+    constants: &Constants,
+    witnesses: &[Enclosing],
+) -> Result<Vec<Interval>> {
     let one = Dyadic::one();
-    let mut solution = Solution::at(&problem.system, &problem.trimmed, &one)?;
+    let mut solution = Solution::at(&problem.system, constants, &problem.trimmed, &one)?;
     for (order, witness) in witnesses.iter().enumerate() {
         solution.enclose(&witness.lower, &witness.upper).at(format_args!("order {order}"))?;
     }
@@ -115,75 +128,13 @@ pub fn moments(problem: &Problem, witnesses: &[Enclosing]) -> Result<Vec<Interva
 }
 
 /// Δ(z), which is finite.
-pub fn at_point(problem: &Problem, point: &Point) -> Result<Interval> {
-    let mut solution = Solution::at(&problem.system, &problem.trimmed, &point.z.0)?;
+pub fn at_point(problem: &Problem, constants: &Constants, point: &Point) -> Result<Interval> {
+    let mut solution = Solution::at(&problem.system, constants, &problem.trimmed, &point.z.0)?;
     match &point.lower {
         Some(lower) => solution.enclose(lower, &point.upper)?,
         None => solution.upper(&point.upper)?,
     }
     Ok(solution.delta(0))
-}
-
-/// What Δ depends on, together with every exit of the states in driftless phases.
-pub fn with_all_exits(problem: &Problem, classification: &Classification) -> Trimmed {
-    let states =
-        classification.driftless.iter().flat_map(|&phase| &problem.phases.all[phase].states);
-    let exits = states.flat_map(|&state| real_exits(&problem.system, state));
-    problem.system.trimmed(exits.chain(problem.system.delta))
-}
-
-fn real_exits(system: &System, state: usize) -> impl Iterator<Item = Node> {
-    system.runs[state].iter().filter(|(exit, _)| **exit != Exit::Running).map(|(_, &node)| node)
-}
-
-/// For each g\[q\]\[c\], 1 less the lower bounds on the other exits of q, since a run takes one exit at most.
-pub fn masses_left(system: &System, lowers: &[Lower]) -> BTreeMap<Node, Upper> {
-    let mut masses = BTreeMap::new();
-    for state in 0..system.runs.len() {
-        let exits: Vec<_> = real_exits(system, state).collect();
-        // Entry k is the sum over the last k exits.
-        let mut later = vec![Lower::default()];
-        for (k, &node) in exits.iter().rev().enumerate() {
-            later.push(later[k].plus(&lowers[node]));
-        }
-        let mut left = Upper::integer(1);
-        for (&node, later) in exits.iter().zip(later.iter().rev().skip(1)) {
-            masses.insert(node, left.minus(later));
-            left = left.minus(&lowers[node]);
-        }
-    }
-    masses
-}
-
-/// Δ(1), where a critical block has no U with F(U) < U.
-pub fn conserve(
-    problem: &Problem,
-    classification: &Classification,
-    witness: &Conservation,
-) -> Result<Interval> {
-    let system = &problem.system;
-    let trimmed = with_all_exits(problem, classification);
-    let one = Dyadic::one();
-    prices::conserve(&trimmed)?;
-    premise!("conserve", witness.z.0 < one, "z is not below 1");
-    let mut below = Solution::at(system, &trimmed, &witness.z.0)?;
-    below.enclose(&witness.below.lower, &witness.below.upper)?;
-    let masses = masses_left(system, &below.lowers[0]);
-    let covers =
-        |(node, u): (&Node, &Hex)| masses.get(node).is_some_and(|left| left.value() <= &u.0);
-    let at_one = Solution::at(system, &trimmed, &one)?;
-    let uppers = at_one.evaluate("conserve", &vec![], &witness.upper, |block, image| {
-        let holds = is_below(image, block.pick(&witness.upper))
-            || block.unknowns.iter().zip(block.pick(&witness.upper)).all(covers);
-        premise!(
-            "conserve",
-            holds,
-            "U is neither above F(U) nor above the mass left in block {}",
-            block.slots[0]
-        );
-        Ok(())
-    })?;
-    Ok(Interval { lo: below.delta(0).lo, hi: system.delta_in(&uppers) })
 }
 
 /// J(L)·w < w and L + w < F(L) + J(L)·w give L + w ≤ μ, which is returned.
@@ -213,14 +164,14 @@ fn advance(
 }
 
 /// L ≤ μ and J(L)·v > v give R ≤ z.
-pub fn diverge(problem: &Problem, witness: &Divergence) -> Result<()> {
+pub fn diverge(problem: &Problem, constants: &Constants, witness: &Divergence) -> Result<()> {
     let system = &problem.system;
     let block = problem
         .trimmed
         .block_at(witness.block)
         .ok_or_else(|| Error::broken("diverge", "Δ depends on no such block"))?;
     let upstream = problem.upstream_of(block);
-    let mut solution = Solution::at(system, &upstream, &witness.z.0)?;
+    let mut solution = Solution::at(system, constants, &upstream, &witness.z.0)?;
     solution.enclose(&witness.upstream.lower, &witness.upstream.upper)?;
     let lowers = &mut solution.lowers[0];
     let floor = match &witness.advance {

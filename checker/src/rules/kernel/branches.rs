@@ -34,7 +34,7 @@ impl Site {
     /// Whether f(ωz, ηu) is a multiple of f(z, u), for ω = ζ/R and η = e^(2πi·a/b).
     pub fn is_symmetry(&self, f: &Bivariate, [a, b]: [usize; 2]) -> bool {
         let full_turn = self.whole * b;
-        let base = f.small_branches() * a * self.whole;
+        let base = f.vanishing_roots() * a * self.whole;
         f.monomials().all(|(i, j, _)| {
             (i * self.part * b + j * a * self.whole) % full_turn == base % full_turn
         })
@@ -49,7 +49,14 @@ pub fn small_branches(
     boxes: &[Isolation],
     truncations: &[Vec<Complex>],
 ) -> Result<Vec<Roots>> {
-    let count: usize = kernel.factors.iter().map(|(f, _)| f.small_branches()).sum();
+    let counted = kernel.factors.iter().map(|f| f.small_branches as u128 * f.multiplicity as u128);
+    premise!(
+        "isolate",
+        counted.sum::<u128>() == kernel.small_branches as u128,
+        "the factors have {} small branches in all",
+        kernel.small_branches
+    );
+    let count: usize = kernel.factors.iter().map(|f| f.small_branches).sum();
     let given = boxes.iter().map(Isolation::count).fold(0, usize::saturating_add);
     premise!(
         "isolate",
@@ -58,9 +65,10 @@ pub fn small_branches(
     );
     let mut witnesses = boxes.iter().zip(truncations).enumerate();
     let mut all = Vec::new();
-    for (index, (f, multiplicity)) in kernel.factors.iter().enumerate() {
-        prices::branches(f, f.small_branches(), site.terms)?;
-        let factor = Factor {
+    for (index, listed) in kernel.factors.iter().enumerate() {
+        let f = &listed.polynomial;
+        prices::branches(f, listed.small_branches, site.terms)?;
+        let factor = AtSite {
             f,
             series: f.at_z(&site.z(site.terms + 1)),
             value: f.at_z(&site.zeta),
@@ -69,7 +77,7 @@ pub fn small_branches(
             push: f.by_z().at_z(&site.zeta),
         };
         let mut starts: Vec<Ball> = Vec::new();
-        let mut missing = f.small_branches();
+        let mut missing = listed.small_branches;
         while missing > 0
             && let Some((place, (isolation, truncation))) = witnesses.next()
         {
@@ -99,7 +107,7 @@ pub fn small_branches(
             let is_new = starts.iter().all(|other| other.minus(&start).excludes_zero());
             premise!("isolate", is_new, "branch {place} may be an earlier one again");
             starts.push(start);
-            all.extend(std::iter::repeat_n(roots, *multiplicity));
+            all.extend(std::iter::repeat_n(roots, listed.multiplicity));
         }
     }
     Ok(all)
@@ -113,7 +121,7 @@ fn disc_inside(circle: &Circle, center: &Ball, radius: &Dyadic) -> Result<Ball> 
 }
 
 /// A factor f of the kernel, with f and its derivatives as polynomials in u at the site.
-struct Factor<'a> {
+struct AtSite<'a> {
     f: &'a Bivariate,
     series: Vec<Series>,
     value: Vec<Ball>,
@@ -132,7 +140,7 @@ struct Start {
     slope: Ball,
 }
 
-impl Factor<'_> {
+impl AtSite<'_> {
     /// A disc holds one simple root if the interval Newton step from its center stays inside.
     fn isolate(
         &self,

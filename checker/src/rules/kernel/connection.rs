@@ -33,13 +33,13 @@ impl Circle {
         premise!(
             "circle",
             has_positive_pivots(phase, &z, &u, needed)?,
-            "z·A(u) may have a spectral radius above 1"
+            "A(z, u) may have a spectral radius above 1"
         );
         Ok(Circle { z, u, is_fold })
     }
 }
 
-/// Whether z and u are positive, and so are the first `count` pivots of I − z·A(u).
+/// Whether z and u are positive, and so are the first `count` pivots of I − A(z, u).
 pub fn has_positive_pivots(phase: &Phase, z: &Ball, u: &Ball, count: usize) -> Result<bool> {
     let Some(inverse) = u.inverse().filter(|_| z.is_positive() && u.is_positive()) else {
         return Ok(false);
@@ -49,7 +49,8 @@ pub fn has_positive_pivots(phase: &Phase, z: &Ball, u: &Ball, count: usize) -> R
     let mut rows: Vec<Vec<_>> = (0..count).map(unit_row).collect();
     for step in phase.steps.iter().filter(|step| step.from < count && step.to < count) {
         let power = if step.by < 0 { &inverse } else { u }.power(step.by.unsigned_abs().into());
-        let weight = Ball::constant(&step.probability).times(z).times(&power);
+        let weight =
+            Ball::constant(&step.probability).times(&z.power(step.cost.into())).times(&power);
         rows[step.from][step.to] = rows[step.from][step.to].plus(&Series::of(weight.negated()));
     }
     Ok(Elimination::new(rows, false)?
@@ -59,7 +60,7 @@ pub fn has_positive_pivots(phase: &Phase, z: &Ball, u: &Ball, count: usize) -> R
 /// Encloses the only solution of f = ∂f/∂u = 0 near (z, u), for the first factor f, by an interval Newton step.
 fn fold(kernel: &Kernel, z: Ball, u: Ball, distance: &Dyadic) -> Result<(Ball, Ball)> {
     let failure = || Error::broken("fold", "the Newton step does not stay in the box");
-    let (f, _) = kernel.factors.first().ok_or_else(failure)?;
+    let f = &kernel.factors.first().ok_or_else(failure)?.polynomial;
     prices::fold(f)?;
     let z_radius = z.re.mul(distance, Round::Down);
     let u_radius = u.re.mul(distance, Round::Down);

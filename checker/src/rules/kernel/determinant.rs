@@ -1,91 +1,161 @@
-//! The determinant and the adjugate of I − z·A(u), exactly, by the method of Faddeev and LeVerrier.
+//! The determinant and the adjugate of I − A(z, u), exactly, by the method of Faddeev and LeVerrier.
 
 use crate::error::Result;
-use crate::limits::prices;
+use crate::limits::{MAX_DEGREE, prices, within};
 use crate::number::fraction::clear_denominator;
 use crate::number::polynomial::Bivariate;
 use crate::system::phases::Phase;
 use num_bigint::BigInt;
 use num_traits::{One, Zero};
 
-/// The terms of a Laurent polynomial that are not 0, each with its power of u.
-pub type Laurent = Vec<(i64, BigInt)>;
+/// `coefficient`·z^`z`·u^`u`.
+pub struct Term {
+    pub z: u32,
+    pub u: i32,
+    pub coefficient: BigInt,
+}
 
-/// adj(D − z·D·A(u)), where the diagonal matrix D clears the denominators of each row.
-/// `[k][q·N + q′]` belongs to zᵏ. Powers of u below the largest drop are left out, since `passages` needs none.
-pub type Adjugate = Vec<Vec<Laurent>>;
+/// adj(D − D·A(z, u)) by rows, where the diagonal matrix D clears the denominators of each row.
+/// Powers of u below the largest drop are left out, since `passages` needs none.
+pub type Adjugate = Vec<Vec<Term>>;
 
-/// The largest step up for the sign 1, and down for −1.
-fn reach(phase: &Phase, sign: i64) -> usize {
-    phase.steps.iter().map(|step| (sign * step.by).max(0) as usize).max().unwrap_or(0)
+pub struct Determinant {
+    /// K, which is the determinant times a positive constant and uᵉ.
+    pub kernel: Bivariate,
+    /// e.
+    pub small_branches: usize,
+    /// Empty unless it is to be kept.
+    pub adjugate: Adjugate,
+}
+
+/// A sum of products of k steps. The term with uʲ·z^(k·`cheapest` + i) has the power j·`stride` + i.
+type Packed = Vec<(i64, BigInt)>;
+
+/// How the products of up to N steps are laid out.
+struct Layout {
+    /// The largest step down.
+    drop: usize,
+    /// From that to the largest step up.
+    span: usize,
+    cheapest: usize,
+    stride: usize,
+}
+
+impl Layout {
+    fn of(phase: &Phase) -> Result<Self> {
+        let n = phase.states.len();
+        let dearest = phase.largest_cost() as usize;
+        let fits = dearest <= 1 || n.saturating_mul(dearest) <= MAX_DEGREE;
+        within(
+            fits,
+            format_args!("the limit of {MAX_DEGREE} on a phase's states times its largest cost"),
+        )?;
+        let steps = || phase.steps.iter();
+        let reach = |sign: i64| steps().map(|step| sign * step.by).fold(0, i64::max) as usize;
+        let cheapest = steps().map(|step| step.cost as usize).min().unwrap_or(0);
+        let stride = n * (dearest - cheapest) + 1;
+        Ok(Layout { drop: reach(-1), span: reach(-1) + reach(1), cheapest, stride })
+    }
+
+    fn pack(&self, by: i64, cost: u64) -> i64 {
+        by * self.stride as i64 + (cost as usize - self.cheapest) as i64
+    }
+
+    fn unpack(&self, steps: usize, power: i64, coefficient: &BigInt) -> Term {
+        let stride = self.stride as i64;
+        let z = steps * self.cheapest + power.rem_euclid(stride) as usize;
+        Term { z: z as u32, u: power.div_euclid(stride) as i32, coefficient: coefficient.clone() }
+    }
 }
 
 /// Pays for [`expand`], and returns the diagonal of D.
 pub fn pay_for(phase: &Phase) -> Result<Vec<BigInt>> {
-    let n = phase.states.len();
-    let mut scales = vec![BigInt::one(); n];
+    let layout = Layout::of(phase)?;
+    let mut scales = vec![BigInt::one(); phase.states.len()];
     for step in &phase.steps {
         clear_denominator(&mut scales[step.from], step.probability.denom())?;
     }
-    prices::determinant(phase, &scales, reach(phase, -1) + reach(phase, 1))?;
+    prices::determinant(phase, &scales, layout.span, layout.stride)?;
     Ok(scales)
 }
 
-/// The kernel of a phase, and its adjugate if that is to be kept. `held` counts the bytes of all that are kept.
-pub fn expand(phase: &Phase, mut held: Option<&mut usize>) -> Result<(Bivariate, Adjugate)> {
+/// The adjugate is kept if there is `held`, which counts the bytes of all that are kept.
+pub fn expand(phase: &Phase, mut held: Option<&mut usize>) -> Result<Determinant> {
     let scales = pay_for(phase)?;
+    let layout = Layout::of(phase)?;
     let n = phase.states.len();
-    let drop = reach(phase, -1);
-    let span = drop + reach(phase, 1);
-    let weights: Vec<_> = phase
-        .steps
-        .iter()
-        .map(|s| &scales[s.from] / s.probability.denom() * s.probability.numer())
-        .collect();
+    // D·A, by rows.
+    let mut rows = vec![Vec::new(); n];
+    for step in &phase.steps {
+        let weight = &scales[step.from] / step.probability.denom() * step.probability.numer();
+        rows[step.from].push((step.to, layout.pack(step.by, step.cost), weight));
+    }
 
-    let rows: Vec<_> = phase.steps.iter().zip(&weights).collect();
-    let rows: Vec<_> = rows.chunk_by(|(a, _), (b, _)| a.from == b.from).collect();
-    let lowest = -((n * drop) as i64);
-    let mut sums = vec![BigInt::ZERO; n * span + 1];
-    // Empties `sums` into a Laurent polynomial, after an exact division.
-    let collect = |sums: &mut [BigInt], divisor: &BigInt| -> Laurent {
+    let deepest = n * layout.drop;
+    let lowest = -((deepest * layout.stride) as i64);
+    let mut sums = vec![BigInt::ZERO; (n * layout.span + 1) * layout.stride];
+    // Empties `sums`, after an exact division.
+    let collect = |sums: &mut [BigInt], divisor: &BigInt| -> Packed {
         let terms = (lowest..).zip(sums).filter(|(_, sum)| !sum.is_zero());
         terms.map(|(power, sum)| (power, std::mem::take(sum) / divisor)).collect()
     };
     // Adds entry (q, column) of M = D·A·B to `sums`.
-    let add_entry = |sums: &mut [BigInt], b: &[Laurent], q: usize, column: usize| {
-        for &(step, weight) in rows.get(q).copied().unwrap_or_default() {
-            for (power, entry) in &b[step.to * n + column] {
-                sums[(power + step.by - lowest) as usize] += weight * entry;
+    let add_entry = |sums: &mut [BigInt], b: &[Packed], q: usize, column: usize| {
+        for (to, shift, weight) in &rows[q] {
+            for (power, entry) in &b[to * n + column] {
+                sums[(power + shift - lowest) as usize] += weight * entry;
             }
         }
     };
 
-    // With K = Σ Kₖ·zᵏ and adj = Σ Bₖ·zᵏ: D·Bₖ = M + Kₖ·I and k·Kₖ = −trace(M), for M = D·A·Bₖ₋₁.
-    let mut kernel = vec![vec![BigInt::ZERO; n + 1]; sums.len()];
-    kernel[n * drop][0] = scales.iter().product();
-    let mut last = vec![Laurent::new(); n * n];
+    // Kₖ and Bₖ hold the products of k steps in the determinant and the adjugate.
+    // D·Bₖ = M + Kₖ·I and k·Kₖ = −trace(M), for M = D·A·Bₖ₋₁.
+    let mut determinant = vec![vec![(0, scales.iter().product())]];
+    let mut last = vec![Packed::new(); n * n];
     let mut adjugate = Adjugate::new();
     for k in 0..n {
-        let entry = |(q, column): (usize, usize)| {
-            add_entry(&mut sums, &last, q, column);
-            if q == column {
-                sums.iter_mut().zip(&kernel).for_each(|(sum, row)| *sum += &row[k]);
+        let entry = |place: usize| {
+            let q = place / n;
+            add_entry(&mut sums, &last, q, place % n);
+            if q == place % n {
+                for (power, coefficient) in &determinant[k] {
+                    sums[(power - lowest) as usize] += coefficient;
+                }
             }
             collect(&mut sums, &scales[q])
         };
-        last = (0..n * n).map(|place| (place / n, place % n)).map(entry).collect();
+        last = (0..n * n).map(entry).collect();
         (0..n).for_each(|q| add_entry(&mut sums, &last, q, q));
-        for (power, coefficient) in collect(&mut sums, &-BigInt::from(k + 1)) {
-            kernel[(power - lowest) as usize][k + 1] = coefficient;
-        }
+        determinant.push(collect(&mut sums, &-BigInt::from(k + 1)));
         if let Some(bytes) = held.as_deref_mut() {
-            let needed = |entry: &Laurent| {
-                entry[entry.partition_point(|term| term.0 < -(drop as i64))..].to_vec()
-            };
-            adjugate.push(last.iter().map(needed).collect());
-            prices::adjugate(bytes, n * n, adjugate[k].iter().flatten().map(|(_, c)| c))?;
+            let is_needed =
+                |(power, _): &&(i64, BigInt)| *power >= -((layout.drop * layout.stride) as i64);
+            prices::adjugate(
+                bytes,
+                n * n,
+                last.iter().flatten().filter(is_needed).map(|(_, c)| c),
+            )?;
+            adjugate.resize_with(n * n, Vec::new);
+            for (terms, entry) in adjugate.iter_mut().zip(&last) {
+                terms.extend(
+                    entry.iter().filter(is_needed).map(|(power, c)| layout.unpack(k, *power, c)),
+                );
+            }
         }
     }
-    Ok((Bivariate(kernel).primitive(), adjugate))
+
+    let mut table =
+        vec![vec![BigInt::ZERO; n * layout.cheapest + layout.stride]; n * layout.span + 1];
+    for (k, terms) in determinant.iter().enumerate() {
+        for Term { z, u, coefficient } in terms.iter().map(|(power, c)| layout.unpack(k, *power, c))
+        {
+            table[(deepest as i32 + u) as usize][z as usize] += coefficient;
+        }
+    }
+    let unused = table.iter().take(deepest).take_while(|row| row.iter().all(Zero::is_zero)).count();
+    Ok(Determinant {
+        kernel: Bivariate(table).primitive(),
+        small_branches: deepest - unused,
+        adjugate,
+    })
 }

@@ -11,7 +11,7 @@ use crate::error::{At, Error, Result, premise};
 use crate::format::{Factorisation, Integer, KernelClaim};
 use crate::number::polynomial::Bivariate;
 use crate::system::problem::Problem;
-use determinant::Adjugate;
+use determinant::{Adjugate, Determinant};
 use num_bigint::BigInt;
 use num_traits::Zero;
 use std::collections::BTreeMap;
@@ -19,10 +19,18 @@ use std::collections::BTreeMap;
 /// The kernel of one phase.
 pub struct Kernel {
     pub polynomial: Bivariate,
-    /// With their multiplicities.
-    pub factors: Vec<(Bivariate, usize)>,
+    /// How many roots other than u = 0 lie in the unit disc for |z| < 1, with multiplicity.
+    pub small_branches: usize,
+    pub factors: Vec<Factor>,
     /// Kept only for a phase with a nonlinear block.
     pub adjugate: Adjugate,
+}
+
+pub struct Factor {
+    pub polynomial: Bivariate,
+    pub multiplicity: usize,
+    /// As the witness has it. The rule `isolate` finds that it is right.
+    pub small_branches: usize,
 }
 
 /// By the index of the phase.
@@ -40,9 +48,10 @@ impl Kernels {
             let index = index
                 .ok_or_else(|| Error::broken("kernel", "no such phase, or one named twice"))?;
             let held = nonlinear.contains(&index).then_some(&mut held);
-            let (polynomial, adjugate) = determinant::expand(&problem.phases.all[index], held)?;
-            let factors = factors(&polynomial, witness)?;
-            kernels.insert(index, Kernel { polynomial, factors, adjugate });
+            let Determinant { kernel, small_branches, adjugate } =
+                determinant::expand(&problem.phases.all[index], held)?;
+            let factors = factors(&kernel, witness)?;
+            kernels.insert(index, Kernel { polynomial: kernel, small_branches, factors, adjugate });
             Ok(())
         };
         for (place, witness) in witnesses.iter().enumerate() {
@@ -62,15 +71,16 @@ impl Kernels {
             .ok_or_else(|| Error::broken("kernel", "proof.kernel lacks a phase that is needed"))
     }
 
-    /// The kernel of the whole program, as the product of all factors.
+    /// The kernel of the whole program, as the product over the phases that are not free.
     pub fn claim(&self, problem: &Problem) -> Result<KernelClaim> {
         let mut powers = BTreeMap::<String, usize>::new();
         let mut small_branches = 0;
         let phases = problem.phases.all.iter().enumerate();
-        for (index, _) in phases.filter(|(_, phase)| !phase.steps.is_empty()) {
-            for (factor, multiplicity) in &self.of(index)?.factors {
-                *powers.entry(factor.to_string()).or_default() += multiplicity;
-                small_branches += multiplicity * factor.small_branches();
+        for (index, _) in phases.filter(|(_, phase)| !phase.is_free()) {
+            let kernel = self.of(index)?;
+            small_branches += kernel.small_branches;
+            for factor in &kernel.factors {
+                *powers.entry(factor.polynomial.to_string()).or_default() += factor.multiplicity;
             }
         }
         let powers = powers.iter().map(|(factor, &power)| (factor.as_str(), power));
@@ -89,7 +99,7 @@ pub fn product_text<'a>(powers: impl ExactSizeIterator<Item = (&'a str, usize)>)
     powers.map(print).reduce(|all, next| all + "*" + &next).unwrap_or_else(|| "1".into())
 }
 
-fn factors(kernel: &Bivariate, witness: &Factorisation) -> Result<Vec<(Bivariate, usize)>> {
+fn factors(kernel: &Bivariate, witness: &Factorisation) -> Result<Vec<Factor>> {
     let degree_in_z = |p: &Bivariate| p.0.iter().map(Vec::len).max().unwrap_or(0);
     let bits = |p: &Bivariate| p.0.iter().flatten().map(BigInt::bits).max().unwrap_or(0) as usize;
     let in_z = degree_in_z(kernel);
@@ -102,13 +112,13 @@ fn factors(kernel: &Bivariate, witness: &Factorisation) -> Result<Vec<(Bivariate
         let polynomial =
             Bivariate(factor.coefficients.iter().map(|row| Integer::all(row)).collect());
         // By Gauss's lemma the product shows that it is primitive, without a slow gcd.
-        let proper = degree_in_z(&polynomial) > 1
+        let proper = degree_in_z(&polynomial).max(polynomial.0.len()) > 1
             && polynomial.0.last().is_some_and(|row| !row.is_empty())
             && !polynomial.0.iter().any(|row| row.last().is_some_and(Zero::is_zero));
         premise!(
             "kernel",
             proper && factor.multiplicity > 0,
-            "a factor is constant in z, ends in a zero or is not used"
+            "a factor is constant, ends in a zero or is not used"
         );
         for _ in 0..factor.multiplicity {
             let fits = |size: &dyn Fn(&Bivariate) -> usize, most: usize| {
@@ -123,8 +133,9 @@ fn factors(kernel: &Bivariate, witness: &Factorisation) -> Result<Vec<(Bivariate
             );
             product = product.times(&polynomial)?;
         }
-        factors.push((polynomial, factor.multiplicity));
+        let small_branches = factor.small_branches.unwrap_or(polynomial.vanishing_roots());
+        factors.push(Factor { polynomial, multiplicity: factor.multiplicity, small_branches });
     }
-    premise!("kernel", product == *kernel, "the factors do not multiply to det(I − z·A(u))");
+    premise!("kernel", product == *kernel, "the factors do not multiply to det(I − A(z, u))");
     Ok(factors)
 }

@@ -2,7 +2,7 @@
 
 use super::branches::Site;
 use super::cluster::Roots;
-use super::determinant::Adjugate;
+use super::determinant::{Adjugate, Term};
 use crate::error::{Error, Result};
 use crate::limits::prices;
 use crate::number::Semiring;
@@ -24,9 +24,9 @@ pub fn passages(
     phase.steps.iter().for_each(|step| drops[step.to] = drops[step.to].max(-step.by));
     let exits: Vec<(usize, i64)> =
         (0..n).flat_map(|q| (1..=drops[q]).map(move |depth| (q, depth))).collect();
-    let terms = || adjugate.iter().flatten().flatten();
+    let terms = || adjugate.iter().flatten();
     let drop = drops.iter().copied().max().unwrap_or(0) as usize;
-    let length = terms().map(|(power, _)| *power).fold(0, i64::max) as usize + drop + 1;
+    let length = terms().map(|term| term.u).fold(0, i32::max) as usize + drop + 1;
     let size = prices::Passages {
         states: n,
         exits: exits.len(),
@@ -37,12 +37,13 @@ pub fn passages(
     prices::passages(size, site.terms)?;
 
     let sums = complete_sums(branches, length);
-    let powers = site.z(site.terms).powers(n);
+    let degree = terms().map(|term| term.z).max().unwrap_or(0);
+    let powers = site.z(site.terms).powers(degree as usize + 1);
     let mut rows = Vec::new();
     for column in (0..n).filter(|&column| drops[column] > 0) {
         // X(d, q)[(q′, i)] depends on d + i alone. `moments[q]` lists it from d + i = −e(q) on.
         let moments = |q: usize| {
-            let entry = laurent_coefficients(adjugate, q * n + column, &powers);
+            let entry = laurent_coefficients(&adjugate[q * n + column], &powers);
             let sum = |k: i64| usize::try_from(k).ok().map(|k| &sums[k]);
             let moment = |shift: i64| {
                 Series::dot(entry.iter().filter_map(|(m, c)| Some((c, sum(shift + m + 1)?))))
@@ -84,16 +85,11 @@ fn complete_sums(branches: &[Roots], count: usize) -> Vec<Series> {
 }
 
 /// The powers of u in one entry of the adjugate, each with its coefficient at the given powers of z.
-fn laurent_coefficients(
-    adjugate: &Adjugate,
-    entry: usize,
-    powers: &[Series],
-) -> Vec<(i64, Series)> {
+fn laurent_coefficients(entry: &[Term], powers: &[Series]) -> Vec<(i64, Series)> {
     let mut terms = BTreeMap::<i64, Vec<_>>::new();
-    for (matrix, power) in adjugate.iter().zip(powers) {
-        for (m, c) in &matrix[entry] {
-            terms.entry(*m).or_default().push((Series::integer(c.clone()), power));
-        }
+    for Term { z, u, coefficient } in entry {
+        let term = (Series::integer(coefficient.clone()), &powers[*z as usize]);
+        terms.entry(i64::from(*u)).or_default().push(term);
     }
     terms
         .into_iter()

@@ -118,7 +118,7 @@ impl Algebra<'_> {
         let upstream = system.trimmed(block.factors.iter().copied());
         let values = self.positive_vector(&witness.values, upstream.unknowns)?;
         let contracted = self.positive_vector(&witness.contracted, upstream.unknowns)?;
-        let mut layer = system.inputs(self.z.clone());
+        let mut layer = system.rational_inputs(self.z.clone());
         let mut scratch = system.derivative_inputs(Algebraic::default());
         for inner in &upstream.blocks {
             let image = system.apply(inner, &[], &mut layer, inner.pick(&values).cloned());

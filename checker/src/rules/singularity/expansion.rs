@@ -14,11 +14,12 @@ use crate::rules::kernel::connection::Circle;
 use crate::rules::kernel::passages::passages;
 use crate::system::problem::Problem;
 use crate::system::support::Support;
-use crate::system::{Block, Node};
+use crate::system::{Block, Constants, Node};
 use std::collections::{BTreeMap, BTreeSet};
 
 pub struct Expander<'a> {
     problem: &'a Problem<'a>,
+    constants: &'a Constants,
     kernels: &'a Kernels,
     /// Each with the index of its phase.
     pub circles: Vec<(usize, Circle)>,
@@ -34,6 +35,7 @@ pub struct Expansion {
 impl<'a> Expander<'a> {
     pub fn new(
         problem: &'a Problem,
+        constants: &'a Constants,
         kernels: &'a Kernels,
         circles: Vec<(usize, Circle)>,
         radius: &Ball,
@@ -46,7 +48,7 @@ impl<'a> Expander<'a> {
             circles.iter().all(reaches),
             "a box of proof.connections does not reach R"
         );
-        Ok(Expander { problem, kernels, circles })
+        Ok(Expander { problem, constants, kernels, circles })
     }
 
     /// The critical blocks are those that it takes to be so at the site.
@@ -71,14 +73,15 @@ impl<'a> Expander<'a> {
         let mut known = BTreeMap::new();
         for (place, (index, circle)) in self.circles.iter().enumerate() {
             let kernel = self.kernels.of(*index)?;
+            let phase = &problem.phases.all[*index];
+            prices::powers(phase, &kernel.factors, site.terms)?;
             let branches = small_branches(kernel, circle, site, &boxes[place], &truncations[place]);
-            let found = branches.and_then(|branches| {
-                passages(&problem.phases.all[*index], &kernel.adjugate, site, &branches)
-            });
+            let found =
+                branches.and_then(|branches| passages(phase, &kernel.adjugate, site, &branches));
             known.extend(found.at(format_args!("connection {place}"))?);
         }
 
-        let mut layer = system.inputs(site.z(site.terms));
+        let mut layer = self.constants.inputs(site.z(site.terms));
         let mut scratch = system.derivative_inputs(Series::default());
         let mut critical = Vec::new();
         for (index, block) in problem.trimmed.blocks.iter().enumerate() {

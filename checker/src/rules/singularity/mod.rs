@@ -11,7 +11,7 @@ use crate::number::Semiring;
 use crate::number::ball::Ball;
 use crate::number::series::Series;
 use crate::number::special::{reciprocal_gamma, root_of_unity};
-use crate::rules::bounds::Radius;
+use crate::rules::bounds::{Bounds, Radius};
 use crate::rules::kernel::Kernels;
 use crate::rules::kernel::branches::Site;
 use crate::rules::kernel::connection::Circle;
@@ -36,13 +36,13 @@ pub fn prove(
     problem: &Problem,
     proof: &Proof,
     kernels: &Kernels,
-    radius: &Radius,
+    bounds: &Bounds,
 ) -> Result<Transfer> {
     let circles = circles(problem, proof, kernels)?;
     let exact = proof.exact.as_ref().map(|exact| ExactRadius::prove(problem, kernels, exact));
     let exact = exact.transpose().at("proof.exact")?;
-    let radius = locate(&circles, exact.as_ref(), radius)?;
-    let expander = Expander::new(problem, kernels, circles, &radius)?;
+    let radius = locate(&circles, exact.as_ref(), &bounds.radius)?;
+    let expander = Expander::new(problem, &bounds.constants, kernels, circles, &radius)?;
 
     let at = |site: &Site, critical| {
         let boxes = proof.small_branches.get(site.part).map_or(&[][..], Vec::as_slice);
@@ -57,7 +57,7 @@ pub fn prove(
     let proved = exact.map_or_else(|| fold_event(&expander.circles), |exact| Some(exact.events));
     coincide(problem, kernels, &at_radius.critical, proved.as_deref())?;
 
-    let support = problem.system.support(&problem.trimmed)?;
+    let support = problem.support()?;
     let (period, periods) = period(&support, &at_radius.critical)?;
     let sites = if proof.connections.is_empty() { 0 } else { period / 2 + 1 };
     premise!(

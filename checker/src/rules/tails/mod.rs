@@ -11,6 +11,7 @@ use crate::limits::prices;
 use crate::number::Semiring;
 use crate::number::bound::{Interval, Lower, Upper};
 use crate::number::dyadic::Dyadic;
+use crate::system::Constants;
 use crate::system::problem::Problem;
 use crate::system::support::Span;
 use doubles::{Distribution, Run};
@@ -54,7 +55,13 @@ impl Tails {
     }
 
     /// Adds the forward runs and the paths. A run that has been `done` is not done again.
-    pub fn prove(&mut self, problem: &Problem, proof: &Proof, done: Option<&Run>) -> Result<()> {
+    pub fn prove(
+        &mut self,
+        problem: &Problem,
+        constants: &Constants,
+        proof: &Proof,
+        done: Option<&Run>,
+    ) -> Result<()> {
         let model = problem.model;
         if proof.forward_steps > 0 {
             let run = intervals::tails(model, self.class, &self.probability, proof.forward_steps);
@@ -65,7 +72,8 @@ impl Tails {
             self.doubles = Some(run.at("proof.doubles")?);
         }
         for (index, witness) in proof.paths.iter().enumerate() {
-            let integral = path::prove(problem, &proof.points, &self.probability, witness);
+            let integral =
+                path::prove(problem, constants, &proof.points, &self.probability, witness);
             self.integrals.push(integral.at(format_args!("proof.paths[{index}]"))?);
         }
         Ok(())

@@ -27,7 +27,11 @@ struct Builder<'a> {
     size: usize,
     part: Part,
     /// By the numerator and the denominator of p.
-    weights: BTreeMap<[&'a BigInt; 2], Node>,
+    probabilities: BTreeMap<[&'a BigInt; 2], Node>,
+    /// p·zᶜ by the node of p and by c.
+    weights: BTreeMap<(Node, u64), Node>,
+    /// zᶜ by c.
+    powers: BTreeMap<u64, Node>,
 }
 
 impl System {
@@ -37,18 +41,25 @@ impl System {
 
     /// From the first so many high levels, Δ goes down one passage at a time.
     pub fn with_stepwise_levels(model: &Model, levels: u64) -> Result<Self> {
-        within(model.has_unit_costs(), "the limit that every move is one iteration")?;
         let system = System {
             terms: vec![vec![]; 2],
             roles: vec![Role::Input; 2],
-            constants: vec![],
+            probabilities: vec![],
             runs: vec![],
             delta: Some(ONE),
             running: vec![],
             has_dead_end: false,
         };
         let part = Part::Runs { state: 0 };
-        let mut builder = Builder { model, system, size: 0, part, weights: BTreeMap::new() };
+        let mut builder = Builder {
+            model,
+            system,
+            size: 0,
+            part,
+            probabilities: BTreeMap::new(),
+            weights: BTreeMap::new(),
+            powers: BTreeMap::from([(1, Z)]),
+        };
         builder.add_runs()?;
         if let Some(start) = model.start() {
             builder.add_deltas(start, levels)?;
@@ -88,21 +99,48 @@ impl<'a> Builder<'a> {
 
     /// The effect of each move from a configuration, and the node for its weight.
     fn weighted_moves(&mut self, from: Configuration) -> Result<Vec<(Effect, Node)>> {
-        let moves = self.model.moves(from).iter();
-        moves.map(|choice| Ok((choice.effect, self.weight(&choice.probability)?))).collect()
+        let moves = self.model.moves(from).iter().zip(self.model.costs(from));
+        moves
+            .map(|(choice, &cost)| Ok((choice.effect, self.weight(&choice.probability, cost)?)))
+            .collect()
     }
 
-    /// The node for z·p.
-    fn weight(&mut self, probability: &'a BigRational) -> Result<Node> {
-        let key = [probability.numer(), probability.denom()];
-        if !self.weights.contains_key(&key) {
-            let constant = self.node(Role::Input);
-            let weight = self.node(Role::Inner { rank: 0 });
-            self.system.constants.push((constant, probability.clone()));
-            self.add_term(weight, Z, constant)?;
-            self.weights.insert(key, weight);
+    /// A node that has a single term.
+    fn product(&mut self, left: Node, right: Node) -> Result<Node> {
+        let node = self.node(Role::Inner { rank: 0 });
+        self.add_term(node, left, right)?;
+        Ok(node)
+    }
+
+    /// The node for zᶜ, for c > 0, by halving c.
+    fn power(&mut self, cost: u64) -> Result<Node> {
+        if !self.powers.contains_key(&cost) {
+            let half = self.power(cost / 2)?;
+            let rest = self.power(cost - cost / 2)?;
+            let node = self.product(half, rest)?;
+            self.powers.insert(cost, node);
         }
-        Ok(self.weights[&key])
+        Ok(self.powers[&cost])
+    }
+
+    /// The node for p·zᶜ.
+    fn weight(&mut self, probability: &'a BigRational, cost: u64) -> Result<Node> {
+        let key = [probability.numer(), probability.denom()];
+        if !self.probabilities.contains_key(&key) {
+            let node = self.node(Role::Input);
+            self.system.probabilities.push((node, probability.clone()));
+            self.probabilities.insert(key, node);
+        }
+        let constant = self.probabilities[&key];
+        if cost == 0 {
+            return Ok(constant);
+        }
+        if !self.weights.contains_key(&(constant, cost)) {
+            let power = self.power(cost)?;
+            let node = self.product(power, constant)?;
+            self.weights.insert((constant, cost), node);
+        }
+        Ok(self.weights[&(constant, cost)])
     }
 }
 

@@ -43,7 +43,7 @@ impl Runs<'_, '_> {
         self.builder.add_term(node, left, right)
     }
 
-    /// g\[q\] = Σ z·p·(g\[q′\]·Sᵏ for a step k ≥ 0, else the move's exit). Each pair of entries is met once.
+    /// g\[q\] = Σ p·zᶜ·(g\[q′\]·Sᵏ for a step k ≥ 0, else the move's exit). Each pair of entries is met once.
     fn derive_all(&mut self) -> Result<()> {
         let mut steps_into = BTreeMap::<_, Vec<_>>::new();
         for from in 0..self.rows.len() {

@@ -244,7 +244,7 @@ impl<'d, 'a> Encloser<'d, 'a> {
     fn ceiling(&mut self, bits: usize) -> Result<Real, Reason> {
         let Draft { problem, sweeper, bracket, .. } = self.draft;
         let Some(bracket) = bracket else {
-            return Ok(Real::two_to(if problem.trimmed.unknowns == 0 { 64 } else { 0 }));
+            return Ok(Real::two_to(if problem.trimmed.is_polynomial() { 64 } else { 0 }));
         };
         if bracket.bits() >= bits {
             return Ok(bracket.lo());

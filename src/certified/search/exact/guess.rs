@@ -69,7 +69,7 @@ pub fn guess(context: &Context, block: &Block, upstream: &Trimmed) -> Option<Fou
 /// The number of ways to choose a kernel's small branches among its roots. That is the degree of the
 /// passages over ℚ(z), and R's is seldom less.
 fn choices(kernel: &Bivariate) -> usize {
-    let base = kernel.small_branches();
+    let base = kernel.vanishing_roots();
     let stride =
         kernel.monomials().fold(0, |all, (_, j, _)| num_integer::gcd(all, j.abs_diff(base))).max(1);
     let roots = (kernel.0.len() - 1) / stride;

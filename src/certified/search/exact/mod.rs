@@ -212,7 +212,7 @@ impl Context<'_> {
             if rows.len() * rows.iter().map(Vec::len).max()? > MAX_KERNEL_TERMS {
                 return None;
             }
-            let (Bivariate(square_free), _) = kernel.factors.first()?;
+            let Bivariate(square_free) = &kernel.factors.first()?.polynomial;
             vanishing(&MultiPoly::from_table(square_free))
         };
         let f = factor_of(climbing)?;

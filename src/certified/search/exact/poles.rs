@@ -72,7 +72,7 @@ fn solution<T: Scalar>(
     z: T,
     nonlinear: impl Fn(&Block) -> Option<Vec<T>>,
 ) -> Option<Vec<T>> {
-    let mut layer = system.inputs(z);
+    let mut layer = system.rational_inputs(z);
     for block in &upstream.blocks {
         let values = match block.is_cyclic() {
             true if block.nonlinear => nonlinear(block)?,

@@ -52,7 +52,7 @@ impl<'a> Precise<'a> {
 
     fn fold(&self, phase: usize, circle: &Circle) -> Option<Fold> {
         let rough = Fold { z: Real(circle.z.re.clone()), u: Real(circle.u.re.clone()) };
-        Some(polished(&self.context.kernels.of(phase).ok()?.factors[0].0, rough))
+        Some(polished(&self.context.kernels.of(phase).ok()?.factors[0].polynomial, rough))
     }
 
     /// The secant method on the block's margin, from the last R.
@@ -78,7 +78,7 @@ impl<'a> Precise<'a> {
         let system = &self.context.problem.system;
         let bits = 64 * meter::limbs() - 32;
         let passages = self.passages(z)?;
-        let mut layer = system.inputs(z.bound::<Above>());
+        let mut layer = system.rational_inputs(z.bound::<Above>());
         let mut solver = Solver::new(system, self.context.sweeper.plans.clone(), bits, true);
         for block in &system.trimmed(self.block.factors.iter().copied()).blocks {
             if block.is_cyclic() && !block.nonlinear {

@@ -17,6 +17,7 @@ use gcp_check::number::ball::Ball;
 use gcp_check::number::bound::Interval;
 use gcp_check::rules::tails::path::integral::{Integral, Side};
 use gcp_check::rules::tails::path::{self, disc_of};
+use gcp_check::system::Constants;
 use gcp_check::system::problem::Problem;
 use quadrature::Accuracy;
 use tracker::Tracker;
@@ -61,9 +62,10 @@ pub fn search(problem: &Problem, sweeper: &mut Sweeper, goal: &Goal) -> Result<F
                 return Err(Setback::Hopeless("the path needs too much precision".into()));
             }
             let careful = careful || log_n > 80 || precision > 900;
+            let constants = sweeper.constants(Effort { bits: precision - 16, careful });
             meter::with_precision(precision, || {
-                let tracker = Tracker::new(problem, &crossing.base.witness, careful);
-                build(problem, tracker, goal, crossing, &accuracy)
+                let tracker = Tracker::new(problem, constants, &crossing.base.witness, careful);
+                build(problem, constants, tracker, goal, crossing, &accuracy)
             })
         });
         match found {
@@ -78,6 +80,7 @@ pub fn search(problem: &Problem, sweeper: &mut Sweeper, goal: &Goal) -> Result<F
 
 fn build(
     problem: &Problem,
+    constants: &Constants,
     mut tracker: Tracker,
     goal: &Goal,
     crossing: Crossing,
@@ -118,7 +121,12 @@ fn build(
         boxes,
     };
     let base = crossing.base;
-    let integral =
-        path::prove(problem, std::slice::from_ref(&base.witness), probability, &witness)?;
+    let integral = path::prove(
+        problem,
+        constants,
+        std::slice::from_ref(&base.witness),
+        probability,
+        &witness,
+    )?;
     Ok(Found { witness, base, integral })
 }

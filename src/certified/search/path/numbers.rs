@@ -4,9 +4,10 @@ use crate::algebra::flint;
 use crate::certified::solve::Real;
 use gcp_check::format::{Complex, Hex};
 use gcp_check::limits::meter;
-use gcp_check::number::Semiring;
+use gcp_check::number::bound::Interval;
 use gcp_check::number::dyadic::Dyadic;
 use gcp_check::number::sparse::{Factors, Star};
+use gcp_check::number::{Enclose, Semiring};
 use gcp_check::system::{Block, System};
 use num_bigint::BigInt;
 use num_rational::BigRational;
@@ -66,6 +67,13 @@ impl Semiring for Arb {
 
     fn dot<'a>(pairs: impl Iterator<Item = (&'a Self, &'a Self)> + Clone) -> Self {
         Arb(flint::Ball::dot(pairs.map(|(a, b)| (&a.0, &b.0)), precision()))
+    }
+}
+
+/// Only nearly, as all that is tracked.
+impl Enclose for Arb {
+    fn around(interval: &Interval) -> Self {
+        Arb::real(interval.lo.value())
     }
 }
 

@@ -7,7 +7,7 @@ use gcp_check::limits::prices;
 use gcp_check::number::ball::Ball;
 use gcp_check::rules::tails::path::boxes::Discs;
 use gcp_check::system::problem::Problem;
-use gcp_check::system::{Block, System};
+use gcp_check::system::{Block, Constants, System};
 
 /// Newton's method may take this many steps for each 64 bits.
 const NEWTON_STEPS: i128 = 10;
@@ -32,20 +32,18 @@ pub struct Tracker<'a> {
 }
 
 impl<'a> Tracker<'a> {
-    pub fn new(problem: &'a Problem, base: &Point, careful: bool) -> Self {
+    pub fn new(problem: &'a Problem, constants: &Constants, base: &Point, careful: bool) -> Self {
         let Problem { system, trimmed, .. } = problem;
         let roots = trimmed.cyclic().filter(|block| block.nonlinear).map(|block| block.unknowns[0]);
         let mut is_needed = vec![false; system.nodes()];
-        for block in system.trimmed(roots).blocks {
-            block.unknowns.iter().chain(&block.inner).for_each(|&node| is_needed[node] = true);
-        }
+        system.trimmed(roots).members().for_each(|node| is_needed[node] = true);
         let needed =
             |block: &&Block| block.unknowns.iter().chain(&block.inner).any(|&x| is_needed[x]);
-        let discs = Discs::new(problem, system.inputs(Ball::default()));
+        let discs = Discs::new(problem, constants.inputs(Ball::default()));
         Tracker {
             problem,
             blocks: trimmed.blocks.iter().filter(needed).collect(),
-            layer: system.inputs(Arb::default()),
+            layer: constants.inputs(Arb::default()),
             least: discs.within(&base.upper),
             discs,
             upper: base.upper.iter().map(Real::of).collect(),

@@ -11,6 +11,7 @@ use crate::limits::prices;
 use crate::number::ball::Ball;
 use crate::number::bound::{Interval, Upper};
 use crate::number::dyadic::Round;
+use crate::system::Constants;
 use crate::system::problem::Problem;
 use boxes::{Discs, tails_at};
 use integral::{Integral, Side};
@@ -18,6 +19,7 @@ use integral::{Integral, Side};
 /// The integral along a path. `points` have passed `upper`, and `probability` encloses Δ(1).
 pub fn prove(
     problem: &Problem,
+    constants: &Constants,
     points: &[Point],
     probability: &Interval,
     path: &Path,
@@ -29,7 +31,7 @@ pub fn prove(
         prices::path(problem, path)?;
         chain(path, &point.z)?;
         let probability = Ball::spanning(probability.lo.value(), probability.hi.value());
-        let mut discs = Discs::new(problem, problem.system.inputs(Ball::default()));
+        let mut discs = Discs::new(problem, constants.inputs(Ball::default()));
         let least = discs.within(&point.upper);
         for (index, (witness, ends)) in path.boxes.iter().zip(path.corners.windows(2)).enumerate() {
             let side = Side::new(&ends[0].outer, &ends[1].outer, disc_of(witness));
