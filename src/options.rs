@@ -13,7 +13,7 @@ pub(crate) const MAX_DIGITS: usize = 1_000;
 /// The digits of a tail, unless a requirement needs more.
 pub(crate) const TAIL_DIGITS: usize = 6;
 const MAX_TERMS: usize = 10_000;
-const MAX_QUERIES: usize = 100;
+pub(crate) const MAX_QUERIES: usize = 100;
 
 /// What [`analyze`](crate::analyze) is asked for. Start from [`Options::default`].
 #[derive(Clone, Debug)]
@@ -21,6 +21,10 @@ const MAX_QUERIES: usize = 100;
 pub struct Options {
     /// Values for constants, parameters and variables, such as `9/10` or `8e9`.
     pub set: BTreeMap<String, String>,
+    /// T is the last value of this expression, such as `tick`, and not the number of iterations.
+    pub measure: Option<String>,
+    /// Such as `Pr[failed = 10]` or `Ex[tick]`, beside those in the program's text.
+    pub queries: Vec<String>,
     /// Enclosures have a relative width of at most 10 to the minus this. The default is 20.
     pub digits: usize,
     /// P(T = n) is given exactly for the n below this. The default is 13.
@@ -35,7 +39,7 @@ pub struct Options {
     pub bounds_only: bool,
     /// Searches for the polynomial of R at length. Otherwise that gets no more work than the rest of the analysis.
     pub long_search: bool,
-    /// The certificate is made strong enough to decide these, where it can be.
+    /// The certificate is made strong enough to decide these, where it can be. One without a measure gets that of the options.
     pub require: Vec<Requirement>,
     /// The expansions at the singularities get this many more terms than the proof needs.
     #[doc(hidden)]
@@ -47,12 +51,15 @@ pub struct Options {
     pub(crate) tail_digits: usize,
     /// Whether some quantiles are given unasked.
     pub(crate) wants_table: bool,
+    pub(crate) answers_own_queries: bool,
 }
 
 impl Default for Options {
     fn default() -> Self {
         Options {
             set: BTreeMap::new(),
+            measure: None,
+            queries: Vec::new(),
             digits: 20,
             terms: 13,
             moments: 0,
@@ -65,6 +72,7 @@ impl Default for Options {
             without_forward_run: false,
             tail_digits: TAIL_DIGITS,
             wants_table: false,
+            answers_own_queries: true,
         }
     }
 }
@@ -73,7 +81,17 @@ impl Options {
     /// For the same program and measure, and nothing but tails with so many digits.
     pub(crate) fn only_tails(&self, tail_digits: usize) -> Options {
         let set = self.set.clone();
-        Options { set, digits: 6, terms: 0, bounds_only: true, tail_digits, ..Options::default() }
+        let measure = self.measure.clone();
+        Options {
+            set,
+            measure,
+            answers_own_queries: false,
+            digits: 6,
+            terms: 0,
+            bounds_only: true,
+            tail_digits,
+            ..Options::default()
+        }
     }
 
     /// The same options within their limits, with each quantile as a decimal and a bound for each required tail.
@@ -83,8 +101,8 @@ impl Options {
             ("--terms", self.terms, MAX_TERMS),
             ("--moments", self.moments, MAX_MOMENTS),
             (
-                "the number of --at, --quantile and --require",
-                self.at.len() + self.quantiles.len() + self.require.len(),
+                "the number of --at, --quantile, --query and --require",
+                self.at.len() + self.quantiles.len() + self.queries.len() + self.require.len(),
                 MAX_QUERIES,
             ),
         ];
@@ -99,6 +117,12 @@ impl Options {
             return Err(Error::input(format!("--at is {n}, which is past the limit of 1e30")));
         }
         let mut options = self.clone();
+        if let Some(measure) = &self.measure {
+            options.measure = Some(gcp_lang::canonical(measure).map_err(Error::input)?);
+            for requirement in options.require.iter_mut().filter(|r| r.measure().is_none()) {
+                *requirement = requirement.measuring(measure).map_err(Error::input)?;
+            }
+        }
         options.wants_table = self.at.is_empty() && self.quantiles.is_empty() && !self.bounds_only;
         options.quantiles =
             self.quantiles.iter().map(|eps| decimal(eps)).collect::<Result<_, _>>()?;

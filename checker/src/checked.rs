@@ -1,12 +1,12 @@
 //! Checking a certificate, and what is known afterwards.
 
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{At, Error, Result, premise};
 use crate::format::{Certificate, Claims, Source};
-use crate::output::summary;
+use crate::output::{questions, summary};
 use crate::requirement::{Requirement, Verdict};
 use crate::rules::claims;
 use crate::rules::tails::doubles::Run;
-use gcp_lang::Program;
+use gcp_lang::{Program, Query};
 use std::fmt;
 
 /// The program and the claims of a valid certificate. It displays as a summary of the claims.
@@ -15,6 +15,8 @@ pub struct Checked {
     source: Source,
     program: Program,
     claims: Claims,
+    /// The counters of each query.
+    choices: Vec<String>,
 }
 
 /// Checks the text of a certificate, which need not be trusted.
@@ -26,12 +28,24 @@ pub fn check(certificate: &str) -> Result<Checked> {
 #[doc(hidden)]
 pub fn check_after(certificate: &str, done: Option<&Run>) -> Result<Checked> {
     let Certificate { program: source, claims, proof, .. } = Certificate::read(certificate)?;
-    let program = gcp_lang::compile(&source.source, &source.set.0).map_err(|error| {
-        let kind = if error.is_past_limit() { ErrorKind::Limit } else { ErrorKind::Invalid };
-        Error::new(kind, format!("program: {error}"))
-    })?;
-    claims::check(program.model(), &claims, &proof, done)?;
-    Ok(Checked { source, program, claims })
+    let program = compile(&source, claims.measure.as_deref()).at("program")?;
+    claims::check(&program, &claims, &proof, done)?;
+    let choices = proof.queries.into_iter().map(|query| query.choice).collect();
+    Ok(Checked { source, program, claims, choices })
+}
+
+fn compile(Source { source, set, choice }: &Source, measure: Option<&str>) -> Result<Program> {
+    let program = match choice {
+        Some(choice) => gcp_lang::confirm(source, &set.0, measure, choice),
+        None => gcp_lang::compile(source, &set.0),
+    };
+    let program = program.map_err(Error::of_program)?;
+    premise!(
+        "claim",
+        program.measure() == measure,
+        "claims.measure lacks program.choice, or is not in its one spelling"
+    );
+    Ok(program)
 }
 
 impl Checked {
@@ -40,12 +54,44 @@ impl Checked {
         serde_json::to_string(&self.claims).expect("the claims are strings and lists")
     }
 
-    /// Whether the claims are about this program, that is, whether the two have the same model.
+    /// The expression whose last value T is, or `None` if T is the number of iterations.
+    pub fn measure(&self) -> Option<&str> {
+        self.claims.measure.as_deref()
+    }
+
+    /// Whether the claims are about this program: the two have the same measure and the same model,
+    /// and each query that is answered has the same models in both.
     pub fn is_about(&self, program: &Program) -> bool {
-        self.program.model() == program.model()
+        // The certificate's own counters need not be those that a search finds today, or in other names.
+        let is_same = |other: &Program| other.model() == self.program.model();
+        let has_model = || {
+            is_same(program)
+                || program
+                    .confirmed(self.source.choice.as_deref())
+                    .is_ok_and(|other| is_same(&other))
+                || program.measuring(self.measure()).is_ok_and(|other| is_same(&other))
+        };
+        let mut queries = self.claims.queries.iter().zip(&self.choices);
+        program.measure() == self.measure()
+            && has_model()
+            && queries.all(|(answer, choice)| self.asks_alike(program, &answer.query, choice))
+    }
+
+    fn asks_alike(&self, program: &Program, text: &str, choice: &str) -> bool {
+        let Ok(own) = self.program.confirm_query(text, choice) else {
+            return false;
+        };
+        let is_same = |other: Query| {
+            other.parts == own.parts
+                && other.failure == own.failure
+                && other.stopping == own.stopping
+        };
+        program.confirm_query(text, choice).is_ok_and(is_same)
+            || program.query(text).is_ok_and(is_same)
     }
 
     /// Whether the claims imply the requirement, imply that it is false, or imply neither.
+    /// Claims about one measure imply nothing about a requirement on another.
     pub fn verdict(&self, requirement: &Requirement) -> Verdict {
         requirement.verdict(&self.claims)
     }
@@ -68,6 +114,8 @@ impl Checked {
 
 impl fmt::Display for Checked {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&summary::table(&summary::lines(&self.claims, summary::DIGITS), false))
+        let mut lines = questions::lines(self, summary::DIGITS);
+        lines.extend(summary::lines(&self.claims, summary::DIGITS));
+        f.write_str(&summary::table(&lines, false))
     }
 }

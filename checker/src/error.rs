@@ -37,6 +37,11 @@ impl Error {
     pub(crate) fn broken(rule: &str, premise: impl fmt::Display) -> Self {
         Error::new(ErrorKind::Invalid, format!("rule `{rule}`: {premise}"))
     }
+
+    pub(crate) fn of_program(error: gcp_lang::Error) -> Self {
+        let kind = if error.is_past_limit() { ErrorKind::Limit } else { ErrorKind::Invalid };
+        Error::new(kind, error)
+    }
 }
 
 impl fmt::Display for Error {

@@ -5,7 +5,7 @@ use clap::builder::styling::AnsiColor;
 use clap::{CommandFactory, Parser, ValueHint};
 use gcp_check::format::Source;
 use gcp_check::limits::MAX_CERTIFICATE_BYTES;
-use gcp_check::output::{summary, terminal};
+use gcp_check::output::{questions, summary, terminal};
 use gcp_check::{Checked, ErrorKind, Requirement, Verdict};
 use gcp_lang::Program;
 use std::path::{Path, PathBuf};
@@ -15,6 +15,7 @@ const EXAMPLES: &str = "\
 Examples:
   gcp-check cert.json
   gcp-check cert.json --program queue.pgcl --require terminates --require 'P(T > 300) <= 1e-9'
+  gcp-check cert.json --measure tick --require 'mean <= 90' --require 'Pr[ok] >= 0.9'
   gcp-check certs/*.json
 
 Exit codes:
@@ -38,7 +39,10 @@ struct Arguments {
     /// Override a constant, a parameter or an initial value of that program
     #[arg(long, value_name = "NAME=VALUE", requires = "program")]
     set: Vec<String>,
-    /// Pass only if the claims imply this: terminates, 'mean <= 5.4', 'P(T > 300) <= 1e-9', ...
+    /// Pass only certificates in which T is the last value of this expression, such as tick
+    #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
+    measure: Option<String>,
+    /// Pass only if the claims imply this: terminates, 'mean <= 5.4', 'P(T > 300) <= 1e-9', 'Pr[failed] < 0.01', ...
     #[arg(long, value_name = "CLAIM")]
     require: Vec<Requirement>,
     /// Print the completions for a shell
@@ -80,17 +84,26 @@ fn run(arguments: &Arguments) -> Result<u8> {
         .chain(&arguments.program)
         .filter(|path| *path == Path::new("-"));
     anyhow::ensure!(from_input.count() <= 1, "standard input can be named only once");
+    let measure =
+        arguments.measure.as_deref().map(gcp_lang::canonical).transpose().context("--measure")?;
+    let requirements = terminal::requirements(&arguments.require, measure.as_deref())?;
     let compile = |path: &PathBuf| {
         let source = terminal::read_program(path)?;
         let set = terminal::settings(&arguments.set)?;
-        gcp_lang::compile(&source, &set).with_context(|| path.display().to_string())
+        let program = match &measure {
+            None => gcp_lang::compile(&source, &set),
+            Some(measure) => gcp_lang::search(&source, &set, Some(measure)),
+        };
+        program.with_context(|| path.display().to_string())
     };
     let program = arguments.program.as_ref().map(compile).transpose()?;
+    let is_gate = measure.is_some() || program.is_some() || !requirements.is_empty();
+    let gate = is_gate.then_some(Gate { measure, program });
     let mut worst = 0;
     for path in &arguments.certificates {
-        let checked = check_file(path, program.as_ref());
+        let checked = check_file(path, gate.as_ref());
         let verdict = match &checked {
-            Ok(checked) => meets(checked, &arguments.require),
+            Ok(checked) => meets(checked, &requirements),
             Err(failure) => Err(failure.clone()),
         };
         if let Err(failure) = &verdict {
@@ -104,7 +117,7 @@ fn run(arguments: &Arguments) -> Result<u8> {
                 format!("{{\"valid\":true,\"claims\":{}}}\n", checked.claims_json())
             }
             (Ok(checked), _) if arguments.certificates.len() == 1 => {
-                details(checked, &arguments.require) + &verdict_line(path, &verdict)
+                details(checked, &requirements) + &verdict_line(path, &verdict)
             }
             _ => verdict_line(path, &verdict),
         })?;
@@ -112,7 +125,7 @@ fn run(arguments: &Arguments) -> Result<u8> {
     Ok(worst)
 }
 
-fn check_file(path: &Path, program: Option<&Program>) -> Result<Checked, Failure> {
+fn check_file(path: &Path, gate: Option<&Gate>) -> Result<Checked, Failure> {
     let bytes = terminal::read(path, MAX_CERTIFICATE_BYTES)
         .map_err(|error| Failure::unreadable(format!("{error:#}")))?;
     let text = std::str::from_utf8(&bytes).map_err(|error| {
@@ -123,12 +136,37 @@ fn check_file(path: &Path, program: Option<&Program>) -> Result<Checked, Failure
         _ => Failure::unreadable(error.to_string()),
     };
     let checked = gcp_check::check(text.trim_start_matches('\u{feff}')).map_err(refusal)?;
-    if program.is_some_and(|program| !checked.is_about(program)) {
-        return Err(Failure::invalid(
-            "the certificate is about another program, or other values of --set",
-        ));
+    if let Some(gate) = gate {
+        gate.admit(&checked)?;
     }
     Ok(checked)
+}
+
+/// What a certificate has to be about.
+struct Gate {
+    measure: Option<String>,
+    program: Option<Program>,
+}
+
+impl Gate {
+    fn admit(&self, checked: &Checked) -> Result<(), Failure> {
+        let name = |measure: Option<&str>| {
+            measure.map_or("iterations".into(), |measure| format!("`{measure}`"))
+        };
+        if checked.measure() != self.measure.as_deref() {
+            let has = name(checked.measure());
+            let wanted = name(self.measure.as_deref());
+            return Err(Failure::invalid(format!(
+                "the certificate measures {has}, and the gate asks for {wanted}: see --measure"
+            )));
+        }
+        if self.program.as_ref().is_some_and(|program| !checked.is_about(program)) {
+            return Err(Failure::invalid(
+                "the certificate is about another program, or other values of --set",
+            ));
+        }
+        Ok(())
+    }
 }
 
 fn meets(checked: &Checked, requirements: &[Requirement]) -> Result<(), Failure> {
@@ -151,7 +189,8 @@ fn details(checked: &Checked, requirements: &[Requirement]) -> String {
     }
     let listing: String =
         terminal::printable(&text).lines().map(|line| format!("│ {line}\n")).collect();
-    let mut lines = summary::lines(checked.claims(), summary::DIGITS);
+    let mut lines = questions::lines(checked, summary::DIGITS);
+    lines.extend(summary::lines(checked.claims(), summary::DIGITS));
     for requirement in requirements {
         lines.push(("required".into(), format!("{requirement}: {}", checked.verdict(requirement))));
     }

@@ -159,6 +159,18 @@ impl Program {
         Input { source: &self.source, set: &self.set, open: &[] }
     }
 
+    /// The same program, where T is the last value of an expression such as `tick`, or else the number of iterations.
+    pub fn measuring(&self, measure: Option<&str>) -> Result<Program, Error> {
+        search(&self.source, &self.set, measure)
+    }
+
+    /// The same program and measure, with the counters that a certificate records.
+    #[doc(hidden)]
+    pub fn confirmed(&self, choice: Option<&str>) -> Result<Program, Error> {
+        let route = choice.map_or(Route::First, Route::Recorded);
+        Program::new(&self.source, &self.set, self.measure(), route)
+    }
+
     /// What the program means.
     pub fn model(&self) -> &Model {
         &self.model

@@ -24,7 +24,7 @@ pub fn degree_bound(phase: &Phase) -> u64 {
 }
 
 /// The irreducible factors of a product of kernels with their multiplicities, in the order of their
-/// degrees in u and their coefficients. Like a kernel, each has a positive term at z = 0.
+/// degrees in u and their coefficients. Like a kernel, each is positive at z = 0 and u = 1.
 pub fn factors(kernels: &[Bivariate]) -> Vec<(Table, usize)> {
     let mut multiplicities = BTreeMap::<Table, usize>::new();
     for kernel in kernels {
@@ -57,6 +57,6 @@ pub fn small_branches(kernel: &[Vec<BigInt>]) -> usize {
 }
 
 fn signed(factor: &MultiPoly) -> MultiPoly {
-    let table = factor.to_table();
-    if table[small_branches(&table)][0].is_negative() { -factor } else { factor.clone() }
+    let value: BigInt = factor.to_table().iter().filter_map(|row| row.first()).sum();
+    if value.is_negative() { -factor } else { factor.clone() }
 }

@@ -60,6 +60,22 @@ pub fn enclosure(interval: &Interval, digits: usize) -> Enclosure {
     }
 }
 
+/// The ends of an enclosure that may be negative.
+pub fn signed(lo: &Dyadic, hi: &Dyadic, digits: usize) -> [String; 2] {
+    if !lo.is_negative() {
+        let Enclosure { lo, hi, .. } = enclosure(&Interval::between(lo, hi), digits);
+        return [lo, hi];
+    }
+    if !hi.is_negative() {
+        return [
+            format!("-{}", decimal(&lo.abs(), 4, Round::Up)),
+            decimal(hi, 4, Round::Up).to_string(),
+        ];
+    }
+    let [least, most] = signed(&hi.abs(), &lo.abs(), digits);
+    [format!("-{most}"), format!("-{least}")]
+}
+
 pub fn infinite() -> Enclosure {
     Enclosure { lo: INFINITY.into(), hi: INFINITY.into(), exact: None, polynomial: None }
 }

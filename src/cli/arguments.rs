@@ -13,6 +13,7 @@ Examples:
   gcp-analyze running.gcp -o cert.json
   gcp-analyze running.gcp --at 200 --quantile 1e-9
   gcp-analyze queue.pgcl --set p=0.4 --require 'P(T > 300) <= 1e-9' -o cert.json
+  gcp-analyze backoff.pgcl --measure tick --quantile 1e-6 --query 'Pr[ok]'
   gcp-analyze symmetric.gcp --closed-form --symbolic d
 
 Exit codes:
@@ -37,6 +38,12 @@ pub struct Arguments {
     /// Override a constant, a parameter or an initial value; 9/10, 0.9 and 8e9 are exact
     #[arg(long, value_name = "NAME=VALUE")]
     set: Vec<String>,
+    /// Answer 'Pr[CONDITION]' or 'Ex[EXPRESSION]' about the end of the program
+    #[arg(long, value_name = "QUERY")]
+    query: Vec<String>,
+    /// Make T the last value of this expression, such as tick, and not the number of iterations
+    #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
+    measure: Option<String>,
     /// Make the relative width of enclosures at most 10^-D, and print as many digits [default: 20, of which 10 are printed]
     #[arg(long, value_name = "D")]
     pub digits: Option<usize>,
@@ -87,7 +94,11 @@ pub struct Arguments {
 impl Arguments {
     /// Whether anything is asked for that a formula alone does not give.
     pub fn asks_for_claims(&self) -> bool {
-        let questions = self.at.len() + self.quantile.len() + self.require.len() + self.moments;
+        let questions = self.at.len()
+            + self.quantile.len()
+            + self.require.len()
+            + self.query.len()
+            + self.moments;
         let sets_an_open_name = self.set.iter().any(|setting| {
             setting
                 .split_once('=')
@@ -110,7 +121,9 @@ impl Arguments {
             quantiles: self.quantile.clone(),
             bounds_only: self.bounds_only,
             long_search: self.long_search,
-            require: self.require.clone(),
+            measure: self.measure.clone(),
+            queries: self.query.clone(),
+            require: terminal::requirements(&self.require, self.measure.as_deref())?,
             further_terms: if self.explain { 5 } else { 0 },
             ..Options::default()
         })

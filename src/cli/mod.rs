@@ -50,7 +50,8 @@ fn run(arguments: &Arguments) -> Result<u8> {
     let options = arguments.options()?;
     let in_program = || path.display().to_string();
     if arguments.print_model {
-        let program = gcp_lang::compile(&source, &options.set).with_context(in_program)?;
+        let program = gcp_lang::search(&source, &options.set, options.measure.as_deref())
+            .with_context(in_program)?;
         warn_about(&program);
         return terminal::print(&program.model().to_string()).map(|()| 0);
     }

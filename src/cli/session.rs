@@ -40,6 +40,12 @@ impl Session {
         options: &Options,
         open: &[String],
     ) -> Result<()> {
+        if options.measure.is_some() {
+            self.results.cut_short.push(
+                "closed form: it is given for iterations only, and not with --measure".into(),
+            );
+            return Ok(());
+        }
         let set = options.set.clone();
         let open = open.to_vec();
         match self.within("closed form", move || closed_form::closed_form(&source, &set, &open))? {

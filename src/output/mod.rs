@@ -51,6 +51,9 @@ fn notes(results: &Results) -> Value {
         let program = analysis.checked().program();
         notes["loose"] = json!(analysis.loose);
         notes["warnings"] = json!(program.warnings());
+        if !analysis.passed_over().is_empty() {
+            notes["passed_over"] = json!(analysis.passed_over());
+        }
         notes["model"] = json!({
             "counter": program.counter(),
             "state_variables": program.state_variables(),

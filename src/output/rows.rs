@@ -2,7 +2,7 @@
 
 use super::{Results, singularities};
 use crate::Analysis;
-use gcp_check::output::summary;
+use gcp_check::output::{questions, summary};
 use gcp_lang::Program;
 
 pub struct Row {
@@ -38,7 +38,14 @@ pub fn of(analysis: &Analysis, results: &Results) -> Vec<Row> {
     for note in program.notes() {
         rows.push(Row::verbatim("note", note.clone()));
     }
-    for (label, statement) in summary::lines(claims, results.digits.unwrap_or(summary::DIGITS)) {
+    for note in analysis.passed_over() {
+        rows.push(Row::verbatim("note", note.clone()));
+    }
+    let digits = results.digits.unwrap_or(summary::DIGITS);
+    for (label, statement) in questions::lines(checked, digits) {
+        rows.push(Row::verbatim(&label, statement));
+    }
+    for (label, statement) in summary::lines(claims, digits) {
         rows.push(Row::formulas(label, statement));
     }
     if let Some(kind) = singularities::kind(analysis) {

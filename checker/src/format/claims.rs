@@ -1,10 +1,17 @@
-//! What a certificate says about the run time T. A claim that is absent is not made.
+//! What a certificate says about T, which is the run time or a measure. A claim that is absent is not made.
+
+use super::Answer;
 
 /// Both ends of an infinite value.
 pub const INFINITY: &str = "inf";
 
 super::json! {
     pub struct Claims {
+        /// T is the last value of this expression, and not the number of iterations.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub measure: Option<String>,
+        #[serde(default, skip_serializing_if = "Vec::is_empty")]
+        pub queries: Vec<Answer>,
         pub class: Class,
         /// P(T < ∞).
         pub probability: Enclosure,
@@ -20,7 +27,7 @@ super::json! {
         /// P(T = n) for n = 0, 1, …, in lowest terms.
         #[serde(default)]
         pub coefficients: Vec<String>,
-        /// No run that ends takes more iterations.
+        /// No run that ends has a larger T.
         #[serde(default, skip_serializing_if = "Option::is_none")]
         pub longest: Option<String>,
         /// The radius of convergence R of Σ P(T = n)·zⁿ.

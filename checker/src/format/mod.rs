@@ -3,6 +3,7 @@
 mod claims;
 mod path;
 mod proof;
+mod queries;
 mod scalars;
 #[cfg(test)]
 mod tests;
@@ -10,6 +11,7 @@ mod tests;
 pub use claims::*;
 pub use path::*;
 pub use proof::*;
+pub use queries::*;
 pub use scalars::{Hex, Integer, Settings, count};
 
 use crate::error::{Error, ErrorKind, Result, premise};
@@ -46,6 +48,9 @@ json! {
     pub struct Source {
         pub source: String,
         pub set: Settings,
+        /// The counters that were found. Without it, the checker searches as the first release did.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub choice: Option<String>,
     }
 }
 
@@ -77,13 +82,16 @@ impl Certificate {
 
     /// The keys that the first format lacks, and whether each is used.
     fn later_keys(&self) -> Vec<(&'static str, bool)> {
-        let Certificate { claims, proof, .. } = self;
+        let Certificate { program, claims, proof, .. } = self;
         let mut branches = proof.small_branches.iter().flatten().flatten();
         let mut factors = proof.kernel.iter().flat_map(|kernel| &kernel.factors);
         vec![
             ("constants", proof.constants.is_some()),
             ("small_branches", factors.any(|factor| factor.small_branches.is_some())),
             ("lo", claims.quantiles.iter().any(|quantile| quantile.lo.is_some())),
+            ("choice", program.choice.is_some()),
+            ("measure", claims.measure.is_some()),
+            ("queries", !claims.queries.is_empty() || !proof.queries.is_empty()),
             ("doubles", proof.doubles.is_some()),
             ("paths", !proof.paths.is_empty()),
             ("cluster", branches.any(|branch| matches!(branch, Isolation::Cluster { .. }))),

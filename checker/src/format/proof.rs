@@ -40,6 +40,9 @@ super::json! {
         /// The first coefficients of each small branch in t = √(1 − z/ζ).
         pub truncations: ByBranch<Vec<Complex>>,
         pub exact: Option<Exact>,
+        /// One for each entry of `claims.queries`.
+        #[serde(default, skip_serializing_if = "Vec::is_empty")]
+        pub queries: Vec<super::QueryProof>,
     }
 
     /// scale·d + potential\[q\] rises, falls or stays in the mean, alike in every state of the phase.

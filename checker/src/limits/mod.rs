@@ -16,7 +16,7 @@ pub const MAX_N: u128 = 10u128.pow(30);
 pub const MAX_TERMS: usize = 12_000_000;
 pub const MAX_NODES: usize = 1_500_000;
 pub const MAX_MOMENTS: usize = 64;
-/// Of `at` and `quantiles` together, and of the points that serve them.
+/// Of `at` and `quantiles` together, of the points that serve them, and of `queries`.
 pub const MAX_QUERIES: usize = 250;
 /// Far enough above the least double that underflow loses less than a cut does.
 pub const MAX_CUT: u32 = 800;

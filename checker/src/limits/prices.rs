@@ -99,6 +99,12 @@ pub fn claims(claims: &Claims, proof: &Proof) -> Result<()> {
     spend(&[numbers, 1_000, product_cost()])
 }
 
+/// A query that took so much of the language's work to compile, and the two ends of its answer.
+pub fn query(work: u64) -> Result<()> {
+    spend(&[work as usize, 30])?;
+    spend(&[2_000, product_cost()])
+}
+
 /// Every evaluation of the system on the real axis.
 pub fn bounds(problem: &Problem, proof: &Proof) -> Result<()> {
     let layers = proof.moments.len();

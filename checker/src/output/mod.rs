@@ -1,5 +1,6 @@
 //! What people read. No verdict rests on it.
 
 pub mod digits;
+pub mod questions;
 pub mod summary;
 pub mod terminal;

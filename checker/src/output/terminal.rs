@@ -1,5 +1,6 @@
 //! What both commands do with files, arguments and the terminal.
 
+use crate::Requirement;
 use anyhow::{Context, Result, bail, ensure};
 use std::collections::BTreeMap;
 use std::io::{ErrorKind, IsTerminal, Read, Write};
@@ -34,6 +35,16 @@ pub fn settings(arguments: &[String]) -> Result<BTreeMap<String, String>> {
         ensure!(earlier.is_none(), "--set gives {name} twice");
     }
     Ok(set)
+}
+
+/// The values of `--require`, about that of `--measure`.
+pub fn requirements(given: &[Requirement], measure: Option<&str>) -> Result<Vec<Requirement>> {
+    match measure {
+        None => Ok(given.to_vec()),
+        Some(measure) => {
+            given.iter().map(|requirement| Ok(requirement.measuring(measure)?)).collect()
+        }
+    }
 }
 
 /// Whether standard output is a terminal that wants colour.

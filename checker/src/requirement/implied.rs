@@ -129,6 +129,16 @@ fn left_after(total: Range, claims: &Claims, n: u128) -> Range {
     if n < claims.coefficients.len() as u128 { left } else { left.at_most() }
 }
 
+/// How an end of an answer compares with a threshold. One beyond [`MAX_EXPONENT`] is rounded, which no threshold notices.
+pub fn compare_signed(end: &str, threshold: &BigRational) -> Ordering {
+    if let Some(magnitude) = end.strip_prefix('-') {
+        return compare_signed(magnitude, &-threshold).reverse();
+    }
+    let Range { lo, hi } = Range::decimal(end);
+    let rounded = if matches!(hi, End::Infinite) { lo } else { hi };
+    rounded.compare(&End::Finite(threshold.clone()))
+}
+
 /// P(T < ∞).
 pub fn probability(claims: &Claims) -> Range {
     match claims.class {

@@ -3,19 +3,21 @@
 mod implied;
 
 use crate::error::{Error, ErrorKind, Result};
-use crate::format::{Claims, Class};
+use crate::format::{Claims, Class, Endless};
 use crate::limits::MAX_N;
 use implied::{End, Range};
 use num_rational::BigRational;
 use num_traits::{One, Zero};
 use std::cmp::Ordering::{self, Equal, Greater, Less};
 use std::fmt;
+use std::ops::RangeInclusive;
 use std::str::FromStr;
 
-/// Something that the run time must satisfy, such as `terminates` or `P(T > 300) <= 1e-9`.
+/// Something that a program must satisfy, such as `terminates`, `P(T > 300) <= 1e-9` or `Pr[failed] < 0.01`.
 #[derive(Clone, Debug)]
 pub struct Requirement {
     text: String,
+    measure: Option<String>,
     quantity: Quantity,
     /// How the quantity may compare with the threshold.
     allowed: &'static [Ordering],
@@ -33,8 +35,10 @@ pub enum Verdict {
     NotProved,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 enum Quantity {
+    /// In its canonical spelling.
+    Query(String),
     Probability,
     /// Given that T is finite, if the flag is set.
     Mean(bool),
@@ -52,7 +56,7 @@ const RELATIONS: [(&str, &[Ordering]); 4] =
     [("<=", &[Less, Equal]), (">=", &[Greater, Equal]), ("<", &[Less]), (">", &[Greater])];
 
 const FORMS: &str = "write `terminates`, or compare one of probability, mean, variance, \
-    conditional mean, conditional variance, radius, \
+    conditional mean, conditional variance, radius, Pr[CONDITION], Ex[EXPRESSION], \
     P(T > n), P(T >= n), P(T < n), P(T <= n) and P(n < T < inf) with a number by <, <=, > or >=, \
     where n is a whole number, and at least 1 after >= and <";
 
@@ -60,16 +64,21 @@ impl FromStr for Requirement {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let compact = text
+        let unreadable = |cause: &dyn fmt::Display| {
+            Error::new(ErrorKind::Unreadable, format!("the requirement `{text}`: {cause}"))
+        };
+        let is_query = ["Pr", "Ex"]
+            .contains(&text.split('[').next().unwrap_or_default().trim_matches([' ', '?']));
+        let (query, rest) =
+            text.split_at(text.rfind(']').filter(|_| is_query).map_or(0, |end| end + 1));
+        let compact = rest
             .replace(char::is_whitespace, "")
             .replace('≤', "<=")
             .replace('≥', ">=")
             .replace('∞', "inf");
-        let compact = if compact == "terminates" { "probability>=1" } else { &compact };
-        let unreadable = |cause: &dyn fmt::Display| {
-            Error::new(ErrorKind::Unreadable, format!("the requirement `{text}`: {cause}"))
-        };
-        let words: Vec<_> = text.split_whitespace().collect();
+        let compact =
+            if compact == "terminates" && query.is_empty() { "probability>=1" } else { &compact };
+        let words: Vec<_> = rest.split_whitespace().collect();
         let in_number = |c: char| c.is_ascii_digit() || c == '.';
         if words
             .windows(2)
@@ -79,12 +88,24 @@ impl FromStr for Requirement {
         }
         let end_of_name = compact.find(')').map(|end| end + 1).or(compact.find(['<', '>']));
         let (name, rest) = compact.split_at(end_of_name.unwrap_or(0));
-        let quantity = quantity(name).ok_or_else(|| unreadable(&FORMS))?;
+        let quantity = match (query, name) {
+            ("", _) => quantity(name).ok_or_else(|| unreadable(&FORMS))?,
+            (_, "") => {
+                Quantity::Query(gcp_lang::canonical(query).map_err(|error| unreadable(&error))?)
+            }
+            _ => return Err(unreadable(&FORMS)),
+        };
         let relation = RELATIONS.iter().find(|(symbol, _)| rest.starts_with(symbol));
         let &(symbol, allowed) = relation.ok_or_else(|| unreadable(&FORMS))?;
         let threshold = &rest[symbol.len()..];
         let threshold = gcp_lang::parse_number(threshold).map_err(|error| unreadable(&error))?;
-        Ok(Requirement { text: text.trim().to_owned(), quantity, allowed, threshold })
+        Ok(Requirement {
+            text: text.trim().to_owned(),
+            measure: None,
+            quantity,
+            allowed,
+            threshold,
+        })
     }
 }
 
@@ -114,6 +135,27 @@ impl fmt::Display for Requirement {
 }
 
 impl Requirement {
+    /// The same requirement, where T is the last value of an expression such as `tick`.
+    pub fn measuring(&self, measure: &str) -> Result<Self> {
+        let unreadable = |error| Error::new(ErrorKind::Unreadable, format!("the measure: {error}"));
+        let measure = Some(gcp_lang::canonical(measure).map_err(unreadable)?);
+        Ok(Requirement { measure, ..self.clone() })
+    }
+
+    #[doc(hidden)]
+    pub fn measure(&self) -> Option<&str> {
+        self.measure.as_deref()
+    }
+
+    /// The query whose answer it needs.
+    #[doc(hidden)]
+    pub fn query(&self) -> Option<&str> {
+        match &self.quantity {
+            Quantity::Query(query) => Some(query),
+            _ => None,
+        }
+    }
+
     /// The n at which a bound on the tail would help.
     #[doc(hidden)]
     pub fn tail_at(&self) -> Option<u128> {
@@ -126,12 +168,16 @@ impl Requirement {
     /// For claims that have been checked.
     #[doc(hidden)]
     pub fn verdict(&self, claims: &Claims) -> Verdict {
+        if claims.measure != self.measure {
+            return Verdict::NotProved;
+        }
         // Where runs may not end, a plain mean can be read as the claim's or as infinite. It must pass both ways.
         let moment = |claim: &Option<_>, conditional: bool| match Range::of(claim.as_ref()) {
             range if conditional || claims.class != Class::Partial => range,
             range => Range { hi: End::Infinite, ..range },
         };
         let Range { lo, hi } = match self.quantity {
+            Quantity::Query(ref query) => return self.on_query(claims, query),
             Quantity::Probability => implied::probability(claims),
             Quantity::Mean(conditional) => moment(&claims.mean, conditional),
             Quantity::Variance(conditional) => moment(&claims.variance, conditional),
@@ -151,7 +197,24 @@ impl Requirement {
                 _ => false,
             };
         let threshold = End::Finite(self.threshold.clone());
-        let range = lo.compare(&threshold)..=hi.compare(&threshold);
+        self.given(lo.compare(&threshold)..=hi.compare(&threshold), unequal)
+    }
+
+    fn on_query(&self, claims: &Claims, query: &str) -> Verdict {
+        let Some(answer) = claims.queries.iter().find(|answer| answer.query == query) else {
+            return Verdict::NotProved;
+        };
+        let lo = implied::compare_signed(&answer.lo, &self.threshold);
+        let hi = implied::compare_signed(&answer.hi, &self.threshold);
+        match answer.endless {
+            None => self.given(lo..=hi, false),
+            Some(Endless::Higher) => self.given(lo..=Greater, false),
+            Some(Endless::Anywhere) => Verdict::NotProved,
+        }
+    }
+
+    /// The quantity compares with the threshold in one of these ways, and is perhaps known to be `unequal`.
+    fn given(&self, range: RangeInclusive<Ordering>, unequal: bool) -> Verdict {
         let possible = [Less, Equal, Greater]
             .into_iter()
             .filter(|order| range.contains(order) && !(unequal && *order == Equal));

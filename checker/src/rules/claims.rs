@@ -9,19 +9,22 @@ use crate::number::decimal::Decimal;
 use crate::number::polynomial::Bivariate;
 use crate::rules::bounds::{Bounds, Moments, Radius, coefficients};
 use crate::rules::kernel::Kernels;
+use crate::rules::queries;
 use crate::rules::singularity::{self, Transfer};
 use crate::rules::tails::{self, doubles::Run, intervals};
 use crate::system::problem::Problem;
-use gcp_lang::Model;
+use gcp_lang::{Model, Program};
 use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::Zero;
 
 /// A forward run that has been `done` already is not done again.
-pub fn check(model: &Model, claims: &Claims, proof: &Proof, done: Option<&Run>) -> Result<()> {
+pub fn check(program: &Program, claims: &Claims, proof: &Proof, done: Option<&Run>) -> Result<()> {
+    let model = program.model();
     admit(claims, proof)?;
     meter::metered(|| {
         meter::with_precision(proof.precision, || {
+            queries::check(program, &claims.queries, &proof.queries)?;
             let problem = Problem::of_proof(model, proof)?;
             pay(&problem, claims, proof)?;
             first_probabilities(model, &claims.coefficients).at("claims.coefficients")?;
@@ -43,6 +46,10 @@ fn admit(claims: &Claims, proof: &Proof) -> Result<()> {
     at_most(MAX_MOMENTS, "moments", claims.moments.len())?;
     at_most(MAX_MOMENTS, "moments", proof.moments.len().saturating_sub(1))?;
     at_most(MAX_QUERIES, "entries in claims.at and claims.quantiles", tails)?;
+    at_most(MAX_QUERIES, "entries in proof.queries", proof.queries.len())?;
+    for query in &proof.queries {
+        at_most(MAX_PRECISION, "bits of precision of a query", query.precision)?;
+    }
     for path in &proof.paths {
         at_most(MAX_PRECISION, "bits of precision of a path", path.precision)?;
     }

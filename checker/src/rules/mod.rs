@@ -3,5 +3,6 @@
 pub mod bounds;
 pub mod claims;
 pub mod kernel;
+pub mod queries;
 pub mod singularity;
 pub mod tails;

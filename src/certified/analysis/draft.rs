@@ -31,6 +31,8 @@ pub struct Findings {
     pub claims: Claims,
     pub proof: Proof,
     pub undecided: Vec<Reason>,
+    /// The program's own queries that have no answer, each with its reason.
+    pub passed_over: Vec<Reason>,
     /// Which tails and quantiles have bounds that are not tight, and why.
     pub loose: Vec<String>,
     pub expansions: Vec<Series>,
@@ -85,6 +87,8 @@ impl<'a> Draft<'a> {
             Error::input(format!("the moves that cost nothing are not summed: {reason}"))
         })?;
         let claims = Claims {
+            measure: options.measure.clone(),
+            queries: vec![],
             class: classification.class,
             probability: infinite(),
             mean: None,
@@ -104,6 +108,7 @@ impl<'a> Draft<'a> {
                 claims,
                 proof,
                 undecided: vec![],
+                passed_over: vec![],
                 loose: vec![],
                 expansions: vec![],
             },

@@ -2,6 +2,7 @@
 
 mod algebra;
 mod draft;
+mod queries;
 mod tails;
 
 use crate::certified::search::Reason;
@@ -14,7 +15,10 @@ use gcp_check::number::series::Series;
 use gcp_check::rules::tails::doubles::Run;
 use gcp_check::system::problem::Problem;
 use gcp_check::{Checked, ErrorKind, Verdict};
+use queries::Questions;
 use std::panic::resume_unwind;
+
+const QUERIES: &str = "queries";
 
 /// A certificate that the checker has accepted, and what it leaves undecided.
 #[derive(Clone)]
@@ -24,6 +28,7 @@ pub struct Analysis {
     undecided: Vec<Reason>,
     /// How many of those, at the end, are requirements.
     unmet: usize,
+    passed_over: Vec<Reason>,
     /// Which tails and quantiles have bounds that are not tight, and why.
     pub(crate) loose: Vec<String>,
     pub(crate) proof: gcp_check::format::Proof,
@@ -47,7 +52,12 @@ impl Analysis {
         &self.undecided
     }
 
-    /// The same without the requirements.
+    /// The queries in the program's text that have no answer, each with its reason. They are not [`Analysis::undecided`].
+    pub fn passed_over(&self) -> &[String] {
+        &self.passed_over
+    }
+
+    /// [`Analysis::undecided`] without the requirements.
     pub(crate) fn left_out(&self) -> &[String] {
         &self.undecided[..self.undecided.len() - self.unmet]
     }
@@ -79,12 +89,15 @@ pub(crate) fn observed(
     observer: &mut impl Observer,
 ) -> Result<Analysis, Error> {
     let mut options = options.admitted()?;
-    let program = gcp_lang::compile(source, &options.set).map_err(Error::input)?;
+    let program =
+        gcp_lang::search(source, &options.set, options.measure.as_deref()).map_err(Error::input)?;
+    let questions = Questions::new(&program, &options)?;
     let problem = Problem::new(program.model()).map_err(Error::of_checker)?;
-    let source = Source { source: source.to_owned(), set: Settings(options.set.clone()) };
+    let choice = program.choice().map(str::to_owned);
+    let source = Source { source: source.to_owned(), set: Settings(options.set.clone()), choice };
     let most_digits = (8 * options.digits.max(20)).min(MAX_DIGITS);
     let round = |options: &Options, observer: &mut _, early| {
-        meter::metered(|| run_stages(&problem, &source, options, observer, early))
+        meter::metered(|| run_stages(&problem, &source, &questions, options, observer, early))
             .map_err(Error::input)?
     };
     let requirements = options.require.clone();
@@ -116,11 +129,13 @@ pub(crate) fn observed(
 fn run_stages<'a>(
     problem: &'a Problem,
     source: &Source,
+    questions: &Questions,
     options: &'a Options,
     observer: &mut impl Observer,
     early: bool,
 ) -> Result<Analysis, Error> {
     let mut draft = Draft::new(problem, options)?;
+    draft.findings.passed_over = questions.passed_over.clone();
     // Each stage keeps within the checker's limits, but all of them together may not.
     let mut history = Vec::new();
     let find_radius = draft.radius_search();
@@ -146,10 +161,18 @@ fn run_stages<'a>(
             draft.radius(joined.unwrap_or_else(&find_radius))
         });
     });
+    if questions.are_asked() {
+        run(QUERIES, &mut |draft| draft.queries(questions));
+    }
     run("tails", &mut |draft| draft::metered(|| draft.tails()));
     if !options.bounds_only {
         run("kernel", &mut Draft::kernel);
         run("asymptotics", &mut Draft::asymptotics);
+    }
+    // Queries that only stand in the program come last, so that they never take the room of another claim.
+    let are_optional = !questions.are_asked();
+    if are_optional && !questions.is_empty() {
+        run(QUERIES, &mut |draft| draft.queries(questions));
     }
     observer.stage("check");
     let mut findings = draft.findings.clone();
@@ -157,11 +180,14 @@ fn run_stages<'a>(
     drop(draft);
     loop {
         let mut undecided = findings.undecided.clone();
+        let mut passed_over = findings.passed_over.clone();
         match (confirm(source, findings, run.as_ref()), history.pop()) {
             (Ok(analysis), _) => return Ok(analysis),
             (Err(error), Some((name, earlier))) if error.kind() == ErrorKind::Limit => {
-                undecided.push(format!("{name}: the certificate would be {error}"));
-                findings = Findings { undecided, ..earlier };
+                let reasons =
+                    if are_optional && name == QUERIES { &mut passed_over } else { &mut undecided };
+                reasons.push(format!("{name}: the certificate would be {error}"));
+                findings = Findings { undecided, passed_over, ..earlier };
             }
             (Err(error), _) => return Err(Error::of_checker(error)),
         }
@@ -174,7 +200,7 @@ fn confirm(
     findings: Findings,
     run: Option<&Run>,
 ) -> Result<Analysis, gcp_check::Error> {
-    let Findings { claims, proof, undecided, loose, expansions } = findings;
+    let Findings { claims, proof, undecided, passed_over, loose, expansions } = findings;
     let certificate = Certificate { format: FORMAT.into(), program: source.clone(), claims, proof };
     let text = crate::certified::layout::certificate(&certificate);
     Ok(Analysis {
@@ -182,6 +208,7 @@ fn confirm(
         certificate: text,
         undecided,
         unmet: 0,
+        passed_over,
         loose,
         proof: certificate.proof,
         expansions,

@@ -36,10 +36,15 @@ pub fn kernel_of(phase: &Phase, held: Option<&mut usize>) -> Result<Kernel, Reas
     }
     let Determinant { kernel: polynomial, small_branches, adjugate } =
         determinant::expand(phase, held).map_err(|error| error.to_string())?;
-    if polynomial.0.is_empty() {
-        return Err("the kernel is 0".into());
+
+    if phase.is_free() && polynomial.0.len() <= 1 {
+        return Err("the kernel has no roots".into());
     }
-    let parts = kernel::square_free_parts(&polynomial);
+    // The kernel of a free phase may be negative wherever it is not 0, and has no branches to follow.
+    let parts = match phase.is_free() {
+        true => vec![(polynomial.clone(), 1)],
+        false => kernel::square_free_parts(&polynomial),
+    };
     let all_vanish = polynomial.vanishing_roots() == small_branches;
     let is_alone = parts.len() == 1;
     let factor = |(part, multiplicity): (Bivariate, usize)| {

@@ -90,7 +90,7 @@ fn linear(survey: &Survey, from: usize, to: usize) -> Option<Plot> {
     let counts: Vec<_> = spaced(from.max(1) as f64, to as f64).collect();
     Some(Plot {
         title: "Linear scale".into(),
-        x: Axis::new("iterations n", Scale::Count, from as f64, to as f64),
+        x: Axis::new(survey.axis_name(), Scale::Count, from as f64, to as f64),
         y: Axis::new("P(T = n)", Scale::Linear, 0.0, 1.05 * highest),
         is_square: false,
         layers: layers(survey, &counts, shape, |(n, log)| (n, 10f64.powf(log))),
@@ -118,7 +118,7 @@ fn logarithmic(survey: &Survey, scale: Scale, end: f64) -> Option<Plot> {
     let place = |(n, log): Point| (if is_log { n.log10() } else { n }, log);
     Some(Plot {
         title: if is_log { "Log scale on both axes" } else { "Log scale" }.into(),
-        x: Axis::new("iterations n", scale, 0.0, end),
+        x: Axis::new(survey.axis_name(), scale, 0.0, end),
         y: Axis::new("P(T = n)", Scale::Log, bottom, top),
         is_square: false,
         layers: layers(survey, &counts, Shape::Dots, place),
@@ -130,7 +130,7 @@ fn around_the_mean(survey: &Survey, mean: f64, deviation: f64) -> Markup {
     if deviation < 1.0 {
         return html! { p {
             "There is no curve to draw. The " (runs) " take about " (mean.round())
-            " iterations, with a standard deviation below 1."
+            ", with a standard deviation below 1."
         } };
     }
     let (origin, axis) = Axis::around(mean, -5.0 * deviation, 5.0 * deviation);

@@ -63,6 +63,9 @@ pub fn page(
     let program = analysis.checked().program();
     let claims = analysis.checked().claims();
     let name = printable(name);
+    let measure = analysis.checked().measure().map(printable);
+    let subject =
+        measure.as_ref().map_or("Run time of ".into(), |measure| format!("{measure} in "));
     let formula = results.closed_form.as_ref().map(ToString::to_string);
     let plots = html! {
         (drawings.0)
@@ -78,13 +81,17 @@ pub fn page(
                 meta charset="utf-8";
                 meta name="viewport" content="width=device-width, initial-scale=1";
                 meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'";
-                title { "Run time of " (name) }
+                title { (subject) (name) }
                 style { (PreEscaped(include_str!("style.css"))) }
             }
             body {
-                h1 { "Run time of " code { (name) } }
+                h1 { (subject) code { (name) } }
                 p.lead {
-                    "T is the number of times that the loop's body runs. What is marked "
+                    @match &measure {
+                        Some(measure) => { "T is the last value of " code { (measure) } ". " }
+                        None => "T is the number of times that the body of a loop runs. ",
+                    }
+                    "What is marked "
                     (Status::Certified.badge()) " is in a certificate that the checker has accepted. What is marked "
                     (Status::NotCertified.badge()) " is there to look at, and the checker has not seen it."
                 }

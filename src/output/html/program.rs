@@ -2,7 +2,7 @@
 
 use gcp_check::format::Source;
 use gcp_check::output::terminal::printable;
-use gcp_lang::{Configuration, Effect, Move, Program};
+use gcp_lang::{Configuration, Effect, Model, Move, Program};
 use maud::{Markup, html};
 
 const MAX_ROWS: usize = 200;
@@ -25,36 +25,31 @@ pub fn model(program: &Program) -> Markup {
         return html! { p { "The guard is false from the start, so T = 0." } };
     };
     let has_states = model.states() > 1;
-    let mut rows = (0..model.states()).flat_map(|state| {
-        let high = model.high_moves(state);
-        let low = model.bands().iter().map(move |&level| Configuration { level, state });
-        let low = low.filter(move |&from| model.moves(from) != high);
-        let others = if low.clone().next().is_some() { "other" } else { "any" };
-        low.map(move |from| (state, from.level.to_string(), model.moves(from))).chain([(
-            state,
-            others.to_owned(),
-            high,
-        )])
-    });
+    let has_costs = !model.has_unit_costs();
+    let mut rows = (0..model.states()).flat_map(|state| rows(model, state));
     html! {
         p {
             "A run starts at " code { "d = " (start.level) @if has_states { ", q = " (start.state + 1) } }
-            ", takes one move in each iteration, and ends when it halts or " code { "d < 0" } "."
+            ", and ends when it halts or " code { "d < 0" } ". "
+            @if has_costs { "T is the sum of the costs of its moves." } @else { "T is the number of its moves." }
             @if let Some(counter) = program.counter().filter(|&counter| counter != "d") {
                 " The counter " code { "d" } " is " code { (counter) } "."
             }
         }
         div.scroll { table.moves {
             tr { @if has_states { th { "state q" } } th { "d" } th { "moves" } }
-            @for (state, level, moves) in rows.by_ref().take(MAX_ROWS) {
+            @for (from, levels) in rows.by_ref().take(MAX_ROWS) {
+                @let state = from.state;
                 @let name = program.state_name(state);
                 tr {
                     @if has_states { td {
                         (state + 1)
                         @if name != format!("q = {}", state + 1) { " " span.aside { "(" (name) ")" } }
                     } }
-                    td { (level) }
-                    td { @for choice in moves { (entry(choice, has_states)) " " } }
+                    td { (levels) }
+                    td { @for (choice, &cost) in model.moves(from).iter().zip(model.costs(from)) {
+                        (entry(choice, has_costs.then_some(cost), has_states)) " "
+                    } }
                 }
             }
         } }
@@ -64,7 +59,27 @@ pub fn model(program: &Program) -> Markup {
     }
 }
 
-fn entry(choice: &Move, has_states: bool) -> Markup {
+/// A configuration for each row of a state that differs from its high one, and then for that, with the levels in words.
+fn rows(model: &Model, state: usize) -> Vec<(Configuration, String)> {
+    let high = Configuration { level: model.low_levels(), state };
+    let mut rows = Vec::new();
+    for band in model.bands().windows(2) {
+        let from = Configuration { level: band[0], state };
+        if model.moves(from) != model.moves(high) || model.costs(from) != model.costs(high) {
+            let last = band[1] - 1;
+            let levels = if last == from.level {
+                last.to_string()
+            } else {
+                format!("{} to {last}", from.level)
+            };
+            rows.push((from, levels));
+        }
+    }
+    rows.push((high, if rows.is_empty() { "any" } else { "other" }.into()));
+    rows
+}
+
+fn entry(choice: &Move, cost: Option<u64>, has_states: bool) -> Markup {
     let (level, state) = match choice.effect {
         Effect::Halt => ("halt".into(), None),
         Effect::Reset(to) => (format!("d := {}", to.level), Some(to.state)),
@@ -76,6 +91,7 @@ fn entry(choice: &Move, has_states: bool) -> Markup {
         span.choice {
             b { (choice.probability) } " " (level)
             @if let Some(state) = state.filter(|_| has_states) { ", q := " (state + 1) }
+            @if let Some(cost) = cost { ", cost " (cost) }
         }
     }
 }

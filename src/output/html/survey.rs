@@ -57,6 +57,10 @@ impl<'a> Survey<'a> {
         survey
     }
 
+    pub fn axis_name(&self) -> &'static str {
+        if self.claims.measure.is_some() { "value n" } else { "iterations n" }
+    }
+
     pub fn tail_name(&self) -> &'static str {
         if self.all_end { "P(T > n)" } else { "P(n < T < ∞)" }
     }

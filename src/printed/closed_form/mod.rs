@@ -51,7 +51,7 @@ pub struct ClosedForm {
     pub branches: Vec<(Vec<String>, String)>,
     /// Inequalities such as `d >= 1`, under which the formulas hold.
     pub conditions: Vec<String>,
-    /// The mean of T given that it is finite, if the initial counter is open. `oo` is infinity.
+    /// The mean of T given that it is finite, if a name is open. `oo` is infinity.
     /// It is exact unless it has a decimal point.
     pub mean: Option<String>,
     /// What the names in `mean` stand for and where it holds, or why it is left out.
@@ -96,7 +96,7 @@ pub fn closed_form(
             describe(&boundary.formula()?, &boundary.setting, &boundary.conditions)
         }
     };
-    if start.level.to_integer().is_none() {
+    if !walk.names.is_empty() {
         let rounded = || rounded_mean::mean(&Field::new(ALLOWANCE), &resolvent, &boundary()?);
         let mean = match best.map(|best| best.mean(&resolvent)) {
             Ok(Ok((formula, mut remarks))) => {

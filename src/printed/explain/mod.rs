@@ -105,6 +105,9 @@ pub(super) fn kernel_factors(model: &Model) -> Step<Vec<(Table, usize)>> {
         return Err(format!("the program has more than {MAX_STATES} states"));
     }
     let phases = Phases::new(model).all;
+    if phases.iter().flat_map(|phase| &phase.steps).any(|step| step.cost != 1) {
+        return Err("these steps are shown only where every move inside a phase costs 1".into());
+    }
     if phases.iter().map(kernel::degree_bound).sum::<u64>() > MAX_DEGREE {
         return Err(format!("the kernel's degree in u may exceed {MAX_DEGREE}"));
     }

@@ -1,0 +1,54 @@
+//! What is measured, and the answers to the queries. These lines quote the user's own text.
+
+use super::digits::{between, equation};
+use super::summary::Line;
+use super::terminal::printable;
+use crate::Checked;
+use crate::format::{Answer, Class, INFINITY};
+
+pub fn lines(checked: &Checked, digits: usize) -> Vec<Line> {
+    let mut lines = Vec::new();
+    let mut say =
+        |label: &str, statement: String| lines.push((label.into(), printable(&statement)));
+    let claims = checked.claims();
+    let observes = checked.program().observes();
+    for answer in &claims.queries {
+        let mut statement = equation(&answer.query, &value(answer, digits));
+        if observes {
+            statement += ", given that no observation fails";
+        }
+        let some_never_end = !observes && matches!(claims.class, Class::Partial | Class::Never);
+        if answer.endless.is_some() || some_never_end && answer.query.starts_with("Ex") {
+            statement += ", where a run that never ends counts as 0";
+        }
+        say("query", statement);
+    }
+    if let Some(measure) = checked.measure() {
+        say(
+            "measure",
+            format!("T is the last value of {measure}, and not the number of iterations"),
+        );
+    } else if !claims.queries.is_empty() {
+        say("measure", "T is the number of iterations".into());
+    }
+    if observes {
+        say(
+            "observe",
+            "for T, a run that fails an observation counts as one that never ends".into(),
+        );
+    }
+    lines
+}
+
+fn value(Answer { lo, hi, .. }: &Answer, digits: usize) -> String {
+    match (lo.strip_prefix('-'), hi.strip_prefix('-')) {
+        _ if lo == hi && lo.ends_with(INFINITY) => lo.replace(INFINITY, "∞"),
+        (None, None) => between(lo, hi, digits),
+        (Some(most), Some(least)) => match between(least, most, digits).strip_prefix("≈ ") {
+            Some(rounded) => format!("≈ -{rounded}"),
+            None if lo == hi => lo.clone(),
+            None => format!("{lo} to {hi}"),
+        },
+        _ => format!("{lo} to {hi}"),
+    }
+}

@@ -1,0 +1,168 @@
+//! The rule `query`: a probability or a mean at the program's end, from the bounds on a few models.
+
+use super::bounds::{Bounds, Moments};
+use crate::error::{At, Error, Result, premise};
+use crate::format::{Answer, Class, Endless, INFINITY, ModelProof, Proof, QueryProof};
+use crate::limits::{meter, prices};
+use crate::number::Semiring;
+use crate::number::bound::Interval;
+use crate::number::decimal::Decimal;
+use crate::number::dyadic::{Dyadic, Round};
+use crate::system::problem::Problem;
+use gcp_lang::{Model, Program, Query};
+use num_traits::Signed;
+
+/// What a query is proved to be.
+pub enum Value {
+    Between(Dyadic, Dyadic),
+    Infinite { negative: bool },
+}
+
+pub fn check(program: &Program, answers: &[Answer], proofs: &[QueryProof]) -> Result<()> {
+    premise!(
+        "query",
+        answers.len() == proofs.len(),
+        "each entry of claims.queries needs one of proof.queries"
+    );
+    for (index, (answer, proof)) in answers.iter().zip(proofs).enumerate() {
+        meter::with_precision(proof.precision, || check_one(program, answer, proof))
+            .at(format_args!("claims.queries[{index}]"))?;
+    }
+    Ok(())
+}
+
+fn check_one(program: &Program, answer: &Answer, proof: &QueryProof) -> Result<()> {
+    let query = program.confirm_query(&answer.query, &proof.choice).map_err(Error::of_program)?;
+    prices::query(query.work)?;
+    premise!("query", query.text == answer.query, "it is spelled `{}`", query.text);
+    let count = models(&query).count();
+    premise!("query", proof.models.len() == count, "witnesses for {count} models are needed");
+    let mut bounds = Vec::new();
+    for (index, (model, witness)) in models(&query).zip(&proof.models).enumerate() {
+        bounds.push(prove(model, witness).at(format_args!("models[{index}]"))?);
+    }
+    premise!(
+        "query",
+        answer.endless == endless(&query, &bounds),
+        "`endless` is not what the class gives"
+    );
+    match value(&query, &bounds)? {
+        Value::Infinite { negative } => {
+            let end = infinity(negative);
+            premise!("query", answer.lo == end && answer.hi == end, "the value is {end}");
+        }
+        Value::Between(lo, hi) => {
+            premise!(
+                "query",
+                end(&answer.lo, Round::Up)? <= lo,
+                "the lower end {:.40} is not proved",
+                answer.lo
+            );
+            premise!(
+                "query",
+                end(&answer.hi, Round::Down)? >= hi,
+                "the upper end {:.40} is not proved",
+                answer.hi
+            );
+        }
+    }
+    Ok(())
+}
+
+/// In the order of their witnesses.
+pub fn models(query: &Query) -> impl Iterator<Item = &Model> {
+    query.parts.iter().map(|part| &part.model).chain(&query.failure).chain(&query.stopping)
+}
+
+fn prove(model: &Model, witness: &ModelProof) -> Result<Bounds> {
+    premise!("query", witness.moments.len() <= 2, "no moment beyond the mean is needed");
+    let ModelProof { drifts, constants, moments, conservation } = witness.clone();
+    let proof = Proof { drifts, constants, moments, conservation, ..Proof::default() };
+    Bounds::prove(&Problem::new(model)?, &proof)
+}
+
+/// From the bounds on each of the query's [`models`].
+pub fn value(query: &Query, bounds: &[Bounds]) -> Result<Value> {
+    let passes = match query.failure.as_ref().map(|_| &bounds[query.parts.len()]) {
+        None => Interval::integer(1),
+        Some(failure) => {
+            premise!("query", !failure.tails.all_end(), "almost every run fails an observation");
+            Interval::integer(1).minus(&failure.tails.probability)
+        }
+    };
+    let mut gains = Some(Interval::default());
+    let mut losses = Some(Interval::default());
+    for (part, bounds) in query.parts.iter().zip(bounds) {
+        let amount = match query.is_probability {
+            true => Some(bounds.tails.probability.clone()),
+            false => mean(bounds)?,
+        };
+        let side = if part.coefficient.is_negative() { &mut losses } else { &mut gains };
+        let factor = Interval::constant(&part.coefficient.abs());
+        *side = side.take().zip(amount).map(|(sum, amount)| sum.plus(&amount.times(&factor)));
+    }
+    let given = |sum: Interval| {
+        sum.over(&passes).ok_or_else(|| {
+            Error::broken("query", "the observations may hold with the probability 0")
+        })
+    };
+    match (gains, losses) {
+        (None, None) => Err(Error::broken(
+            "query",
+            "what it gains and what it loses both have an infinite mean",
+        )),
+        (None, Some(_)) => Ok(Value::Infinite { negative: false }),
+        (Some(_), None) => Ok(Value::Infinite { negative: true }),
+        (Some(gains), Some(losses)) => {
+            let gains = given(gains)?;
+            let losses = given(losses)?;
+            let lo = gains.lo.value().sub(losses.hi.value(), Round::Down);
+            let hi = gains.hi.value().sub(losses.lo.value(), Round::Up);
+            Ok(Value::Between(lo, if query.is_probability { hi.min(Dyadic::one()) } else { hi }))
+        }
+    }
+}
+
+/// The mean cost, where a run that never ends counts as 0. `None` if it is infinite.
+fn mean(bounds: &Bounds) -> Result<Option<Interval>> {
+    match &bounds.moments {
+        _ if bounds.class == Class::Never => Ok(Some(Interval::default())),
+        Moments::Infinite => Ok(None),
+        Moments::Finite(moments) => {
+            let given_an_end =
+                moments.first().ok_or_else(|| Error::broken("query", "a mean has no witness"))?;
+            Ok(Some(given_an_end.times(&bounds.tails.probability)))
+        }
+    }
+}
+
+/// Ticks go on in a run that never ends, so that a gate must not rely on its counting as 0.
+pub fn endless(query: &Query, bounds: &[Bounds]) -> Option<Endless> {
+    let stopping = query.stopping.as_ref().and(bounds.last())?;
+    let can_fall = query.parts.iter().any(|part| part.coefficient.is_negative());
+    match stopping.tails.all_end() {
+        true => None,
+        false if can_fall => Some(Endless::Anywhere),
+        false => Some(Endless::Higher),
+    }
+}
+
+pub fn infinity(negative: bool) -> String {
+    if negative { format!("-{INFINITY}") } else { INFINITY.into() }
+}
+
+/// A decimal with an optional sign.
+fn end(text: &str, round: Round) -> Result<Dyadic> {
+    let negated = text.strip_prefix('-');
+    let failure = || {
+        Error::broken("format", format_args!("`{text:.40}` is no decimal number within the limits"))
+    };
+    let Interval { lo, hi } =
+        Decimal::parse(negated.unwrap_or(text)).ok_or_else(failure)?.enclosure();
+    Ok(match (negated, round) {
+        (None, Round::Down) => lo.value().clone(),
+        (None, Round::Up) => hi.value().clone(),
+        (Some(_), Round::Down) => hi.value().negated(),
+        (Some(_), Round::Up) => lo.value().negated(),
+    })
+}

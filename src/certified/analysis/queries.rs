@@ -1,0 +1,228 @@
+//! The stage for `Pr[…]` and `Ex[…]`.
+
+use super::draft::{Draft, metered};
+use crate::certified::outward::signed;
+use crate::certified::search::moments::{self, AtOne};
+use crate::certified::search::sweep::Sweeper;
+use crate::certified::search::{Reason, bits_for, drift};
+use crate::certified::solve::Real;
+use crate::error::Error;
+use crate::options::{MAX_QUERIES, Options};
+use gcp_check::format::{Answer, Class, ModelProof, QueryProof};
+use gcp_check::limits::meter::with_precision;
+use gcp_check::number::dyadic::Round;
+use gcp_check::rules::bounds::Bounds;
+use gcp_check::rules::bounds::class::Classification;
+use gcp_check::rules::queries::{self, Value};
+use gcp_check::system::problem::Problem;
+use gcp_lang::{MAX_WORK, Program, Query};
+
+/// The parts of a query get at most this many digits, where its value is a difference that cancels.
+const MOST_DIGITS: usize = 4_000;
+/// A value that may be 0 gets this many digits more than were asked for, on the scale of its parts.
+const DIGITS_NEAR_ZERO: usize = 30;
+
+/// The queries to answer, in the order of the claims.
+#[derive(Default)]
+pub struct Questions {
+    /// The program's own, for which there need be no answer.
+    own: Vec<Query>,
+    asked: Vec<Query>,
+    /// Those of its own that are outside the class.
+    pub passed_over: Vec<String>,
+}
+
+impl Questions {
+    pub fn new(program: &Program, options: &Options) -> Result<Self, Error> {
+        let mut questions = Questions::default();
+        for text in &options.queries {
+            questions.asked.push(program.query(text).map_err(Error::input)?);
+        }
+        let mut work = 0;
+        for (index, text) in
+            program.queries().iter().enumerate().filter(|_| options.answers_own_queries)
+        {
+            let query = match index < MAX_QUERIES && work <= 2 * MAX_WORK {
+                true => program.query(text).map_err(|error| {
+                    work += if error.is_past_limit() { MAX_WORK } else { 0 };
+                    error.to_string()
+                }),
+                false => Err("the queries before it are at the limit".into()),
+            };
+            match query {
+                Ok(query) => {
+                    work += query.work;
+                    questions.own.push(query);
+                }
+                Err(reason) => questions.passed_over.push(passed_over(text, &reason)),
+            }
+        }
+        for text in options.require.iter().filter_map(|requirement| requirement.query()) {
+            if !questions.own.iter().chain(&questions.asked).any(|query| query.text == text) {
+                questions.asked.push(program.query(text).map_err(Error::input)?);
+            }
+        }
+        Ok(questions)
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.own.is_empty() && self.asked.is_empty()
+    }
+
+    /// Whether an option asks for any.
+    pub fn are_asked(&self) -> bool {
+        !self.asked.is_empty()
+    }
+}
+
+fn passed_over(query: &str, reason: &str) -> String {
+    format!("`?{query}` is passed over: {reason}")
+}
+
+impl Draft<'_> {
+    pub fn queries(&mut self, questions: &Questions) -> Result<(), Reason> {
+        let findings = &mut self.findings;
+        for (index, query) in questions.own.iter().chain(&questions.asked).enumerate() {
+            let earlier =
+                findings.claims.queries.iter().position(|answer| answer.query == query.text);
+            let found = match earlier {
+                Some(place) => Ok((
+                    findings.claims.queries[place].clone(),
+                    findings.proof.queries[place].clone(),
+                )),
+                None => answer(query, self.options.digits),
+            };
+            match found {
+                Ok((answer, proof)) => {
+                    findings.claims.queries.push(answer);
+                    findings.proof.queries.push(proof);
+                }
+                Err(reason) if index < questions.own.len() => {
+                    findings.passed_over.push(passed_over(&query.text, &reason))
+                }
+                Err(reason) => findings.undecided.push(format!("{}: {reason}", query.text)),
+            }
+        }
+        Ok(())
+    }
+}
+
+/// One of a query's models.
+struct Part<'a> {
+    problem: &'a Problem<'a>,
+    witness: ModelProof,
+    classification: Classification,
+    sweeper: Sweeper<'a>,
+    /// The order of the moment that is needed, if the class does not say all.
+    order: Option<usize>,
+}
+
+fn answer(query: &Query, digits: usize) -> Result<(Answer, QueryProof), Reason> {
+    let problems: Result<Vec<_>, _> = queries::models(query).map(Problem::new).collect();
+    let problems = problems.map_err(|error| error.to_string())?;
+    let mut parts = Vec::new();
+    for (index, problem) in problems.iter().enumerate() {
+        let is_mean = !query.is_probability && index < query.parts.len();
+        let is_stopping = query.stopping.is_some() && index + 1 == problems.len();
+        parts.push(metered(|| Part::new(problem, is_mean, is_stopping))?);
+    }
+    let mut working_digits = digits + 2;
+    loop {
+        let mut precision = 128;
+        let mut bounds = Vec::new();
+        for part in &mut parts {
+            bounds.push(part.enclose(working_digits, &mut precision)?);
+        }
+        let is_last = working_digits >= MOST_DIGITS;
+        match with_precision(precision, || queries::value(query, &bounds)) {
+            Ok(value) if is_narrow(&value, digits, working_digits) => {
+                let [lo, hi] = with_precision(precision, || ends(&value, digits));
+                let endless = queries::endless(query, &bounds);
+                let models = parts.into_iter().map(|part| part.witness).collect();
+                let answer = Answer { query: query.text.clone(), lo, hi, endless };
+                return Ok((
+                    answer,
+                    QueryProof { choice: query.choice.clone(), precision, models },
+                ));
+            }
+            Ok(_) if is_last => return Err("the enclosure stays too wide".into()),
+            Err(refusal) if is_last || !may_hardly_pass(query, &bounds) => {
+                return Err(refusal.to_string());
+            }
+            _ => working_digits = (2 * working_digits + 10).min(MOST_DIGITS),
+        }
+    }
+}
+
+/// Whether only more digits would show that some runs pass the observations.
+fn may_hardly_pass(query: &Query, bounds: &[Bounds]) -> bool {
+    let failure = query.failure.as_ref().map(|_| &bounds[query.parts.len()]);
+    failure.is_some_and(|failure| {
+        failure.class == Class::Partial && Real::of(&failure.tails.probability.hi) >= Real::one()
+    })
+}
+
+fn is_narrow(value: &Value, digits: usize, working_digits: usize) -> bool {
+    let Value::Between(lo, hi) = value else {
+        return true;
+    };
+    if lo.is_negative() && !hi.is_negative() || lo.is_zero() {
+        return lo == hi || working_digits >= digits + DIGITS_NEAR_ZERO;
+    }
+    let width = Real(hi.sub(lo, Round::Up));
+    let least = Real(lo.abs().min(hi.abs()));
+    width.is_zero() || width.size() + 2 + bits_for(digits) as i128 <= least.size()
+}
+
+fn ends(value: &Value, digits: usize) -> [String; 2] {
+    match value {
+        Value::Infinite { negative } => [*negative; 2].map(queries::infinity),
+        Value::Between(lo, hi) => signed(lo, hi, digits),
+    }
+}
+
+impl<'a> Part<'a> {
+    fn new(problem: &'a Problem, is_mean: bool, is_stopping: bool) -> Result<Self, Reason> {
+        let drifts = drift::witnesses(problem);
+        let classification =
+            Classification::prove(problem, &drifts).map_err(|error| error.to_string())?;
+        let order = match classification.class {
+            _ if is_stopping => None,
+            _ if is_mean => (!classification.unit_radius).then_some(1),
+            class => (class == Class::Partial).then_some(0),
+        };
+        let sweeper = Sweeper::new(problem, &classification)?;
+        let witness = ModelProof { drifts, ..ModelProof::default() };
+        Ok(Part { problem, witness, classification, sweeper, order })
+    }
+
+    /// Raises `precision` to what the witness needs.
+    fn enclose(&mut self, digits: usize, precision: &mut usize) -> Result<Bounds, Reason> {
+        let found = match self.order {
+            Some(order) => moments::search(
+                self.problem,
+                &self.classification,
+                &mut self.sweeper,
+                order,
+                digits,
+            )?,
+            None => AtOne::default(),
+        };
+        let enclosed = &self.sweeper.enclosed;
+        *precision = (*precision).max(found.precision).max(enclosed.precision);
+        self.witness.constants = enclosed.witness.clone();
+        self.witness.moments = found.moments;
+        self.witness.conservation = found.conservation;
+        let constants = enclosed.values.clone();
+        Ok(with_precision(*precision, || {
+            Bounds::combine(
+                self.problem,
+                &self.classification,
+                constants,
+                &found.coefficients,
+                vec![],
+                None,
+            )
+        }))
+    }
+}
