@@ -106,6 +106,31 @@ fn a_quantile_is_the_least_n_even_where_the_tail_equals_eps() {
 }
 
 #[test]
+fn a_far_start_has_tight_tails_before_at_and_after_its_mean() {
+    // T ≤ 2k − 1 just if most of that many tries succeed, which is as likely as not.
+    let k = 4 * 10u128.pow(12);
+    let source = format!("d := {k} - 1; while (d >= 0) {{ 1/2: d := d - 1 [] 1/2: skip }}");
+    assert!(is_tight_around(&tail(&source, 2 * k - 1), 0, 0.5f64.ln()));
+    assert!(is_tight_around(&tail(&source, 3 * k / 2), 0, 0.0));
+    let [lo, n] = quantile(&source, "0.5");
+    assert!(lo < 2 * k && 2 * k - 1 <= n && n - lo <= n / 1_000_000);
+
+    // A walk of period 2, against the forward run, at its mean and 5 deviations before and after.
+    let walk = "d := 999; while (d >= 0) { 3/4: d := d - 1 [] 1/4: d := d + 1 }";
+    for n in [1_613, 2_000, 2_387] {
+        let mut options = Options::default();
+        options.at = vec![n];
+        options.bounds_only = true;
+        options.without_forward_run = true;
+        let text = analyze(walk, &options).unwrap().certificate().to_owned();
+        let sampled: Value = serde_json::from_str(&text).unwrap();
+        assert!(sampled["proof"]["samples"].is_array(), "{n}");
+        let truth = number(&tail(walk, n)["lo"]).ln();
+        assert!(is_tight_around(&sampled["claims"]["at"][0], 0, truth), "{n}");
+    }
+}
+
+#[test]
 fn a_requirement_narrows_the_tail_until_it_is_decided() {
     // The tail is 7.9788456080266588…e-7.
     for (threshold, verdict) in

@@ -96,6 +96,7 @@ impl Certificate {
             ("paths", !proof.paths.is_empty()),
             ("cluster", branches.any(|branch| matches!(branch, Isolation::Cluster { .. }))),
             ("small_branches: [[]]", proof.small_branches.iter().skip(1).any(Vec::is_empty)),
+            ("samples", !proof.samples.is_empty()),
         ]
     }
 }

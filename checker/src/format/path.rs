@@ -1,6 +1,6 @@
 //! The witnesses for tails far out: a path round 0, and the connection boxes that carry the solution along it.
 
-use super::{Complex, Hex};
+use super::{Complex, Enclosing, Hex};
 
 super::json! {
     /// The upper half of a closed path, from the positive real axis to the negative one.
@@ -46,5 +46,26 @@ super::json! {
         pub weight: Hex,
         /// The unknowns of the nonlinear blocks there.
         pub values: Vec<Complex>,
+    }
+
+    /// Some of the points z·e^(πi·(j + 1/2)/count), for j from 0 to count − 1.
+    pub struct Samples {
+        /// As for a path.
+        pub precision: usize,
+        pub serves: [String; 2],
+        pub z: Hex,
+        /// The Taylor coefficients of the least solution at z·eˢ, for s⁰, s¹ and s².
+        pub moments: [Enclosing; 3],
+        /// The indices in `proof.points` of a point from 1 up to z, and of one beyond z.
+        pub points: [usize; 2],
+        pub count: usize,
+        pub nodes: Vec<SampleNode>,
+    }
+
+    /// The number j of a point, and a disc for each unknown of the nonlinear blocks there.
+    pub struct SampleNode {
+        pub index: usize,
+        pub values: Vec<Complex>,
+        pub radii: Vec<Hex>,
     }
 }

@@ -1,6 +1,6 @@
 //! The witnesses. A phase is named by its first state, and a block by the slot of its first unknown.
 
-use super::{Hex, Integer, Path};
+use super::{Hex, Integer, Path, Samples};
 
 /// The real and the imaginary part.
 pub type Complex = [Hex; 2];
@@ -33,6 +33,8 @@ super::json! {
         pub doubles: Option<Doubles>,
         #[serde(default, skip_serializing_if = "Vec::is_empty")]
         pub paths: Vec<Path>,
+        #[serde(default, skip_serializing_if = "Vec::is_empty")]
+        pub samples: Vec<Samples>,
         pub kernel: Vec<Factorisation>,
         /// One for each phase with a nonlinear block, in order.
         pub connections: Vec<Connection>,

@@ -5,7 +5,7 @@
 
 use super::meter::{self, afford, number_bytes, product_cost, reserve, spend};
 use crate::error::Result;
-use crate::format::{Claims, Class, Path, Proof};
+use crate::format::{Claims, Class, Path, Proof, Samples};
 use crate::number::polynomial::Bivariate;
 use crate::number::series::Series;
 use crate::rules::kernel::Factor;
@@ -250,6 +250,18 @@ pub fn whole_path(problem: &Problem, witness: &Path) -> Result<()> {
         let nodes: usize = rules.map(|rule| rule.nodes.len()).sum();
         (0..witness.boxes.len() + nodes).try_for_each(|_| discs(problem))
     })
+}
+
+/// All of a circle of samples but its evaluations in discs.
+pub fn samples(problem: &Problem, witness: &Samples) -> Result<()> {
+    reserve(&[12, problem.system.nodes(), number_bytes()])?;
+    balls(0, 3_000 * meter::limbs())?;
+    (0..witness.nodes.len() + 3).try_for_each(|_| arc(problem))
+}
+
+/// A point of a circle, and the bound up to the next.
+pub fn arc(problem: &Problem) -> Result<()> {
+    balls(problem.trimmed.size / 2, 8 * problem.system.nodes() + 150)
 }
 
 /// The powers of so many nodes and bounds at one n.

@@ -1,7 +1,7 @@
 //! The claims in words. What a reader is likeliest to have come for stands first, and what says nothing is left out.
 
 use super::digits::{at_most, between, equation, value};
-use crate::format::{Asymptotics, Claims, Class, Quantile, TailAt};
+use crate::format::{Asymptotics, Claims, Class, Quantile, Tail, TailAt};
 use crate::number::Semiring;
 use crate::number::bound::Upper;
 use crate::number::decimal::Decimal;
@@ -131,7 +131,9 @@ impl Summary<'_> {
         if claims.class == Class::Never {
             return;
         }
-        if let Some(bound) = &claims.tail {
+        // From a far start the constant has millions of digits, and the bound is above 1 wherever one looks.
+        let says_something = |bound: &&Tail| bound.constant.parse().is_ok_and(|c: f64| c < 1e20);
+        if let Some(bound) = claims.tail.as_ref().filter(says_something) {
             let constant = at_most(&bound.constant);
             self.say("for all n", format!("{} ≤ {constant} · {}^n", self.tail("n"), bound.rate));
         }

@@ -50,9 +50,11 @@ fn admit(claims: &Claims, proof: &Proof) -> Result<()> {
     for query in &proof.queries {
         at_most(MAX_PRECISION, "bits of precision of a query", query.precision)?;
     }
-    for path in &proof.paths {
-        at_most(MAX_PRECISION, "bits of precision of a path", path.precision)?;
+    let precisions = proof.paths.iter().map(|path| path.precision);
+    for precision in precisions.chain(proof.samples.iter().map(|samples| samples.precision)) {
+        at_most(MAX_PRECISION, "bits of precision of a path or of samples", precision)?;
     }
+    at_most(MAX_QUERIES, "entries in proof.samples", proof.samples.len())?;
     at_most(MAX_QUERIES, "entries in proof.paths", proof.paths.len())?;
     at_most(MAX_QUERIES, "entries in proof.points", proof.points.len())
 }

@@ -12,6 +12,7 @@ mod format;
 mod kernel;
 mod path;
 mod requirement;
+mod samples;
 mod singularity;
 mod solution;
 mod tails;

@@ -36,6 +36,15 @@ pub enum Setback {
     Hopeless(Reason),
 }
 
+impl Setback {
+    pub fn reason(self) -> Reason {
+        match self {
+            Setback::Needs(_) => "the enclosure stays too wide".into(),
+            Setback::Failed(reason) | Setback::Hopeless(reason) => reason,
+        }
+    }
+}
+
 impl From<gcp_check::Error> for Setback {
     fn from(error: gcp_check::Error) -> Self {
         match error.kind() {

@@ -8,8 +8,8 @@ use gcp_check::format::{Complex, Path, Proof};
 use gcp_check::limits::meter::with_precision;
 use maud::{Markup, html};
 
-/// The close view is this many times r/n high.
-const CLOSE: f64 = 90.0;
+/// The close view is this many times r/n wide.
+const CLOSE: f64 = 120.0;
 
 /// The last path of a proof, if it has one.
 pub fn section(proof: &Proof) -> Option<Markup> {
@@ -22,15 +22,15 @@ pub fn section(proof: &Proof) -> Option<Markup> {
         let close = View { origin: r.clone(), unit: &r / Real::from_f64(n, 0) };
         (whole.layers(path, &r), close.layers(path, &r))
     });
-    let mut plots = vec![plane("The upper half", "z/r", -1.6, 3.2, whole)];
+    let mut plots = vec![plane("The whole path", "z/r", -1.5, 3.0, whole)];
     if n > CLOSE {
         plots.push(plane("Next to z = r", "n·(z/r − 1)", -CLOSE / 3.0, CLOSE, close));
     }
     let nodes: usize = path.boxes.iter().flat_map(|b| &b.quadrature).map(|q| q.nodes.len()).sum();
     let caption = html! {
-        "The tail at n = " (served) " is an integral along this path and its mirror image. The path starts next to r ≈ "
+        "The tail at n = " (served) " is an integral along this path. The path starts next to r ≈ "
         (format!("{:.6}", r.to_f64())) " and leaves the circle |z| = r as far as the singularities allow, since z⁻ⁿ is tiny out there. "
-        (path.boxes.len()) " boxes carry the solution along it, and " (nodes) " nodes add up the part that matters."
+        (path.boxes.len()) " boxes carry the solution along its upper half, and " (nodes) " nodes add up the part that matters."
     };
     Some(figure(&plots, caption))
 }
@@ -40,7 +40,7 @@ fn plane(title: &str, variable: &str, left: f64, length: f64, layers: Vec<Layer>
     Plot {
         title: title.into(),
         x: Axis::new(&format!("Re {variable}"), Scale::Linear, left, left + length),
-        y: Axis::new(&format!("Im {variable}"), Scale::Linear, -0.15 * length, 0.85 * length),
+        y: Axis::new(&format!("Im {variable}"), Scale::Linear, -length / 2.0, length / 2.0),
         is_square: true,
         layers,
     }
@@ -63,23 +63,31 @@ impl View {
 
     fn layers(&self, path: &Path, r: &Real) -> Vec<Layer> {
         let discs = |has_nodes: bool| {
-            let boxes = path.boxes.iter().filter(|b| b.quadrature.is_some() == has_nodes);
-            let disc = |b: &_| self.disc(b);
-            Shape::Circles(boxes.map(disc).collect())
+            let mut discs = Vec::new();
+            for witness in path.boxes.iter().filter(|b| b.quadrature.is_some() == has_nodes) {
+                let center = self.point(&witness.center);
+                let radius = self.length(&Real::of(&witness.radius));
+                discs.extend([(center, radius), (mirrored(center), radius)]);
+            }
+            Shape::Circles(discs)
         };
-        let mut circle = vec![(self.length(&(r - &self.origin)), 0.0)];
-        circle.extend(path.corners.iter().map(|corner| self.point(&corner.inner)));
+        let both_halves = |upper: Vec<Point>| {
+            let lower = upper.iter().copied().map(mirrored).collect();
+            Shape::Lines(vec![upper, lower])
+        };
+        let mut shadows = vec![(self.length(&(r - &self.origin)), 0.0)];
+        shadows.extend(path.corners.iter().map(|corner| self.point(&corner.inner)));
         let corners = path.corners.iter().map(|corner| self.point(&corner.outer)).collect();
         let certified = |label, class, shape| Layer::new(label, Status::Certified, class, shape);
         vec![
             certified("boxes in which the integrand is only bounded", "box", discs(false)),
             certified("boxes with a quadrature rule", "box busy", discs(true)),
-            certified("the path's shadow inside |z| ≤ r", "guide", Shape::Lines(vec![circle])),
-            certified("the path", "singular", Shape::Lines(vec![corners])),
+            certified("the path's shadow inside |z| ≤ r", "guide", both_halves(shadows)),
+            certified("the path", "singular", both_halves(corners)),
         ]
     }
+}
 
-    fn disc(&self, witness: &gcp_check::format::PathBox) -> (Point, f64) {
-        (self.point(&witness.center), self.length(&Real::of(&witness.radius)))
-    }
+fn mirrored((re, im): Point) -> Point {
+    (re, -im)
 }

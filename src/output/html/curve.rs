@@ -21,7 +21,9 @@ pub fn find(analysis: &Analysis, options: &Options, survey: &Survey) -> Option<A
         View::Long { .. } => last.powf(share),
         View::Far { mean, deviation } => mean + (12.0 * share - 4.0) * deviation,
     };
-    let shares = (0..=POINTS).map(|k| f64::from(k) / f64::from(POINTS));
+    // Points that are powers of ten apart need a path each.
+    let points = if matches!(survey.view, View::Long { .. }) { POINTS / 2 } else { POINTS };
+    let shares = (0..=points).map(|k| f64::from(k) / f64::from(points));
     let mut at: Vec<_> = shares.map(|share| count(share).min(0.99 * LARGEST_N) as u128).collect();
     at.dedup();
     analyze(source, &Options { at, ..plain }).ok()

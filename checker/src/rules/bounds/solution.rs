@@ -41,13 +41,13 @@ pub fn is_below(a: &[Upper], b: impl IntoIterator<Item = impl AsRef<Dyadic>>) ->
 }
 
 /// Bounds on the Taylor coefficients of the least solution of a trimmed system at z·eˢ, one layer for each order.
-pub(super) struct Solution<'a> {
+pub(crate) struct Solution<'a> {
     system: &'a System,
     constants: &'a Constants,
     trimmed: &'a Trimmed,
     z: &'a Dyadic,
     pub lowers: Layers<Below>,
-    uppers: Layers<Above>,
+    pub uppers: Layers<Above>,
 }
 
 impl<'a> Solution<'a> {

@@ -76,6 +76,10 @@ impl Tails {
                 path::prove(problem, constants, &proof.points, &self.probability, witness);
             self.integrals.push(integral.at(format_args!("proof.paths[{index}]"))?);
         }
+        for (index, witness) in proof.samples.iter().enumerate() {
+            let integral = path::samples::prove(problem, constants, &self.points, witness);
+            self.integrals.push(integral.at(format_args!("proof.samples[{index}]"))?);
+        }
         Ok(())
     }
 
@@ -105,7 +109,16 @@ impl Tails {
         }
         let by_paths = self.integrals.iter().filter_map(|integral| integral.at(n));
         let others = by_paths.chain(self.by_intervals(n)).chain(self.by_doubles(n));
-        others.fold(self.by_points(n), |known, other| known.meet(&other))
+        let known = others.fold(self.by_points(n), |known, other| known.meet(&other));
+        if known.lo.value().is_positive() {
+            return known;
+        }
+        // The tail never rises, so a lower bound further on holds here too.
+        let later = self.integrals.iter().filter(|integral| n < *integral.serves.start());
+        let later = later.filter_map(|integral| integral.at(*integral.serves.start()));
+        later.fold(known, |known, later| {
+            known.meet(&Interval { lo: later.lo, hi: known.hi.clone() })
+        })
     }
 
     fn by_points(&self, n: u128) -> Interval {

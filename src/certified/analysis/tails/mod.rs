@@ -1,7 +1,9 @@
 //! The stage for `at` and `quantiles`.
 
 mod encloser;
+mod finish;
 mod forward;
+mod paths;
 mod quantile;
 
 use super::draft::Draft;
@@ -9,7 +11,8 @@ use crate::certified::outward::enclosure;
 use crate::certified::search::{Reason, bits_for};
 use crate::certified::solve::Real;
 use crate::options::TAIL_DIGITS;
-use encloser::{Allowance, Encloser, accuracy};
+use encloser::{Encloser, accuracy};
+use finish::Need;
 use gcp_check::Requirement;
 use gcp_check::format::{Class, Quantile, TailAt};
 use gcp_check::limits::meter::{self, with_precision};
@@ -20,15 +23,16 @@ use quantile::{Ends, Search};
 
 /// The quantiles that are given unasked, as far as they cost little.
 const TABLE: [&str; 4] = ["0.5", "0.01", "1e-6", "1e-9"];
-const FOR_A_PLOT: Allowance = Allowance { work: 1_000_000_000, deviations: 100 };
-const LITTLE: Allowance = Allowance { work: 150_000_000, deviations: 20 };
+/// The work for that table, and for each point of a plot.
+const FOR_THE_TABLE: usize = 150_000_000;
+const FOR_A_PLOT: usize = 1_000_000_000;
 
-/// The claims so far, and for each n an interval that the proof has to keep the tail in.
+/// The claims so far, and what they need of the proof.
 #[derive(Default)]
 struct Answers {
     at: Vec<TailAt>,
     quantiles: Vec<Quantile>,
-    uses: Vec<(u128, Interval)>,
+    needs: Vec<Need>,
     loose: Vec<String>,
 }
 
@@ -58,7 +62,7 @@ impl Draft<'_> {
         for &n in &options.at {
             answers.add_tail(&mut encloser, n);
         }
-        encloser.finish(&answers.uses);
+        encloser.finish(&answers.needs);
         self.findings.claims.at = answers.at;
         self.findings.claims.quantiles = answers.quantiles;
         self.findings.loose = answers.loose;
@@ -87,7 +91,7 @@ impl Answers {
         let precision = encloser.draft.findings.proof.precision;
         let bounds = with_precision(precision, || enclosure(&tail, digits));
         self.at.push(TailAt { n: n.to_string(), lo: bounds.lo, hi: bounds.hi });
-        self.uses.push((n, tail));
+        self.needs.push(Need { n, range: tail });
     }
 
     /// Whether some n is proved to be large enough.
@@ -122,8 +126,7 @@ impl Answers {
         }
         let before = meter::work_left();
         for eps in TABLE {
-            let work = LITTLE.work.saturating_sub(before - meter::work_left());
-            encloser.allowance = Allowance { work, ..LITTLE };
+            encloser.allowance = FOR_THE_TABLE.saturating_sub(before - meter::work_left());
             let decimal = Decimal::parse(eps).expect("the table holds decimals");
             if encloser.known.probability.lo.value() <= decimal.enclosure().hi.value() {
                 continue;
@@ -142,11 +145,12 @@ impl Answers {
         let at_n = encloser.at(n);
         let is_below = at_n.hi.value() <= value.lo.value();
         let below = Interval { lo: Lower::default(), hi: Upper::new(value.lo.value().clone()) };
-        self.uses.push((n, if is_below { below } else { at_n }));
+        self.needs.push(Need { n, range: if is_below { below } else { at_n } });
         if let Some(before) = lo.checked_sub(1) {
             let eps = Real::of(&value.hi);
             let just_above = &eps + (Real::of(&encloser.at(before).lo) - &eps) * Real::two_to(-10);
-            self.uses.push((before, Interval::between(&just_above.0, &Dyadic::two_to(1))));
+            let range = Interval::between(&just_above.0, &Dyadic::two_to(1));
+            self.needs.push(Need { n: before, range });
         }
         self.quantiles.push(Quantile {
             eps: eps.into(),

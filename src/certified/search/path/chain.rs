@@ -115,7 +115,8 @@ impl Chain<'_, '_> {
             quadrature: None,
         };
         let disc = disc_of(&witness);
-        let delta = self.tracker.surround(&mut witness, &disc, closeness(size))?;
+        let (radii, delta) = self.tracker.surround(&witness.values, &disc, closeness(size))?;
+        witness.radii = radii;
         let tails = tails_at(&disc, &delta, &self.probability).ok()?;
         let largest = Real(tails.reach());
 

@@ -4,6 +4,7 @@ mod chain;
 mod crossing;
 mod numbers;
 mod quadrature;
+pub mod samples;
 mod tracker;
 
 use super::sweep::{SLACK, Sample, Sweeper, level_bits};
@@ -11,7 +12,7 @@ use super::{Effort, Reason, Setback};
 use crate::certified::solve::Real;
 use chain::Chain;
 use crossing::Crossing;
-use gcp_check::format::Path;
+use gcp_check::format::{Path, PathBox, Samples};
 use gcp_check::limits::{MAX_N, MAX_PRECISION, meter};
 use gcp_check::number::ball::Ball;
 use gcp_check::number::bound::Interval;
@@ -27,11 +28,16 @@ const MOST_VALUES: usize = 150_000;
 /// No box is smaller than 2 to the minus this, over n.
 const SMALLEST_BOX: i128 = 24;
 
-/// A path that the checker accepts, with the point that it starts from.
+/// A witness that the checker accepts, with the points that it names.
 pub struct Found {
-    pub witness: Path,
-    pub base: Sample,
+    pub witness: Witness,
+    pub points: Vec<Sample>,
     pub integral: Integral,
+}
+
+pub enum Witness {
+    Path(Path),
+    Samples(Box<Samples>),
 }
 
 /// What a path is for.
@@ -64,15 +70,15 @@ pub fn search(problem: &Problem, sweeper: &mut Sweeper, goal: &Goal) -> Result<F
             let careful = careful || log_n > 80 || precision > 900;
             let constants = sweeper.constants(Effort { bits: precision - 16, careful });
             meter::with_precision(precision, || {
-                let tracker = Tracker::new(problem, constants, &crossing.base.witness, careful);
+                let tracker =
+                    Tracker::new(problem, constants, &crossing.base.witness.upper, careful);
                 build(problem, constants, tracker, goal, crossing, &accuracy)
             })
         });
         match found {
             Ok(found) => return Ok(found),
             Err(Setback::Hopeless(reason)) => return Err(reason),
-            Err(Setback::Failed(reason)) => failure = reason,
-            Err(Setback::Needs(_)) => {}
+            Err(setback) => failure = setback.reason(),
         }
     }
     Err(failure)
@@ -111,7 +117,7 @@ fn build(
         if values > MOST_VALUES {
             return Err(too_large());
         }
-        boxes.push(gcp_check::format::PathBox { quadrature, ..link.witness });
+        boxes.push(PathBox { quadrature, ..link.witness });
     }
     let witness = Path {
         precision: 64 * meter::limbs(),
@@ -128,5 +134,5 @@ fn build(
         probability,
         &witness,
     )?;
-    Ok(Found { witness, base, integral })
+    Ok(Found { witness: Witness::Path(witness), points: vec![base], integral })
 }

@@ -2,7 +2,7 @@
 
 use super::numbers::{Arb, Inverse};
 use crate::certified::solve::Real;
-use gcp_check::format::{Complex, Hex, PathBox, Point};
+use gcp_check::format::{Complex, Hex};
 use gcp_check::limits::prices;
 use gcp_check::number::ball::Ball;
 use gcp_check::rules::tails::path::boxes::Discs;
@@ -32,7 +32,7 @@ pub struct Tracker<'a> {
 }
 
 impl<'a> Tracker<'a> {
-    pub fn new(problem: &'a Problem, constants: &Constants, base: &Point, careful: bool) -> Self {
+    pub fn new(problem: &'a Problem, constants: &Constants, upper: &[Hex], careful: bool) -> Self {
         let Problem { system, trimmed, .. } = problem;
         let roots = trimmed.cyclic().filter(|block| block.nonlinear).map(|block| block.unknowns[0]);
         let mut is_needed = vec![false; system.nodes()];
@@ -44,9 +44,9 @@ impl<'a> Tracker<'a> {
             problem,
             blocks: trimmed.blocks.iter().filter(needed).collect(),
             layer: constants.inputs(Arb::default()),
-            least: discs.within(&base.upper),
+            least: discs.within(upper),
             discs,
-            upper: base.upper.iter().map(Real::of).collect(),
+            upper: upper.iter().map(Real::of).collect(),
             careful,
         }
     }
@@ -106,31 +106,36 @@ impl<'a> Tracker<'a> {
         self.discs.slots.iter().map(rounded).collect()
     }
 
-    /// Fills in the radii of a box whose disc is about 2^−`closeness` of |z| wide, and returns Δ over it.
+    /// Each node of the system in the latest box.
+    pub fn discs(&self) -> &[Ball] {
+        &self.discs.layer
+    }
+
+    /// The radii of a box around `values` whose disc is about 2^−`closeness` of |z| wide, and Δ over it.
     pub fn surround(
         &mut self,
-        witness: &mut PathBox,
+        values: &[Complex],
         disc: &Ball,
         closeness: i128,
-    ) -> Option<Ball> {
+    ) -> Option<(Vec<Hex>, Ball)> {
         let Problem { system, trimmed, .. } = self.problem;
         prices::discs(self.problem).ok()?;
         System::set_z(&mut self.discs.layer, disc.clone());
-        witness.radii = vec![Hex(Default::default()); self.width()];
+        let mut radii = vec![Hex(Default::default()); self.width()];
         for block in &trimmed.blocks {
             if !block.nonlinear {
                 self.discs.solve(block).ok()?;
                 continue;
             }
             let places = self.discs.places(block);
-            let centers: Vec<_> = places.iter().map(|&i| Ball::of(&witness.values[i])).collect();
+            let centers: Vec<_> = places.iter().map(|&i| Ball::of(&values[i])).collect();
             for (&i, radius) in places.iter().zip(self.radii(block, &centers, closeness)?) {
-                witness.radii[i] = Hex(radius.0);
+                radii[i] = Hex(radius.0);
             }
         }
-        let claimed = self.discs.read(&witness.values, &witness.radii).ok()?;
+        let claimed = self.discs.read(values, &radii).ok()?;
         let is_least = claimed.iter().zip(&self.least).all(|(disc, least)| disc.meets(least));
-        is_least.then(|| system.delta_in(&self.discs.layer))
+        is_least.then(|| (radii, system.delta_in(&self.discs.layer)))
     }
 
     /// Radii that F does not leave. How far F reaches from the centers is a convex function of the radii,

@@ -95,9 +95,8 @@ impl Integral {
         values: &[Ball],
     ) -> Result<()> {
         for (node, value) in nodes.iter().zip(values) {
-            let base = side.point(&node.at.0)?.inverse().ok_or_else(near_zero)?;
             let factor = value.times(&side.half).times(&Ball::real(node.weight.0.clone()));
-            self.sum.push(Term { factor, base });
+            self.add_term(factor, &side.point(&node.at.0)?)?;
         }
         let (radius, nearest) = side.room();
         let defect = side.half_length().over(&radius).and_then(|ratio| defect(nodes, &ratio));
@@ -106,7 +105,14 @@ impl Integral {
         self.add_error(side.half_length().times(largest).times(&defect), &nearest)
     }
 
-    fn add_error(&mut self, factor: Upper, nearest: &Lower) -> Result<()> {
+    /// Adds `factor`·z^(−n−1).
+    pub fn add_term(&mut self, factor: Ball, z: &Ball) -> Result<()> {
+        self.sum.push(Term { factor, base: z.inverse().ok_or_else(near_zero)? });
+        Ok(())
+    }
+
+    /// Allows for an error of `factor`·`nearest`^(−n−1).
+    pub fn add_error(&mut self, factor: Upper, nearest: &Lower) -> Result<()> {
         let base = Upper::integer(1).over(nearest).ok_or_else(near_zero)?;
         self.error.push(Term { factor, base });
         Ok(())

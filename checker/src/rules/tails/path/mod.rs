@@ -3,6 +3,7 @@
 
 pub mod boxes;
 pub mod integral;
+pub mod samples;
 
 use crate::error::{At, Error, Result, premise};
 use crate::format::{Corner, Hex, Path, PathBox, Point, count};
