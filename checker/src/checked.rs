@@ -34,7 +34,10 @@ pub fn check_after(certificate: &str, done: Option<&Run>) -> Result<Checked> {
     Ok(Checked { source, program, claims, choices })
 }
 
-fn compile(Source { source, set, choice }: &Source, measure: Option<&str>) -> Result<Program> {
+pub(crate) fn compile(
+    Source { source, set, choice }: &Source,
+    measure: Option<&str>,
+) -> Result<Program> {
     let program = match choice {
         Some(choice) => gcp_lang::confirm(source, &set.0, measure, choice),
         None => gcp_lang::compile(source, &set.0),

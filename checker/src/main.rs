@@ -5,7 +5,7 @@ use clap::builder::styling::AnsiColor;
 use clap::{CommandFactory, Parser, ValueHint};
 use gcp_check::format::Source;
 use gcp_check::limits::MAX_CERTIFICATE_BYTES;
-use gcp_check::output::{questions, summary, terminal};
+use gcp_check::output::{models, questions, summary, terminal};
 use gcp_check::{Checked, ErrorKind, Requirement, Verdict};
 use gcp_lang::Program;
 use std::path::{Path, PathBuf};
@@ -45,6 +45,9 @@ struct Arguments {
     /// Pass only if the claims imply this: terminates, 'mean <= 5.4', 'P(T > 300) <= 1e-9', 'Pr[failed] < 0.01', ...
     #[arg(long, value_name = "CLAIM")]
     require: Vec<Requirement>,
+    /// Print the models of each certificate as one line of JSON, for another checker, and check nothing
+    #[arg(long, conflicts_with_all = ["json", "program", "measure", "require"])]
+    print_model: bool,
     /// Print the completions for a shell
     #[arg(long, value_name = "SHELL", exclusive = true)]
     completions: Option<clap_complete::Shell>,
@@ -84,6 +87,9 @@ fn run(arguments: &Arguments) -> Result<u8> {
         .chain(&arguments.program)
         .filter(|path| *path == Path::new("-"));
     anyhow::ensure!(from_input.count() <= 1, "standard input can be named only once");
+    if arguments.print_model {
+        return print_models(&arguments.certificates);
+    }
     let measure =
         arguments.measure.as_deref().map(gcp_lang::canonical).transpose().context("--measure")?;
     let requirements = terminal::requirements(&arguments.require, measure.as_deref())?;
@@ -125,17 +131,33 @@ fn run(arguments: &Arguments) -> Result<u8> {
     Ok(worst)
 }
 
-fn check_file(path: &Path, gate: Option<&Gate>) -> Result<Checked, Failure> {
+fn print_models(paths: &[PathBuf]) -> Result<u8> {
+    let mut worst = 0;
+    for path in paths {
+        let tables = read(path, models::tables).unwrap_or_else(|failure| {
+            worst = worst.max(failure.code);
+            serde_json::json!({"error": failure.reason})
+        });
+        terminal::print(&format!("{tables}\n"))?;
+    }
+    Ok(worst)
+}
+
+/// What `reader` makes of the certificate in a file.
+fn read<T>(path: &Path, reader: fn(&str) -> Result<T, gcp_check::Error>) -> Result<T, Failure> {
     let bytes = terminal::read(path, MAX_CERTIFICATE_BYTES)
         .map_err(|error| Failure::unreadable(format!("{error:#}")))?;
     let text = std::str::from_utf8(&bytes).map_err(|error| {
         Failure::unreadable(format!("not a certificate, which is UTF-8: {error}"))
     })?;
-    let refusal = |error: gcp_check::Error| match error.kind() {
+    reader(text.trim_start_matches('\u{feff}')).map_err(|error| match error.kind() {
         ErrorKind::Invalid => Failure::invalid(format!("invalid: {error}")),
         _ => Failure::unreadable(error.to_string()),
-    };
-    let checked = gcp_check::check(text.trim_start_matches('\u{feff}')).map_err(refusal)?;
+    })
+}
+
+fn check_file(path: &Path, gate: Option<&Gate>) -> Result<Checked, Failure> {
+    let checked = read(path, gcp_check::check)?;
     if let Some(gate) = gate {
         gate.admit(&checked)?;
     }

@@ -164,3 +164,20 @@ fn a_rounded_value_never_looks_like_an_exact_one() {
     assert_run(&["geometric.json"], "", 0, "radius R     3/2\n");
     assert_run(&["downward.json"], "", 0, "P(T > 20) ≈ 0.002");
 }
+
+#[test]
+fn the_model_is_printed_as_a_table_without_a_check() {
+    let false_claim = frozen("geometric").with("/claims/class", "never").text();
+    let row = concat!(
+        r#"[{"cost":"1","effect":{"add":{"state":0,"step":-1}},"probability":"1/3"},"#,
+        r#"{"cost":"1","effect":{"add":{"state":0,"step":0}},"probability":"2/3"}]"#
+    );
+    let model = format!(r#"{{"bands":["0"],"rows":[[{row}]],"start":{{"level":"0","state":0}}}}"#);
+    assert_run(
+        &["--print-model", "-"],
+        false_claim,
+        0,
+        &format!(r#"{{"model":{model},"queries":[]}}"#),
+    );
+    assert_run(&["--print-model", "-"], "[]", 2, r#"{"error":"not a certificate"#);
+}

@@ -1,0 +1,70 @@
+//! The models of a certificate as JSON tables, for a checker that has no translation of its own.
+
+use crate::checked::compile;
+use crate::error::{At, Error, Result};
+use crate::format::Certificate;
+use crate::limits::{MAX_QUERIES, meter, prices, within};
+use gcp_lang::{Configuration, Effect, Model, Query};
+use serde_json::{Value, json};
+
+/// The model of the program, and those of each query. Nothing else in the certificate is checked.
+pub fn tables(certificate: &str) -> Result<Value> {
+    let Certificate { program: source, claims, proof, .. } = Certificate::read(certificate)?;
+    within(claims.queries.len() <= MAX_QUERIES, "the limit on queries")?;
+    let program = compile(&source, claims.measure.as_deref()).at("program")?;
+    let mut queries = Vec::new();
+    meter::metered(|| {
+        for (answer, witness) in claims.queries.iter().zip(&proof.queries) {
+            let query = program.confirm_query(&answer.query, &witness.choice);
+            let query = query.map_err(Error::of_program)?;
+            prices::query(query.work)?;
+            queries.push(query_tables(&query));
+        }
+        Ok(())
+    })??;
+    Ok(json!({"model": table(program.model()), "queries": queries}))
+}
+
+fn query_tables(query: &Query) -> Value {
+    let parts = query.parts.iter().map(
+        |part| json!({"coefficient": part.coefficient.to_string(), "model": table(&part.model)}),
+    );
+    json!({
+        "query": query.text,
+        "is_probability": query.is_probability,
+        "parts": Value::from_iter(parts),
+        "failure": query.failure.as_ref().map(table),
+        "stopping": query.stopping.as_ref().map(table),
+    })
+}
+
+fn table(model: &Model) -> Value {
+    let rows = |state| {
+        Value::from_iter(
+            model.bands().iter().map(|&level| row(model, Configuration { level, state })),
+        )
+    };
+    json!({
+        "start": model.start().map(configuration),
+        "bands": Value::from_iter(model.bands().iter().map(u64::to_string)),
+        "rows": Value::from_iter((0..model.states()).map(rows)),
+    })
+}
+
+fn row(model: &Model, from: Configuration) -> Value {
+    let mut moves = Vec::new();
+    for (choice, cost) in model.moves(from).iter().zip(model.costs(from)) {
+        let effect = match choice.effect {
+            Effect::Add { step, state } => json!({"add": {"step": step, "state": state}}),
+            Effect::Reset(target) => json!({"reset": configuration(target)}),
+            Effect::Halt => json!("halt"),
+        };
+        let probability = choice.probability.to_string();
+        moves.push(json!({"probability": probability, "cost": cost.to_string(), "effect": effect}));
+    }
+    moves.into()
+}
+
+fn configuration(Configuration { level, state }: Configuration) -> Value {
+    json!({"level": level.to_string(), "state": state})
+}
