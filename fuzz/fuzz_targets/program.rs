@@ -8,6 +8,10 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let compile = |source: &str| gcp_lang::compile(source, &BTreeMap::new());
     match gcp_lang::decode(bytes).and_then(|source| compile(&source)) {
         Err(error) => assert!(!error.to_string().is_empty()),
+        // Only a narrow model is promised to come back equal.
+        Ok(program) if program.choice().is_some() => {
+            assert!(!program.model().to_string().is_empty())
+        }
         Ok(program) => match compile(&program.model().to_string()) {
             Ok(again) => assert_eq!(again.model(), program.model()),
             Err(error) => assert!(error.is_past_limit(), "{error}"),

@@ -68,6 +68,11 @@ impl Budget {
         self.spent.get()
     }
 
+    /// For a search that starts again, and so need not pay for its earlier attempts.
+    pub fn rewind(&self, spent: u64) {
+        self.spent.set(spent);
+    }
+
     /// The work without any rebate. The search for a narrow model shares out its effort by this.
     pub fn gross(&self) -> u64 {
         self.spent.get().saturating_add(self.rebates.get())

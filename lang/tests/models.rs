@@ -10,7 +10,7 @@ use gcp_lang::{Program, compile, decode};
 fn program(source: &str, set: &[(&str, &str)]) -> Program {
     let set = set.iter().map(|&(name, value)| (name.to_owned(), value.to_owned())).collect();
     let program = compile(source, &set).unwrap_or_else(|error| panic!("{error}"));
-    common::assert_canonical(program.model());
+    common::assert_canonical(&program);
     program
 }
 

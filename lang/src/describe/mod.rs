@@ -86,7 +86,7 @@ pub fn counters<W>(exploration: &Exploration<W>) -> Option<String> {
     (!texts.is_empty()).then(|| texts.join(", then "))
 }
 
-fn positions(states: &[State]) -> impl DoubleEndedIterator<Item = &Position> {
+pub fn positions(states: &[State]) -> impl DoubleEndedIterator<Item = &Position> {
     states.iter().filter_map(|state| match state {
         State::At(position) => Some(position),
         _ => None,

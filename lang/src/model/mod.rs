@@ -32,6 +32,9 @@ pub(crate) struct Row<P> {
     pub costs: Vec<u64>,
 }
 
+/// The moves of a row, each with its cost.
+type Entries<P> = Vec<(Branch<P>, u64)>;
+
 /// A value of the counter and a state.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Configuration {
@@ -129,11 +132,11 @@ impl<P> Model<P> {
     pub fn from_table(
         start: Option<Configuration>,
         bands: Vec<u64>,
-        table: Vec<Vec<Vec<(Branch<P>, u64)>>>,
+        table: Vec<Vec<Entries<P>>>,
     ) -> Self {
         assert!(bands.first() == Some(&0) && bands.is_sorted_by(|a, b| a < b));
         assert!(table.iter().all(|rows| rows.len() == bands.len()));
-        let row = |entries: Vec<(Branch<P>, u64)>| {
+        let row = |entries: Entries<P>| {
             let (moves, costs) = entries.into_iter().unzip();
             Arc::new(Row { moves, costs })
         };

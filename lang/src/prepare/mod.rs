@@ -50,6 +50,7 @@ pub enum Question<'a> {
 
 pub struct Prepared<'a> {
     pub question: Question<'a>,
+    pub has_open_names: bool,
     /// Its statements are sliced, and start with the first that holds a head or may stop a run.
     pub syntax: Syntax,
     /// The statements before those, which have been run.
@@ -92,6 +93,7 @@ impl<'a> Prepared<'a> {
         syntax.statements = statements;
         let mut program = Prepared {
             question,
+            has_open_names: !input.open.is_empty(),
             syntax,
             opening,
             entry: Runs::new(),

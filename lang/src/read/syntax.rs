@@ -275,7 +275,7 @@ impl Expression {
 
     /// Whether it reads a variable of the set.
     pub fn reads(&self, variables: &VariableSet) -> bool {
-        (self.variables().0 & &variables.0) != BigUint::ZERO
+        self.variables().meets(variables)
     }
 }
 
@@ -296,6 +296,10 @@ impl VariableSet {
 
     pub fn contains(&self, variable: usize) -> bool {
         self.0.bit(variable as u64)
+    }
+
+    pub fn meets(&self, other: &VariableSet) -> bool {
+        (&self.0 & &other.0) != BigUint::ZERO
     }
 
     pub fn insert(&mut self, variable: usize) {

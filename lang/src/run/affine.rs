@@ -2,6 +2,7 @@
 
 use std::cmp::Ordering;
 use std::collections::BTreeMap;
+use std::hash::{Hash, Hasher};
 
 use num_rational::BigRational;
 use num_traits::Zero;
@@ -9,7 +10,7 @@ use num_traits::Zero;
 use crate::error::Fallible;
 use crate::number::{Arithmetic, integer, parts};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Unknown {
     /// The level at the start of the move.
     Level,
@@ -172,3 +173,10 @@ impl PartialEq for Affine {
 }
 
 impl Eq for Affine {}
+
+impl Hash for Affine {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        parts(&self.constant).hash(hasher);
+        self.terms.iter().for_each(|(unknown, c)| (unknown, parts(c)).hash(hasher));
+    }
+}

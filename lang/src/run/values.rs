@@ -4,7 +4,7 @@ use super::affine::Affine;
 use crate::read::syntax::VariableSet;
 
 /// Sorted by variable.
-#[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Values(Vec<(usize, Affine)>);
 
 impl Values {

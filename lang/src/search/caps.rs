@@ -7,12 +7,10 @@ use num_rational::BigRational;
 use num_traits::ToPrimitive;
 
 use super::forms::Reader;
+use super::moduli::MODULUS;
 use super::totals::changes;
 use crate::read::syntax::{Action, Expression, Function, Node, Operator, each_statement};
 use crate::translate::choice::Cap;
-
-/// The largest modulus of a cap.
-const MODULUS: u64 = 10_000;
 
 /// What the program needs to know of a variable.
 #[derive(Clone, Copy, PartialEq)]

@@ -2,20 +2,20 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use num_integer::Integer;
-use num_traits::ToPrimitive;
+use num_rational::BigRational;
+use num_traits::Zero;
 
 use super::forms::{Counter, Reader};
+use super::moduli::Moduli;
+use super::totals::changes;
 use crate::number::integer;
-use crate::read::syntax::{
-    Action, Expression, Function, Node, Operator, Statement, VariableSet, each_statement,
-};
+use crate::read::syntax::{Action, Expression, VariableSet, each_statement};
 use crate::run::affine::{Affine, Unknown};
 use crate::translate::Task;
 use crate::translate::heads::Head;
 
-/// The largest modulus that is proposed.
-const MODULUS: u64 = 10_000;
+/// An offset of more bits than this is far.
+const NEAR_BITS: u64 = 6;
 /// How many statements after a geometric draw are searched for its way into a counter.
 const LOOK_AHEAD: usize = 8;
 
@@ -43,9 +43,21 @@ pub fn for_only_loop(reader: &Reader, head: &Head) -> Vec<Counter> {
 }
 
 pub fn for_all_heads(reader: &Reader, task: &Task) -> Vec<Proposals> {
+    // With several heads, each needless proposal would multiply the choices.
+    let counting = counting(reader);
+    let counts = |counter: &Counter| {
+        task.heads.len() == 1 || counter.form.variables().all(|v| counting.contains(v))
+    };
     let mut pool = Vec::new();
     for head in &task.heads {
-        pool.extend(bounded_by_guard(reader, head));
+        pool.extend(bounded_by_guard(reader, head).into_iter().filter(counts));
+    }
+    // Away from its own guard, a counter that is never negative needs no states for that case.
+    for counter in &mut pool {
+        let is_variable = counter.form.terms.values().eq([&integer(1)]);
+        if task.heads.len() > 1 && is_variable && offset(counter).is_zero() {
+            *counter = Counter { form: counter.direction(), named: counter.direction() };
+        }
     }
     let bounded = pool.len();
     for variable in 0..task.program.syntax.variables.len() {
@@ -53,24 +65,33 @@ pub fn for_all_heads(reader: &Reader, task: &Task) -> Vec<Proposals> {
             pool.extend(reader.counter(&Unknown::Variable(variable).into(), false));
         }
     }
-    for head in &task.heads {
-        pool.extend(guesses(reader, head));
+    for guess in task.heads.iter().flat_map(|head| guesses(reader, head)) {
+        let is_known = |known: &Counter| known.form.variables().eq(guess.form.variables());
+        if task.heads.len() == 1 || !pool.iter().any(is_known) {
+            pool.push(guess);
+        }
     }
 
-    let moduli = Moduli::new(reader);
+    pool.retain(counts);
+
+    let moduli = Moduli::new(reader, &counting);
     let proposals = |head: &Head| {
         let mut counters = bounded_by_guard(reader, head);
         let mut has_likely = true;
         if !head.statement.is_loop() {
             counters = for_draw(reader, head, &pool);
         } else if task.program.written_counter.is_none() {
+            counters.retain(counts);
             has_likely = counters.iter().chain(&pool[..bounded]).any(|c| fits(c, head));
             counters.extend(pool.iter().cloned());
         }
         // Any offset gives a model, and the first is the most likely to give a small one.
         match task.heads.len() {
             1 => keep_distinct(&mut counters, head, |counter| counter.form.clone()),
-            _ => keep_distinct(&mut counters, head, Counter::direction),
+            _ => keep_distinct(&mut counters, head, |counter| Affine {
+                constant: offset(counter),
+                ..counter.direction()
+            }),
         }
         let mut all = Vec::new();
         if !head.statement.is_loop() || task.program.written_counter.is_none() {
@@ -78,11 +99,45 @@ pub fn for_all_heads(reader: &Reader, task: &Task) -> Vec<Proposals> {
         }
         let likely = if has_likely && !counters.is_empty() { all.len() } else { 0 };
         for counter in counters {
-            all.extend(moduli.of(&counter.form).into_iter().map(|m| (counter.named.clone(), m)));
+            let modulus = moduli.of(&counter.form);
+            all.push((counter.named.clone(), modulus));
+            if modulus > 1 && task.heads.len() == 1 {
+                all.push((counter.named, 1));
+            }
         }
         Proposals { all, likely }
     };
     task.heads.iter().map(proposals).collect()
+}
+
+/// The variables that are shifted or drawn without bound, and those that get their values.
+fn counting(reader: &Reader) -> VariableSet {
+    let mut counting = VariableSet::default();
+    for (variable, changes) in changes(reader) {
+        if changes.adds || changes.subtracts {
+            counting.insert(variable);
+        }
+    }
+    // A value that is carried round a loop reaches the statements before it in the second pass.
+    for _ in 0..2 {
+        each_statement(
+            &reader.program.syntax.statements,
+            &mut |statement| match &statement.action {
+                Action::Sample(draw, ..) if statement.is_head() => counting.insert(*draw),
+                Action::Assign(variable, value) if value.reads(&counting) => {
+                    counting.insert(*variable)
+                }
+                _ => {}
+            },
+        );
+    }
+    counting
+}
+
+/// The constant of a counter, or 0 if that is small enough to be a step.
+fn offset(counter: &Counter) -> BigRational {
+    let constant = &counter.form.constant;
+    if constant.numer().bits() > NEAR_BITS { constant.clone() } else { integer(0) }
 }
 
 fn fits(counter: &Counter, head: &Head) -> bool {
@@ -174,69 +229,4 @@ fn for_draw(reader: &Reader, head: &Head, pool: &[Counter]) -> Vec<Counter> {
         false => 2,
     });
     counters
-}
-
-/// The constants by which a program divides its variables or multiplies a draw.
-struct Moduli {
-    /// Each divisor, with the variables of its dividend.
-    divisors: Vec<(u64, VariableSet)>,
-    factors: BTreeSet<u64>,
-}
-
-impl Moduli {
-    fn new(reader: &Reader) -> Moduli {
-        let mut moduli = Moduli { divisors: Vec::new(), factors: BTreeSet::new() };
-        let mut expressions = Vec::from_iter(&reader.program.measured);
-        let mut draws = VariableSet::default();
-        each_statement(&reader.program.syntax.statements, &mut |statement: &Statement| {
-            expressions.extend(statement.action.expressions());
-            match &statement.action {
-                Action::Sample(draw, ..) if statement.is_head() => draws.insert(*draw),
-                Action::Assign(_, value) if value.reads(&draws) => {
-                    let terms = reader.linear(value, false).unwrap_or_default().terms;
-                    let factors = terms.values().filter_map(|c| c.numer().magnitude().to_u64());
-                    moduli.factors.extend(factors);
-                }
-                _ => {}
-            }
-        });
-        for expression in expressions {
-            expression.each(&mut |part| match &part.node {
-                Node::Call(Function::Floor | Function::Ceil, inner) => {
-                    inner[0].each(&mut |part| moduli.add(reader, part, Operator::Divide));
-                }
-                _ => moduli.add(reader, part, Operator::Remainder),
-            });
-        }
-        moduli
-    }
-
-    fn add(&mut self, reader: &Reader, expression: &Expression, division: Operator) {
-        let Node::Chain(_, rest) = &expression.node else {
-            return;
-        };
-        for (_, divisor) in rest.iter().filter(|(operator, _)| *operator == division) {
-            if let Some(divisor) = reader.constant(divisor).and_then(|d| d.numer().to_u64()) {
-                self.divisors.push((divisor, expression.variables()));
-            }
-        }
-    }
-
-    /// The moduli to try for a counter: that of its own variables first.
-    fn of(&self, counter: &Affine) -> Vec<u64> {
-        let common = |multiple: u64, &(divisor, _): &(u64, VariableSet)| {
-            let wider = multiple.lcm(&divisor.clamp(1, MODULUS + 1));
-            if wider <= MODULUS { wider } else { multiple }
-        };
-        let is_own =
-            |(_, read): &&(u64, VariableSet)| counter.variables().any(|v| read.contains(v));
-        let mut moduli = vec![self.divisors.iter().filter(is_own).fold(1, common)];
-        let all = self.divisors.iter().fold(1, common);
-        for modulus in [1, all].into_iter().chain(self.factors.iter().copied()) {
-            if (1..=MODULUS).contains(&modulus) && !moduli.contains(&modulus) {
-                moduli.push(modulus);
-            }
-        }
-        moduli
-    }
 }

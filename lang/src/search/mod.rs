@@ -4,6 +4,7 @@
 mod caps;
 mod counters;
 mod forms;
+mod moduli;
 mod totals;
 mod trial;
 mod wide;
@@ -16,6 +17,7 @@ use self::trial::Trial;
 use crate::error::Fallible;
 use crate::limits::{NARROW, WIDE};
 use crate::model::Effect;
+use crate::number::integer;
 use crate::prepare::Question;
 use crate::read::syntax::Action;
 use crate::run::affine::Affine;
@@ -27,8 +29,17 @@ use crate::translate::explore::Exploration;
 /// A model with fewer states and fewer low levels than this is not worth a second search.
 const SMALL: usize = 64;
 
+/// From so many levels times exits on, the runs down the levels are too many to list.
+const DENSE: u64 = 4096;
+
+/// The search for a narrow model ends with this much gross work, which leaves some for the other.
+const NARROW_WORK: u64 = 200_000_000;
+
 /// Makes the result of a finished exploration, or refuses it.
 pub type Finish<'f, W, T> = &'f dyn Fn(&Exploration<W>) -> Fallible<T>;
+
+/// Looks for a better model than that of a trial.
+type Attempt<'a, W, T> = fn(&'a Task, &Trial<W>, Finish<W, T>) -> Option<Found<'a, W, T>>;
 
 struct Found<'a, W, T> {
     trial: Trial<'a, W>,
@@ -49,11 +60,25 @@ pub fn best<'a, W: Weight, T>(
     task: &'a Task,
     finish: Finish<W, T>,
 ) -> Fallible<(Exploration<'a, W>, T)> {
-    let found = match narrow(task, finish) {
-        Some(found) => with_long_bands(task, &found.trial, finish).unwrap_or(found),
-        None => wide::search(task, u64::MAX, finish)?,
+    // Each attempt has the whole budget, as has the checker when it confirms the result.
+    let budget = task.budget;
+    let before = budget.spent();
+    let improve = |found: Found<'a, W, T>, attempt: Attempt<'a, W, T>| {
+        let spent = budget.spent();
+        budget.rewind(before);
+        attempt(task, &found.trial, finish).unwrap_or_else(|| {
+            budget.rewind(spent);
+            found
+        })
     };
-    let found = without_counter(task, &found.trial, finish).unwrap_or(found);
+    let found = match narrow(task, finish) {
+        Some(found) => improve(found, with_long_bands),
+        None => {
+            budget.rewind(before);
+            wide::search(task, u64::MAX, finish)?
+        }
+    };
+    let found = improve(found, without_counter);
     Ok((found.trial.exploration, found.result))
 }
 
@@ -80,6 +105,9 @@ fn narrow<'a, W: Weight, T>(task: &'a Task, finish: Finish<W, T>) -> Option<Foun
     let mut queue: BinaryHeap<_> = (0..trials.len()).map(|i| Reverse((false, 0, i))).collect();
     while let Some(Reverse((.., index))) = queue.pop() {
         let trial = &mut trials[index];
+        if task.budget.gross() > NARROW_WORK && !trial.is_done() {
+            continue;
+        }
         match trial.advance() {
             Ok(true) => queue.push(Reverse((trial.is_tired(), trial.size(), index))),
             Ok(false) => {
@@ -121,13 +149,18 @@ fn without_counter<'a, W: Weight, T>(
     let levels = (*start)?.level + 1;
     let mut drafts = explored.iter().flat_map(|rows| &rows.high);
     let climbs = drafts.any(|draft| matches!(draft.effect, Effect::Add { step: 1.., .. }));
-    let is_dense = states.len() >= SMALL && trial.exits.len() >= SMALL && levels >= SMALL as u64;
+    let is_wide = states.len() >= SMALL && trial.exits.len() >= SMALL;
+    let is_dense = is_wide && levels.saturating_mul(trial.exits.len() as u64) >= DENSE;
     let fits = levels.saturating_mul(states.len() as u64) <= WIDE.states as u64;
     if climbs || !is_dense || !fits || task.program.written_counter.is_some() {
         return None;
     }
     let mut choice = translator.choice();
     for frame in &mut choice.frames {
+        if frame.paid.terms.keys().any(|unknown| frame.counter.terms.contains_key(unknown)) {
+            frame.paid.terms.retain(|unknown, _| !frame.counter.terms.contains_key(unknown));
+            frame.paid.constant = integer(0);
+        }
         frame.counter = Affine::default();
         frame.modulus = 1;
     }

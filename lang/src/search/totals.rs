@@ -63,21 +63,24 @@ pub fn proposals(reader: &Reader, task: &Task) -> Vec<Vec<Affine>> {
         let changes = changes(reader);
         // A sum that is tested is paid for as it grows only if it is the counter. One that goes
         // both ways is not, since the means of its ups and its downs may both be infinite.
-        for takes_tested in [true, false] {
-            let is_total = |variable: usize| match changes.get(&variable) {
-                Some(changes) if changes.scales => false,
-                Some(changes) if tested.contains(variable) => {
-                    takes_tested && !(changes.adds && changes.subtracts)
+        for (takes_tested, takes_two_way) in [(true, true), (false, true), (false, false)] {
+            let is_total = |variable: usize| {
+                let kind = task.program.syntax.variables[variable].kind;
+                let Some(changes) = changes.get(&variable) else {
+                    return kind == Kind::Hidden;
+                };
+                let is_tested = tested.contains(variable) || kind == Kind::Nat && changes.subtracts;
+                match (is_tested, changes.adds && changes.subtracts) {
+                    _ if changes.scales => false,
+                    (true, true) => false,
+                    (true, false) => takes_tested,
+                    (false, true) => takes_two_way,
+                    (false, false) => true,
                 }
-                Some(_) => true,
-                None => task.program.syntax.variables[variable].kind == Kind::Hidden,
             };
             let mut paid = vec![Affine::default(); task.heads.len()];
-            carry_back(&task.program.syntax.statements, form.clone(), reader, task, &mut paid);
-            for (form, head) in paid.iter_mut().zip(&task.heads) {
-                *form =
-                    restricted(form, |v| head.statement.held.contains(v) && is_total(v), reader);
-            }
+            let mut walk = Walk { reader, task, is_total: &is_total, paid: &mut paid };
+            walk.carry_back(&task.program.syntax.statements, form.clone());
             proposals.push(paid);
         }
     }
@@ -86,23 +89,31 @@ pub fn proposals(reader: &Reader, task: &Task) -> Vec<Vec<Affine>> {
     proposals
 }
 
-/// Notes at each head what becomes `form` at the end of a block.
-fn carry_back(
-    block: &[Statement],
-    mut form: Affine,
-    reader: &Reader,
-    task: &Task,
-    at_heads: &mut [Affine],
-) {
-    for statement in block.iter().rev() {
-        if let Some(before) = reader.before(statement, &form) {
-            form.terms = before.terms;
-        }
-        if statement.is_head() {
-            at_heads[task.head_at(statement.place)] = form.clone();
-        }
-        for inner in statement.action.blocks() {
-            carry_back(inner, form.clone(), reader, task, at_heads);
+struct Walk<'a> {
+    reader: &'a Reader<'a>,
+    task: &'a Task<'a>,
+    is_total: &'a dyn Fn(usize) -> bool,
+    /// One for each head.
+    paid: &'a mut [Affine],
+}
+
+impl Walk<'_> {
+    /// Notes at each head the totals that become `form` at the end of a block.
+    fn carry_back(&mut self, block: &[Statement], mut form: Affine) {
+        for statement in block.iter().rev() {
+            if let Some(before) = self.reader.before(statement, &form) {
+                form.terms = before.terms;
+            }
+            if statement.contains(Statement::is_head) {
+                form = restricted(&form, self.is_total, self.reader);
+            }
+            if statement.is_head() {
+                let held = restricted(&form, |v| statement.held.contains(v), self.reader);
+                self.paid[self.task.head_at(statement.place)] = held;
+            }
+            for inner in statement.action.blocks() {
+                self.carry_back(inner, form.clone());
+            }
         }
     }
 }

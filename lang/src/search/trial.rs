@@ -52,6 +52,12 @@ impl<'a, W: Weight> Trial<'a, W> {
         Ok(has_advanced)
     }
 
+    /// Whether it has a start, and has explored all its states.
+    pub fn is_done(&self) -> bool {
+        let Exploration { states, explored, .. } = &self.exploration;
+        !states.is_empty() && explored.len() == states.len()
+    }
+
     pub fn is_tired(&self) -> bool {
         self.work > PATIENCE
     }

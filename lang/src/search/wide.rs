@@ -4,6 +4,7 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet, BinaryHeap};
 
+use num_bigint::Sign;
 use num_rational::BigRational;
 use num_traits::ToPrimitive;
 
@@ -11,16 +12,19 @@ use super::counters::{self, Proposals};
 use super::forms::Reader;
 use super::trial::Trial;
 use super::{Finish, Found, caps, totals};
-use crate::describe::{blame, widest_variable};
+use crate::describe::{blame, positions, widest_variable};
 use crate::error::{Fallible, Fault};
-use crate::limits::{NARROW, WIDE};
+use crate::limits::{NARROW, WIDE, WORK};
+use crate::model::Effect;
 use crate::number::integer;
-use crate::read::syntax::each_statement;
+use crate::read::syntax::{Action, each_statement};
 use crate::run::affine::Affine;
 use crate::run::weight::Weight;
 use crate::translate::Task;
 use crate::translate::choice::{Cap, Choice, Frame};
-use crate::translate::rows::State;
+use crate::translate::explore::Exploration;
+use crate::translate::rows::{State, Translator};
+use crate::translate::view::View;
 
 const TRIALS: usize = 5000;
 /// With this many states, and with each doubling, a trial has its crowded heads tried otherwise.
@@ -28,6 +32,23 @@ const CROWD: usize = 16;
 
 /// From this many states on, only one trial goes on of those that count the same variables.
 const RIVALS: usize = 128;
+
+/// With several heads, the work that is left for the trials that seem to grow without bound.
+const LAST_EFFORT: u64 = WORK / 20;
+
+/// Trials take their turn in this order.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Standing {
+    Good,
+    Tired,
+    /// One of its state variables seems to have no bound.
+    Suspect,
+}
+
+/// With fewer states than this, the likely counters are taken without a look at others.
+const FEW: usize = 6;
+/// What each degree of handicap adds to a size.
+const HANDICAP: u64 = 32;
 
 /// How much smaller a model has to be to win against the likely counters.
 #[derive(Clone, Copy)]
@@ -48,6 +69,7 @@ struct Entry<'a, W> {
     pick: Pick,
     trial: Trial<'a, W>,
     handicap: Handicap,
+    is_suspect: bool,
     /// The number of states at which it is looked at next.
     review: usize,
     fault: Option<Box<Fault>>,
@@ -64,7 +86,9 @@ struct Search<'a, W> {
     tried: BTreeSet<Choice>,
     /// For each kind of choice, the trial that has been the first to grow large.
     leaders: BTreeMap<Choice, usize>,
-    queue: BinaryHeap<Reverse<(bool, u64, usize)>>,
+    /// A variant, a head and a variable that seems to have no bound there.
+    unbounded: BTreeSet<(usize, usize, usize)>,
+    queue: BinaryHeap<Reverse<(Standing, u64, usize)>>,
 }
 
 /// A small model of a size up to `bound`.
@@ -75,7 +99,14 @@ pub fn search<'a, W: Weight, T>(
 ) -> Fallible<Found<'a, W, T>> {
     let mut search = Search::new(task);
     task.budget.spend(0, task.place)?;
-    while let Some(Reverse((.., index))) = search.queue.pop() {
+    let mut last_work = None;
+    while let Some(Reverse((standing, _, index))) = search.queue.pop() {
+        if standing == Standing::Suspect && task.heads.len() > 1 {
+            let spent = task.budget.spent();
+            if spent > *last_work.get_or_insert(spent + LAST_EFFORT) {
+                break;
+            }
+        }
         let trial = &mut search.entries[index].trial;
         if trial.size() > bound {
             continue;
@@ -85,7 +116,9 @@ pub fn search<'a, W: Weight, T>(
                 Ok(()) => continue,
                 Err(fault) => fault,
             },
-            Ok(false) => match finish(&trial.exploration) {
+            Ok(false) => match pays_one_way(&trial.exploration)
+                .and_then(|()| finish(&trial.exploration))
+            {
                 Ok(result) => {
                     return Ok(Found { trial: search.entries.swap_remove(index).trial, result });
                 }
@@ -117,6 +150,7 @@ impl<'a, W: Weight> Search<'a, W> {
             entries: Vec::new(),
             tried: BTreeSet::new(),
             leaders: BTreeMap::new(),
+            unbounded: BTreeSet::new(),
             queue: BinaryHeap::new(),
         };
         for variant in 0..search.variants.len() {
@@ -161,7 +195,12 @@ impl<'a, W: Weight> Search<'a, W> {
         if self.tried.insert(choice.clone())
             && let Ok(trial) = Trial::new(self.task, choice, &WIDE)
         {
-            self.entries.push(Entry { pick, trial, handicap, review: CROWD, fault: None });
+            let is_suspect = self.unbounded.iter().any(|&(variant, head, variable)| {
+                let view = &trial.exploration.translator.views[head];
+                variant == pick.variant && view.counter.variables().all(|v| v != variable)
+            });
+            let entry = Entry { pick, trial, handicap, is_suspect, review: CROWD, fault: None };
+            self.entries.push(entry);
             self.enqueue(self.entries.len() - 1);
         }
     }
@@ -184,11 +223,21 @@ impl<'a, W: Weight> Search<'a, W> {
     }
 
     fn enqueue(&mut self, index: usize) {
-        let Entry { trial, handicap, .. } = &self.entries[index];
-        let is_done = trial.exploration.explored.len() == trial.exploration.states.len();
+        let Entry { trial, handicap, is_suspect, .. } = &self.entries[index];
+        let mut size = trial.size();
+        // Others would gain little, and one of their rows may take all the work that there is.
+        if matches!(handicap, Handicap::None) && trial.exploration.states.len() < FEW {
+            size = size.min(HANDICAP);
+        }
         let handicap = *handicap as u64;
-        let rank = (trial.size() + 32 * handicap).saturating_mul(1 + handicap);
-        self.queue.push(Reverse((trial.is_tired() && !is_done, rank, index)));
+        let rank = (size + HANDICAP * handicap).saturating_mul(1 + handicap);
+        let standing = match trial.is_tired() {
+            _ if trial.is_done() => Standing::Good,
+            _ if *is_suspect => Standing::Suspect,
+            true => Standing::Tired,
+            false => Standing::Good,
+        };
+        self.queue.push(Reverse((standing, rank, index)));
     }
 
     /// Whether a trial is the first to grow large of those that differ in offsets and signs only.
@@ -202,18 +251,14 @@ impl<'a, W: Weight> Search<'a, W> {
         *self.leaders.entry(kind).or_insert(index) == index
     }
 
-    /// Queues a trial again, unless it has a variable that seems to have no bound.
+    /// Queues a trial again. Each time that it has doubled, its crowded heads are tried otherwise.
     fn review(&mut self, index: usize) -> Fallible<()> {
         let entry = &mut self.entries[index];
         let states = entry.trial.exploration.states.len();
         if states >= entry.review {
             entry.review = 2 * states;
-            let values = widest_variable(&entry.trial.exploration).map_or(0, |(_, count)| count);
-            if states > NARROW.states && values / 2 > self.largest {
-                let cause = format!("the model has {states} states and is still growing");
-                return Err(Fault::limit(self.task.place, cause));
-            }
             let pick = entry.pick.clone();
+            self.suspect(index)?;
             if states >= RIVALS && !self.leads(index) {
                 return Ok(());
             }
@@ -227,12 +272,35 @@ impl<'a, W: Weight> Search<'a, W> {
         Ok(())
     }
 
+    /// Notes the variables of a trial that seem to have no bound, and gives it up if it is large.
+    fn suspect(&mut self, index: usize) -> Fallible<()> {
+        let entry = &mut self.entries[index];
+        let exploration = &entry.trial.exploration;
+        let mut seen: BTreeMap<(usize, usize), BTreeSet<&Affine>> = BTreeMap::new();
+        for position in positions(&exploration.states) {
+            for (variable, value) in position.values.iter() {
+                seen.entry((position.head, variable)).or_default().insert(value);
+            }
+        }
+        seen.retain(|_, values| values.len() / 2 > self.largest);
+        if seen.is_empty() {
+            return Ok(());
+        }
+        let fault = Fault::limit(self.task.place, "no finite set of states was found");
+        if exploration.states.len() > NARROW.states {
+            return Err(fault);
+        }
+        let variant = entry.pick.variant;
+        self.unbounded.extend(seen.keys().map(|&(head, variable)| (variant, head, variable)));
+        entry.fault = Some(blame::growth(exploration, fault));
+        entry.is_suspect = true;
+        Ok(())
+    }
+
     fn states_at_heads(&self, index: usize) -> BTreeMap<usize, usize> {
         let mut counts = BTreeMap::new();
-        for state in &self.entries[index].trial.exploration.states {
-            if let State::At(position) = state {
-                *counts.entry(position.head).or_default() += 1;
-            }
+        for position in positions(&self.entries[index].trial.exploration.states) {
+            *counts.entry(position.head).or_default() += 1;
         }
         counts
     }
@@ -248,6 +316,13 @@ impl<'a, W: Weight> Search<'a, W> {
         if fault.past_limit && exploration.states.len() >= NARROW.states {
             fault = blame::growth(exploration, fault);
         }
+        // Without a counter, a total or a cap, only values that a run does reach are explored.
+        let choice = exploration.translator.choice();
+        let is_zero = |frame: &Frame| frame.counter.terms.is_empty() && frame.paid.terms.is_empty();
+        let is_real = choice.caps.is_empty() && choice.frames.iter().all(is_zero);
+        if is_real && !fault.past_limit && !self.task.program.has_open_names {
+            return Err(fault);
+        }
         let mut heads = vec![exploration.translator.arrival.get()];
         if let Some(State::At(position)) = exploration.states.get(exploration.explored.len()) {
             heads.push(position.head);
@@ -260,20 +335,14 @@ impl<'a, W: Weight> Search<'a, W> {
         Ok(())
     }
 
-    /// Without a counter, only values that a run does reach are explored, so a fault there is the
-    /// program's. If that model is merely too large, its widest variable should have been the counter.
+    /// If the model without a counter is too large, its widest variable should have been the counter.
     fn most_telling(&self) -> Box<Fault> {
         let failed = self.entries.iter().enumerate();
         let failed = failed.filter_map(|(index, entry)| Some((index, entry, entry.fault.clone()?)));
         let is_plain = |entry: &Entry<W>| entry.pick.counters.iter().all(|&counter| counter == 0);
-        let mut plain = failed.clone().filter(|(_, entry, _)| is_plain(entry));
-        let Some((.., last)) = plain.clone().next_back() else {
+        let plain = failed.clone().filter(|(_, entry, _)| is_plain(entry));
+        let Some((_, grown, growth)) = plain.min_by_key(|(.., fault)| !fault.past_limit) else {
             return Fault::new(self.task.place, "no counter fits this loop");
-        };
-        let Some((_, grown, growth)) =
-            plain.find(|(.., fault)| fault.past_limit && last.past_limit)
-        else {
-            return last;
         };
         let Some((widest, _)) = widest_variable(&grown.trial.exploration) else {
             return growth;
@@ -289,6 +358,27 @@ impl<'a, W: Weight> Search<'a, W> {
     }
 }
 
+/// Refuses a counter that is paid for as it goes both up and down. The means of its ups and its
+/// downs may both be infinite where that of its last value is not.
+fn pays_one_way<W>(exploration: &Exploration<W>) -> Fallible<()> {
+    let Translator { views, task, .. } = &exploration.translator;
+    let is_paid = |view: &View| view.counter.terms.keys().any(|v| view.paid.terms.contains_key(v));
+    let mut signs = BTreeSet::new();
+    for (state, rows) in exploration.states.iter().zip(&exploration.explored) {
+        if matches!(state, State::At(position) if is_paid(&views[position.head])) {
+            let steps = rows.high.iter().filter(|draft| matches!(draft.effect, Effect::Add { .. }));
+            signs.extend(steps.map(|draft| draft.cost.numer().sign()));
+        }
+    }
+    if signs.contains(&Sign::Minus) && signs.contains(&Sign::Plus) {
+        return Err(Fault::new(
+            task.place,
+            "the mean of a counter that goes both ways is not found",
+        ));
+    }
+    Ok(())
+}
+
 /// A bounded variable seldom has many more values than this.
 fn largest_number(reader: &Reader) -> usize {
     let program = reader.program;
@@ -297,6 +387,9 @@ fn largest_number(reader: &Reader) -> usize {
         numbers.extend(values.iter().map(|(_, value)| value.constant.clone()));
     }
     each_statement(&program.syntax.statements, &mut |statement| {
+        if matches!(statement.action, Action::Choice(..)) {
+            return;
+        }
         for expression in statement.action.expressions() {
             expression.each(&mut |part| numbers.extend(reader.constant(part)));
         }

@@ -1,6 +1,6 @@
 //! Builds the model for one choice, by exploring the states in the order of their discovery.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::sync::Arc;
 
 use num_rational::BigRational;
@@ -36,7 +36,7 @@ pub struct Exploration<'a, W> {
     pub translator: Translator<'a>,
     /// All that were discovered.
     pub states: Vec<State>,
-    numbers: BTreeMap<State, usize>,
+    numbers: HashMap<State, usize>,
     pub start: Option<Configuration>,
     pub explored: Vec<Explored<W>>,
     /// The levels at which the row of some state may change.
@@ -51,7 +51,7 @@ impl<'a, W: Weight> Exploration<'a, W> {
         Exploration {
             translator,
             states: Vec::new(),
-            numbers: BTreeMap::new(),
+            numbers: HashMap::new(),
             start: None,
             explored: Vec::new(),
             bands: BTreeSet::from([0]),

@@ -8,6 +8,7 @@ use num_traits::Signed;
 use super::Task;
 use super::choice::{Cap, Choice};
 use super::view::{Position, View};
+use crate::describe::blame;
 use crate::error::{Fallible, Fault};
 use crate::limits::Class;
 use crate::number::integer;
@@ -24,7 +25,7 @@ const LONG_BAND: u64 = 16;
 /// The most levels of a state that may have no row in common with their neighbours.
 const SINGULAR_LEVELS: usize = 1000;
 
-#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum State {
     /// Before the first move, where that is random or costs something.
     Start,
@@ -235,6 +236,10 @@ impl<'a> Translator<'a> {
         let Some(slope) = cost.slope() else {
             return self.outcome(None, cost);
         };
+        let program = self.task.program;
+        if slope.is_negative() && matches!(program.question, Question::Measure(_)) {
+            return Err(blame::measure(program, slope));
+        }
         let arithmetic = self.machine.at(self.task.place);
         // To owe `level - 2` is to drain two levels fewer, which keeps every cost natural.
         let shift = arithmetic.floor(&arithmetic.multiply(&cost.constant, &slope.recip())?)?;

@@ -15,7 +15,7 @@ use crate::run::evaluate::Machine;
 use crate::run::values::Values;
 
 /// With a level, it stands for a set of values at a head.
-#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Position {
     pub head: usize,
     /// The counter is n, or −n − 1 if this is set, where n is modulus·level + remainder.

@@ -5,27 +5,31 @@ use fastrand::Rng;
 
 use crate::tree::{Chance, Expr, Program, Stmt, Type};
 
-const X: Expr = Expr::Variable(0);
-const Y: Expr = Expr::Variable(1);
-const RELATIONS: [&str; 6] = ["<", "<=", "=", "!=", ">=", ">"];
+pub const X: Expr = Expr::Variable(0);
+pub const Y: Expr = Expr::Variable(1);
+pub const RELATIONS: [&str; 6] = ["<", "<=", "=", "!=", ">=", ">"];
 
-pub fn program(seed: u64) -> Program {
-    let mut rng = Rng::with_seed(seed);
-    let mut generator = Generator { moves_y: rng.u8(0..3) == 0, rng };
-    generator.program()
+/// A program that is one loop with a fixed start.
+pub fn one_loop(seed: u64) -> Program {
+    Generator::new(seed).one_loop()
 }
 
-struct Generator {
-    rng: Rng,
+pub struct Generator {
+    pub rng: Rng,
     moves_y: bool,
 }
 
-fn binary(left: Expr, operator: &'static str, right: Expr) -> Expr {
+pub fn binary(left: Expr, operator: &'static str, right: Expr) -> Expr {
     Expr::Binary(Box::new(left), operator, Box::new(right))
 }
 
 impl Generator {
-    fn program(&mut self) -> Program {
+    pub fn new(seed: u64) -> Generator {
+        let mut rng = Rng::with_seed(seed);
+        Generator { moves_y: rng.u8(0..3) == 0, rng }
+    }
+
+    fn one_loop(&mut self) -> Program {
         let all = [Type::Nat, Type::Nat, Type::Int, Type::Undeclared];
         let mut types = [Type::Nat; 5];
         if self.rng.bool() {
@@ -52,22 +56,22 @@ impl Generator {
         let mut body = self.block(2);
         body.push(Stmt::Choice(vec![self.count()], self.chance(), vec![self.count()]));
         self.rng.shuffle(&mut body);
-        Program { types, start, range, guard, body }
+        Program { types, start, range, statements: vec![Stmt::While(guard, body)] }
     }
 
-    fn pick<T, const N: usize>(&mut self, options: [T; N]) -> T {
+    pub fn pick<T, const N: usize>(&mut self, options: [T; N]) -> T {
         self.rng.choice(options).unwrap()
     }
 
-    fn number(&mut self, range: std::ops::Range<i64>) -> Expr {
+    pub fn number(&mut self, range: std::ops::Range<i64>) -> Expr {
         Expr::Number(self.rng.i64(range))
     }
 
-    fn small(&mut self) -> Expr {
+    pub fn small(&mut self) -> Expr {
         Expr::Variable(self.rng.usize(2..4))
     }
 
-    fn test(&mut self) -> Expr {
+    pub fn test(&mut self) -> Expr {
         let relation = self.pick(RELATIONS);
         match self.rng.u8(0..12) {
             0 | 1 => binary(X, relation, self.number(0..4)),
@@ -103,7 +107,7 @@ impl Generator {
         Stmt::Assign(counter, value)
     }
 
-    fn statement(&mut self, depth: u8) -> Stmt {
+    pub fn statement(&mut self, depth: u8) -> Stmt {
         let small = self.rng.usize(2..4);
         match self.rng.u8(0..if depth == 0 { 9 } else { 16 }) {
             0 | 1 => self.count(),

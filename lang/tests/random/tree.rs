@@ -2,7 +2,9 @@
 
 use std::fmt::{self, Display, Formatter};
 
-pub const NAMES: [&str; 5] = ["x", "y", "s", "t", "z"];
+/// The program's five variables, and the sum of its ticks.
+pub const NAMES: [&str; 6] = ["x", "y", "s", "t", "z", "tick"];
+pub const TICKS: usize = 5;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Type {
@@ -17,6 +19,12 @@ pub enum Expr {
     Variable(usize),
     Binary(Box<Expr>, &'static str, Box<Expr>),
     Not(Box<Expr>),
+    /// `min` or `max`.
+    Extreme(&'static str, Box<Expr>, Box<Expr>),
+    Abs(Box<Expr>),
+    /// `floor` or `ceil` of a quotient.
+    Round(&'static str, Box<Expr>, i64),
+    Indicator(Box<Expr>),
 }
 
 /// `numerator / denominator`.
@@ -33,6 +41,17 @@ pub enum Stmt {
     Choice(Vec<Stmt>, Chance, Vec<Stmt>),
     /// Blocks with their weights, in the paper's notation.
     Alternatives(Vec<(Vec<Stmt>, i64)>),
+    While(Expr, Vec<Stmt>),
+    /// Assigns `base + factor * geometric(chance)`, or ticks it.
+    Geometric {
+        variable: usize,
+        base: Expr,
+        factor: i64,
+        chance: Chance,
+    },
+    Tick(Expr),
+    Observe(Expr),
+    Abort,
 }
 
 pub struct Program {
@@ -40,8 +59,7 @@ pub struct Program {
     pub start: [i64; 5],
     /// The declared range of `x`.
     pub range: Option<(i64, i64)>,
-    pub guard: Expr,
-    pub body: Vec<Stmt>,
+    pub statements: Vec<Stmt>,
 }
 
 pub fn total<T>(weighted: &[(T, i64)]) -> i64 {
@@ -55,6 +73,10 @@ impl Display for Expr {
             Expr::Variable(variable) => f.write_str(NAMES[*variable]),
             Expr::Binary(left, operator, right) => write!(f, "({left} {operator} {right})"),
             Expr::Not(inner) => write!(f, "(not {inner})"),
+            Expr::Extreme(name, left, right) => write!(f, "{name}({left}, {right})"),
+            Expr::Abs(inner) => write!(f, "abs({inner})"),
+            Expr::Round(name, inner, divisor) => write!(f, "{name}({inner}/{divisor})"),
+            Expr::Indicator(inner) => write!(f, "[{inner}]"),
         }
     }
 }
@@ -89,13 +111,24 @@ impl Display for Stmt {
                 });
                 write!(f, "{{ {}}}", texts.collect::<Vec<_>>().join("[] "))
             }
+            Stmt::While(guard, body) => write!(f, "\nwhile {guard} {{ {}}}", sequence(body)),
+            Stmt::Geometric { variable, base, factor, chance: Chance(a, b) } => {
+                let value = format!("{base} + {factor} * geometric({a}/{b})");
+                match *variable {
+                    TICKS => write!(f, "tick({value})"),
+                    _ => write!(f, "{} := {value}", NAMES[*variable]),
+                }
+            }
+            Stmt::Tick(amount) => write!(f, "tick({amount})"),
+            Stmt::Observe(condition) => write!(f, "observe({condition})"),
+            Stmt::Abort => f.write_str("abort"),
         }
     }
 }
 
 impl Display for Program {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        for (variable, name) in NAMES.iter().enumerate() {
+        for (variable, name) in NAMES[..TICKS].iter().enumerate() {
             let range = self.range.filter(|_| variable == 0);
             let range = range.map_or(String::new(), |(low, high)| format!(" [{low}, {high}]"));
             match self.types[variable] {
@@ -105,6 +138,6 @@ impl Display for Program {
             }
             writeln!(f, "{name} := {};", self.start[variable])?;
         }
-        write!(f, "while {} {{ {}}}", self.guard, sequence(&self.body))
+        f.write_str(&sequence(&self.statements))
     }
 }
