@@ -64,7 +64,7 @@ fn hold_against_forward_runs(family: fn(u64) -> Table, seeds: std::ops::Range<u6
             _ => "undecided",
         };
         if matches!(outcome, "undecided" | "not yet converged") {
-            println!("seed {seed}: {outcome} {:?}", analysis.undecided());
+            println!("seed {seed}: {outcome} {:?}\n{source}", analysis.undecided());
         }
         for label in [outcome, claims["class"].as_str().unwrap()] {
             *counts.entry(label.into()).or_default() += 1;

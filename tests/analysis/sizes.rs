@@ -67,3 +67,35 @@ fn a_stiff_chain() {
     let source = "nat run := 0; while (run < 600) { { run := run + 1 } [1/2] { run := 0 } }";
     assert!(encloses(&bounds(source)["mean"], &format!("{:e}", 2f64.powi(601)), "1e-15", 20));
 }
+
+#[test]
+fn a_far_bound_that_runs_hardly_reach() {
+    // Without the bound, P(T = n) = (3/4)ⁿ⁻¹/4.
+    let source = "nat x := 0; bool done := false; while (x < 1e9 & not done) {
+        { x := x + 1 } [1/2] { { x := 0 } [1/2] { done := true } } }";
+    let found = claims(source, |_| {});
+    assert!(encloses(&found["radius"], "1.333333333333333333333333333", "1e-25", 20));
+    assert!(encloses(
+        &found["asymptotics"]["constants"][0],
+        "0.333333333333333333333333333",
+        "1e-25",
+        19
+    ));
+}
+
+#[test]
+fn steps_of_several_lengths_between_far_barriers() {
+    // With no drift, x is a martingale, and so is x² − 2·T. The run ends at 0, N or N + 1.
+    let source = "nat x := 1000; while (x > 0 & x < 1e9) { { x := x + 2 } [1/3] { x := x - 1 } }";
+    assert!(encloses(&bounds(source)["mean"], "4.999995e11", "1e-8", 20));
+}
+
+#[test]
+fn a_mode_that_hardly_ever_comes_back() {
+    // At x = 1 the walk picks whether it drifts away. R is that of the fair walk, but for the rare returns.
+    let source = "nat x := 1; bool fast := false; while (x > 0 & x < 1e5) {
+        if (x = 1) { { fast := true } [1/2] { fast := false } }
+        if (fast) { { x := x + 1 } [9/10] { x := x - 1 } } else { { x := x + 1 } [1/2] { x := x - 1 } } }";
+    let gap = number(&bounds(source)["radius"]["lo"]) - 1.0;
+    assert!((gap / (PI * PI / 2e10) - 1.0).abs() < 1e-3, "{gap}");
+}

@@ -94,6 +94,7 @@ impl Certificate {
             ("queries", !claims.queries.is_empty() || !proof.queries.is_empty()),
             ("doubles", proof.doubles.is_some()),
             ("paths", !proof.paths.is_empty()),
+            ("last_pivots", !proof.last_pivots.is_empty()),
             ("cluster", branches.any(|branch| matches!(branch, Isolation::Cluster { .. }))),
             ("small_branches: [[]]", proof.small_branches.iter().skip(1).any(Vec::is_empty)),
             ("samples", !proof.samples.is_empty()),

@@ -42,6 +42,9 @@ super::json! {
         /// The first coefficients of each small branch in t = √(1 − z/ζ).
         pub truncations: ByBranch<Vec<Complex>>,
         pub exact: Option<Exact>,
+        /// The slots of unknowns that the expansion eliminates last in their blocks.
+        #[serde(default, skip_serializing_if = "Vec::is_empty")]
+        pub last_pivots: Vec<usize>,
         /// One for each entry of `claims.queries`.
         #[serde(default, skip_serializing_if = "Vec::is_empty")]
         pub queries: Vec<super::QueryProof>,

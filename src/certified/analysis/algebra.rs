@@ -85,13 +85,16 @@ impl Draft<'_> {
             self.set_bracket(narrower);
         }
         let Findings { claims, proof, expansions, .. } = &mut self.findings;
-        let Proof { precision, connections, small_branches, truncations, exact, .. } = found.proof;
+        let Proof {
+            precision, connections, small_branches, truncations, exact, last_pivots, ..
+        } = found.proof;
         *proof = Proof {
             precision: precision.max(proof.precision),
             connections,
             small_branches,
             truncations,
             exact,
+            last_pivots,
             ..std::mem::take(proof)
         };
         let constants: Vec<_> = with_precision(precision, || {

@@ -264,7 +264,7 @@ impl<'a> Draft<'a> {
             let mut sweeper = fresh.clone();
             // The asymptotics at a pole are evaluated over the whole bracket.
             let guard = if options.bounds_only { 2 } else { 20 + level_bits(problem) };
-            let width_bits = bits_for(options.digits.max(10)) + guard;
+            let width_bits = bits_for(options.digits.max(6)) + guard;
             let is_finite = !problem.trimmed.is_polynomial() && !unit_radius;
             let bracket =
                 is_finite.then(|| radius::search(problem, &mut sweeper, width_bits)).transpose();

@@ -214,7 +214,7 @@ fn diverge(
             guess.x = guess.x.iter().zip(&by).map(|(x, w)| x + w).collect();
             solver.residual(block, &[], layer, &guess.x)?;
         } else {
-            guess = Guess::at(guess.p);
+            guess = Guess::at(solver.harmonic(block, layer).unwrap_or(guess.p));
         }
         solver.settle(block, layer, &mut guess, 8)?;
         Some((advance, hex(&short(&guess.p))))

@@ -108,11 +108,13 @@ impl Search<'_, '_> {
                 .connections
                 .push(branches::connection(&self.fold(index, effort)?, &Real(hi.clone())));
         }
+        proof.last_pivots = self.sweeper.last_pivots(&problem.trimmed);
         let circles = singularity::circles(problem, &proof, kernels)?;
         let bracket = Radius::Between(lo, Some(hi));
         let mut radius = singularity::locate(&circles, None, &bracket)?;
         let constants = self.sweeper.constants(effort).clone();
-        let expander = Expander::new(problem, &constants, kernels, circles, &radius)?;
+        let expander = Expander::new(problem, &constants, kernels, circles, &radius)?
+            .with_last_pivots(&proof.last_pivots);
         let terms = self.terms;
         let expand = |proof: &mut Proof, site: Site, critical| {
             let isolate = |(index, circle): &(usize, _)| {

@@ -95,6 +95,15 @@ impl<'a> Sweeper<'a> {
             .known
             .into_iter()
             .for_each(|(key, found)| self.known.entry(key).or_default().extend(found));
+        // Its last pivots are those for z near R.
+        self.plans = other.plans;
+    }
+
+    /// The witness of the last pivots that the eliminations have come to.
+    pub fn last_pivots(&self, trimmed: &Trimmed) -> Vec<usize> {
+        let plans = self.plans.lock().expect("a panic ends the analysis");
+        let slot = |block: &Block| Some(block.slots[*plans.anchors.get(&block.unknowns[0])?]);
+        trimmed.cyclic().filter_map(slot).collect()
     }
 
     pub fn solver<S: Side>(&self, effort: Effort) -> Solver<'a, S> {
@@ -139,11 +148,16 @@ impl<'a> Sweeper<'a> {
         let mut solver = self.solver::<Above>(effort);
         let mut layer = self.constants(effort).inputs(z.bound());
         for block in &trimmed.blocks {
-            match block.is_cyclic() {
-                true => {
-                    _ = self.solve_block(&mut solver, block, z, &[], &mut layer).ok_or(block)?
-                }
-                false => self.system.fill(block, &[], &mut layer, []),
+            if !block.is_cyclic() {
+                self.system.fill(block, &[], &mut layer, []);
+                continue;
+            }
+            let is_solved = match solver.is_direct_and_linear(block) {
+                true => solver.just_solve(block, &mut layer),
+                false => self.solve_block(&mut solver, block, z, &[], &mut layer).is_some(),
+            };
+            if !is_solved {
+                return Err(block);
             }
         }
         Ok(layer)

@@ -29,10 +29,14 @@ impl Direct {
         Direct { border: factors.forward(x), factors }
     }
 
-    /// The p and the margin with (I − J)·p = margin·x whose last entry is x's.
+    pub fn margin(&self, x: &[Real]) -> Option<Real> {
+        Some(self.factors.last_pivot() * &x[self.factors.anchor()] / self.border.last()?)
+    }
+
+    /// The p and the margin with (I − J)·p = margin·x whose entry at the last pivot is x's.
     pub fn direction(&self, x: &[Real]) -> Option<(Vec<Real>, Real)> {
-        let last = x.last()?;
-        let margin = self.factors.last_pivot() * last / self.border.last()?;
+        let last = &x[self.factors.anchor()];
+        let margin = self.margin(x)?;
         let scaled = self.border.iter().map(|b| b * &margin).collect();
         Some((self.factors.backward(scaled, last.clone()), margin))
     }

@@ -6,33 +6,54 @@ use super::Real;
 use super::doubles::Circuit;
 use super::lu::{Lu, Row};
 use super::ordering::fill_reducing;
+use gcp_check::limits::meter;
 use gcp_check::number::bound::{Bound, Side};
 use gcp_check::system::{Block, Node, System};
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
 /// Up to this many nodes, any order of elimination will do.
 const FEW_NODES: usize = 12;
 /// An elimination is cheap if it takes this many products for each term of the block, and some more.
 const CHEAP_PER_TERM: usize = 16;
+/// With at most so many terms for each node, a block may be a grid. GMRES is slow on that, so more products count as cheap.
+const SPARSE: usize = 8;
+const CHEAP_PER_SPARSE_TERM: usize = 400;
 const ALWAYS_CHEAP: usize = 20_000;
 /// No order is looked for that takes more products than this.
 const MOST_PRODUCTS: usize = 400_000_000;
 
-/// The order in which a block's nodes are eliminated, and where its entries are. The last unknown comes last.
-pub struct Plan {
+/// A block's last pivot moves to an unknown that runs visit more often by this many bits.
+const ANCHOR_BITS: i128 = 16;
+
+/// The order in which a block's nodes are eliminated, and where its entries are.
+#[derive(PartialEq, Eq, Hash)]
+struct Plan {
+    /// The place among the unknowns of the one that comes last.
+    anchor: usize,
     /// The row of each unknown.
     rows_of_unknowns: Vec<usize>,
     /// For each row, the columns of its entries, each with the node whose value it is.
     entries: Vec<Vec<(usize, Node)>>,
 }
 
+/// The last matrix that was factored by a plan.
+struct Recent {
+    rows: Vec<Row>,
+    limbs: usize,
+    lu: Arc<Lu>,
+}
+
 /// What is prepared for each block, by its first unknown.
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub struct Plans {
     cheap: HashMap<Node, Option<Arc<Plan>>>,
     costly: HashMap<Node, Option<Arc<Plan>>>,
     circuits: HashMap<Node, Arc<Circuit>>,
+    /// The place of the unknown that is eliminated last, unless that is the block's last one.
+    pub anchors: BTreeMap<Node, usize>,
+    /// Blocks often have the same Jacobian, as do the columns of a hop and the layers of the moments.
+    recent: HashMap<Arc<Plan>, Recent>,
 }
 
 impl Plans {
@@ -46,8 +67,34 @@ impl Plans {
     }
 
     fn if_cheap(&mut self, system: &System, block: &Block) -> Option<Arc<Plan>> {
-        let plan = || Plan::new(system, block, CHEAP_PER_TERM * block.size + ALWAYS_CHEAP);
+        let anchor = self.anchor(block);
+        let is_sparse = block.size <= SPARSE * (block.unknowns.len() + block.inner.len());
+        let per_term = if is_sparse { CHEAP_PER_SPARSE_TERM } else { CHEAP_PER_TERM };
+        let plan = || Plan::new(system, block, anchor, per_term * block.size + ALWAYS_CHEAP);
         self.cheap.entry(block.unknowns[0]).or_insert_with(plan).clone()
+    }
+
+    fn anchor(&self, block: &Block) -> usize {
+        self.anchors.get(&block.unknowns[0]).copied().unwrap_or(block.unknowns.len() - 1)
+    }
+
+    /// Near a pole the last pivot has to be that of an unknown which runs keep coming back to. With one that they
+    /// hardly reach, the pivots before it fall to 0 almost at the same z.
+    pub fn choose_anchor(&mut self, block: &Block, factors: &Factors, x: &[Real]) {
+        let reciprocals: Vec<_> = x.iter().map(|x| Real::two_to(-x.size())).collect();
+        let flows = factors.lu.solve_transposed(&factors.spread(&reciprocals));
+        let visits =
+            |place: usize| flows[factors.plan.rows_of_unknowns[place]].size() + x[place].size();
+        let best = (0..x.len()).max_by_key(|&place| visits(place)).unwrap_or(0);
+        if visits(best) > visits(factors.plan.anchor) + ANCHOR_BITS {
+            self.set_anchor(block.unknowns[0], best);
+        }
+    }
+
+    pub fn set_anchor(&mut self, first_unknown: Node, place: usize) {
+        self.anchors.insert(first_unknown, place);
+        self.cheap.remove(&first_unknown);
+        self.costly.remove(&first_unknown);
     }
 
     /// The factors at the values in `base`. `None` if a pivot before the last is not positive, or past a limit.
@@ -58,27 +105,47 @@ impl Plans {
         base: &[Bound<S>],
     ) -> Option<Factors> {
         let plan = self.if_cheap(system, block).or_else(|| {
-            let plan = || Plan::new(system, block, MOST_PRODUCTS);
+            let anchor = self.anchor(block);
+            let plan = || Plan::new(system, block, anchor, MOST_PRODUCTS);
             self.costly.entry(block.unknowns[0]).or_insert_with(plan).clone()
         })?;
         let row = |entries: &Vec<(usize, Node)>| {
             entries.iter().map(|&(column, node)| (column, Real::of(&base[node]))).collect()
         };
         let rows: Vec<Row> = plan.entries.iter().map(row).collect();
-        Some(Factors { lu: Lu::new(&Real::one(), &rows)?, plan })
+        let limbs = meter::limbs();
+        if let Some(recent) = self.recent.get(&plan)
+            && recent.limbs == limbs
+            && recent.rows == rows
+        {
+            return Some(Factors { lu: recent.lu.clone(), plan });
+        }
+        let lu = Arc::new(Lu::new(&Real::one(), &rows)?);
+        self.recent.insert(plan.clone(), Recent { rows, limbs, lu: lu.clone() });
+        Some(Factors { lu, plan })
     }
 }
 
 impl Plan {
-    fn new(system: &System, block: &Block, most_products: usize) -> Option<Arc<Self>> {
-        let nodes: Vec<Node> = block.inner.iter().chain(&block.unknowns).copied().collect();
+    fn new(
+        system: &System,
+        block: &Block,
+        anchor: usize,
+        most_products: usize,
+    ) -> Option<Arc<Self>> {
+        let mut nodes: Vec<Node> = block.inner.iter().chain(&block.unknowns).copied().collect();
+        let last = nodes.len() - 1;
+        nodes.swap(block.inner.len() + anchor, last);
         let places: HashMap<Node, usize> = nodes.iter().copied().zip(0..).collect();
         let entries_of = |&node: &Node| {
             let factors = system.terms(node).flat_map(|[a, b]| [[a, b], [b, a]]);
-            factors.filter_map(|[inside, other]| Some((*places.get(&inside)?, other))).collect()
+            let entry = |[inside, other]: [Node; 2]| Some((*places.get(&inside)?, other));
+            let mut entries: Vec<_> = factors.filter_map(entry).collect();
+            entries.sort_unstable();
+            entries
         };
         let entries: Vec<Vec<(usize, Node)>> = nodes.iter().map(entries_of).collect();
-        let mut rows: Vec<usize> = match nodes.len() {
+        let rows: Vec<usize> = match nodes.len() {
             count @ ..=FEW_NODES => (0..count).collect(),
             _ => {
                 let columns =
@@ -90,30 +157,37 @@ impl Plan {
         for (entries, &row) in entries.iter().zip(&rows) {
             ordered[row] = entries.iter().map(|&(place, node)| (rows[place], node)).collect();
         }
-        Some(Arc::new(Plan {
-            rows_of_unknowns: rows.split_off(block.inner.len()),
-            entries: ordered,
-        }))
+        let rows_of_unknowns = block.unknowns.iter().map(|node| rows[places[node]]).collect();
+        Some(Arc::new(Plan { anchor, rows_of_unknowns, entries: ordered }))
     }
 }
 
 pub struct Factors {
     plan: Arc<Plan>,
-    lu: Lu,
+    lu: Arc<Lu>,
 }
 
 impl Factors {
+    /// The place among the unknowns of the last pivot.
+    pub fn anchor(&self) -> usize {
+        self.plan.anchor
+    }
+
     pub fn last_pivot(&self) -> &Real {
         self.lu.last_pivot()
     }
 
     /// L⁻¹·b, with an entry for each node, from a b with one for each unknown.
     pub fn forward(&self, b: &[Real]) -> Vec<Real> {
+        self.lu.forward(&self.spread(b))
+    }
+
+    fn spread(&self, b: &[Real]) -> Vec<Real> {
         let mut spread = vec![Real::default(); self.plan.entries.len()];
         for (&row, b) in self.plan.rows_of_unknowns.iter().zip(b) {
             spread[row] = b.clone();
         }
-        self.lu.forward(&spread)
+        spread
     }
 
     /// The unknowns of the x with this last entry that satisfies all but the last row of U·x = y.

@@ -2,7 +2,7 @@
 
 use super::bordered::{Direct, Iterative};
 use super::doubles::Doubles;
-use super::jacobian::Plans;
+use super::jacobian::{Factors, Plans};
 use super::real::{Real, moved, relative_size};
 use gcp_check::limits::meter;
 use gcp_check::number::Semiring;
@@ -15,6 +15,9 @@ const SMALL_BLOCK: usize = 3;
 const MEDIUM_BLOCK: usize = 40;
 /// Past this many, even a careful solver starts with doubles.
 const LARGE_BLOCK: usize = 500;
+
+/// A block is near its pole if (I − J)⁻¹ enlarges its solution by this many bits.
+const NEAR_POLE_BITS: i128 = 4;
 
 /// The relative accuracy that a computation in doubles is trusted to have.
 const DOUBLE_BITS: i128 = 42;
@@ -153,24 +156,89 @@ impl<'a, S: Side> Solver<'a, S> {
         below: &[Vec<Bound<S>>],
         layer: &mut [Bound<S>],
     ) -> Option<Guess> {
+        if let Some((x, margin)) = self.single(block, below, layer) {
+            return margin.is_positive().then(|| Guess { p: vec![x.clone()], x: vec![x], margin });
+        }
+        let (x, factors) = self.by_factors(block, below, layer)?;
+        let p = factors.solve(&x);
+        if below.is_empty() && relative_size(&p, &x) >= NEAR_POLE_BITS {
+            self.plans().choose_anchor(block, &factors, &x);
+        }
+        let margin = &x[factors.anchor()] / &p[factors.anchor()];
+        Some(Guess { p: p.iter().map(|p| p * &margin).collect(), x, margin })
+    }
+
+    /// Whether a block is solved by [`Solver::just_solve`], which needs no start.
+    pub fn is_direct_and_linear(&self, block: &Block) -> bool {
+        !block.nonlinear && self.prefers_direct(block)
+    }
+
+    /// Fills in layer 0 at the solution of such a block, and says whether there seems to be one.
+    pub fn just_solve(&self, block: &Block, layer: &mut [Bound<S>]) -> bool {
+        match self.single(block, &[], layer) {
+            Some((_, margin)) => margin.is_positive(),
+            None => self.by_factors(block, &[], layer).is_some(),
+        }
+    }
+
+    /// For a linear block that is one node: its value and its margin.
+    fn single(
+        &self,
+        block: &Block,
+        below: &[Vec<Bound<S>>],
+        layer: &mut [Bound<S>],
+    ) -> Option<(Real, Real)> {
+        if block.unknowns.len() > 1 || !block.inner.is_empty() || block.nonlinear {
+            return None;
+        }
+        let source = self.residual(block, below, layer, &[Real::default()])?.pop()?;
+        let base = below.first().map_or(&*layer, Vec::as_slice);
+        let margin =
+            block.factors.iter().fold(Real::one(), |left, &node| left - Real::of(&base[node]));
+        let x = source / &margin;
+        layer[block.unknowns[0]] = x.bound();
+        Some((x, margin))
+    }
+
+    fn by_factors(
+        &self,
+        block: &Block,
+        below: &[Vec<Bound<S>>],
+        layer: &mut [Bound<S>],
+    ) -> Option<(Vec<Real>, Factors)> {
         let sources =
             self.residual(block, below, layer, &vec![Real::default(); block.unknowns.len()])?;
         let base = below.first().map_or(&*layer, Vec::as_slice);
-        let lu = self.plans().factors(self.system, block, base)?;
-        let x = lu.last_pivot().is_positive().then(|| lu.solve(&sources))?;
+        let factors = self.plans().factors(self.system, block, base)?;
+        let x = factors.last_pivot().is_positive().then(|| factors.solve(&sources))?;
         self.system.fill(block, below, layer, bounds(&x));
-        let p = lu.solve(&x);
-        let margin = &x[x.len() - 1] / &p[p.len() - 1];
-        Some(Guess { p: p.iter().map(|p| p * &margin).collect(), x, margin })
+        Some((x, factors))
     }
 
     /// A linear block's margin for a fixed x, which is a smooth function of z.
     pub fn margin(&mut self, block: &Block, layer: &mut Vec<Bound<S>>) -> Option<Real> {
-        let mut guess = match self.prefers_direct(block) {
-            true => Guess::at(vec![Real::one(); block.unknowns.len()]),
-            false => self.positive_start(block, &[], layer)?,
-        };
-        self.settle(block, layer, &mut guess, self.bits as usize).map(|()| guess.margin)
+        if !self.prefers_direct(block) {
+            let mut guess = self.positive_start(block, &[], layer)?;
+            return self
+                .settle(block, layer, &mut guess, self.bits as usize)
+                .map(|()| guess.margin);
+        }
+        // Only for its choice of the last pivot.
+        self.eliminate(block, &[], layer);
+        let ones = vec![Real::one(); block.unknowns.len()];
+        let factors = self.plans().factors(self.system, block, layer)?;
+        Direct::new(factors, &ones).margin(&ones)
+    }
+
+    /// The vector that a linear block's Jacobian fixes in all coordinates but one, if that is cheap to find.
+    /// At a pole it is the Perron vector, even in entries that are far smaller than those of the solution.
+    pub fn harmonic(&self, block: &Block, base: &[Bound<S>]) -> Option<Vec<Real>> {
+        if !self.prefers_direct(block) {
+            return None;
+        }
+        let factors = self.plans().factors(self.system, block, base)?;
+        let zeros = factors.forward(&[]);
+        Some(factors.backward(zeros, Real::one()))
     }
 
     fn iterate(

@@ -17,8 +17,15 @@ pub fn falling_root(
     let mut last = None::<(Real, Real)>;
     let mut steps = [i128::MAX; 2];
     let mut stride = 1;
-    for _ in 0..2 * bits + 200 {
+    // The secant step that led to x, and the bits by which to fall short of one that leads to no value.
+    let mut leap = None::<Real>;
+    let mut shortfall = 3;
+    let mut is_retreat = false;
+    for _ in 0..3 * bits + 200 {
         let value = f(&x);
+        if std::mem::take(&mut is_retreat) {
+            shortfall = if value.is_some() { 2 * shortfall } else { 2 };
+        }
         let tolerance = (&x + unit).size() - bits as i128;
         match &value {
             Some(value) if value.is_zero() => return Some(x),
@@ -43,15 +50,24 @@ pub fn falling_root(
             .filter(|(step, _)| step.size() > x.size() - bits as i128)
             .map(|(step, _)| &x + step)
             .filter(trusted);
+        let overshot = leap.take().filter(|_| value.is_none());
         let next = match (next, &below, &above) {
             (_, Some(_), Some(_)) if (&highest - &lowest).size() < tolerance => {
                 return Some(lowest);
+            }
+            // The function may end just past its root, which the secant then misses by little.
+            (_, Some(_), Some(_)) if overshot.as_ref().is_some_and(Real::is_positive) => {
+                is_retreat = true;
+                &highest
+                    - ((&highest - &lowest) * Real::two_to(-shortfall))
+                        .max(Real::two_to(tolerance - 1))
             }
             (Some(next), ..)
                 if highest.size() - lowest.size() < 8
                     || (&next - &x).size() > x.size() - 4
                     || steps[1] < x.size() =>
             {
+                leap = Some(&next - &x);
                 next
             }
             (_, Some(_), Some(_)) if highest.size() - lowest.size() > 2 => {

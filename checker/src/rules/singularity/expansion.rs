@@ -23,6 +23,7 @@ pub struct Expander<'a> {
     kernels: &'a Kernels,
     /// Each with the index of its phase.
     pub circles: Vec<(usize, Circle)>,
+    last_pivots: BTreeSet<usize>,
 }
 
 pub struct Expansion {
@@ -48,7 +49,12 @@ impl<'a> Expander<'a> {
             circles.iter().all(reaches),
             "a box of proof.connections does not reach R"
         );
-        Ok(Expander { problem, constants, kernels, circles })
+        Ok(Expander { problem, constants, kernels, circles, last_pivots: BTreeSet::new() })
+    }
+
+    /// The unknowns in these slots change places with the last ones of their blocks.
+    pub fn with_last_pivots(self, slots: &[usize]) -> Self {
+        Expander { last_pivots: slots.iter().copied().collect(), ..self }
     }
 
     /// The critical blocks are those that it takes to be so at the site.
@@ -178,6 +184,10 @@ impl<'a> Expander<'a> {
             row[i] = row[i].plus(&Series::integer(1));
             row.push(source);
         }
+        let last =
+            block.slots.iter().position(|slot| self.last_pivots.contains(slot)).unwrap_or(n - 1);
+        rows.swap(last, n - 1);
+        rows.iter_mut().for_each(|row| row.swap(last, n - 1));
         let failure = || Error::broken("expand", "a pivot may be 0");
         let mut elimination = Elimination::new(rows, false)?.ok_or_else(failure)?;
         let positive = elimination.positive_pivots();
@@ -190,6 +200,8 @@ impl<'a> Expander<'a> {
         if is_critical {
             elimination.set_singular();
         }
-        Ok((elimination.solve().ok_or_else(failure)?.remove(0), is_critical))
+        let mut x = elimination.solve().ok_or_else(failure)?.remove(0);
+        x.swap(last, n - 1);
+        Ok((x, is_critical))
     }
 }

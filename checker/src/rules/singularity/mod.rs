@@ -42,7 +42,8 @@ pub fn prove(
     let exact = proof.exact.as_ref().map(|exact| ExactRadius::prove(problem, kernels, exact));
     let exact = exact.transpose().at("proof.exact")?;
     let radius = locate(&circles, exact.as_ref(), &bounds.radius)?;
-    let expander = Expander::new(problem, &bounds.constants, kernels, circles, &radius)?;
+    let expander = Expander::new(problem, &bounds.constants, kernels, circles, &radius)?
+        .with_last_pivots(&proof.last_pivots);
 
     let at = |site: &Site, critical| {
         let boxes = proof.small_branches.get(site.part).map_or(&[][..], Vec::as_slice);
