@@ -1,0 +1,173 @@
+"""The rules `claim` (docs/certificate.md) and `query` (docs/questions.md)."""
+
+from fractions import Fraction
+from math import factorial
+
+from .bounds import Bounds, Point
+from .forward import coefficients
+from .interval import INFINITE, ONE, ZERO, Interval, set_precision
+from .model import Query, read_models
+from .reading import Json, decimal, end, fraction, natural, read_certificate
+from .tails import Tails, tail_constant
+from .verdict import METER, Invalid, require, within_limit
+
+EXAMINED = {
+    *("class", "probability", "mean", "variance", "moments", "coefficients", "longest"),
+    *("radius", "tail", "at", "quantiles", "queries"),
+    # It names the model, which is taken on trust.
+    "measure",
+}
+
+
+def encloses(name: str, claim: Json, proved: Interval, signed: bool = False) -> None:
+    lo = end(claim["lo"], signed)
+    hi = end(claim["hi"], signed)
+    if lo.is_infinite() or hi.is_infinite():
+        require(lo == hi == proved.lo == proved.hi, "claim", f"`{name}` is not proved infinite")
+    require(lo <= proved.lo and proved.hi <= hi, "claim", f"`{name}` must contain {proved}")
+    if claim.get("polynomial") is not None:
+        require(name == "radius", "claim", f"`{name}` cannot have a polynomial")
+    if claim.get("exact") is not None:
+        exact = fraction(claim["exact"])
+        is_unexamined = claim.get("polynomial") is not None and proved.holds(exact)
+        require(is_unexamined or proved.lo == exact == proved.hi, "claim", f"`{name}` is not exact")
+
+
+def moment(bounds: Bounds, order: int) -> Interval:
+    """E[Tᵏ; T < ∞] for the order k."""
+    if bounds.has_unit_radius:
+        return INFINITE
+    require(order < len(bounds.taylor), "claim", f"the moment of order {order} has no witness")
+    return bounds.taylor[order] * Interval.of(factorial(order))
+
+
+def check_moments(claims: Json, bounds: Bounds) -> None:
+    def given_an_end(order: int) -> Interval:
+        require(bounds.kind != "never", "claim", "a loop that never ends has no moments")
+        value = moment(bounds, order)
+        return value if value == INFINITE else value / bounds.probability
+
+    if claims.get("mean"):
+        encloses("mean", claims["mean"], given_an_end(1))
+    if claims.get("variance"):
+        variance = given_an_end(2)
+        degrees = bounds.degrees()
+        if degrees and degrees[0] == degrees[1]:
+            variance = ZERO
+        elif variance != INFINITE:
+            variance = (variance - given_an_end(1) ** 2).meet(variance.or_less())
+        encloses("variance", claims["variance"], variance)
+    for order, claim in enumerate(claims.get("moments", []), start=1):
+        encloses("moments", claim, given_an_end(order))
+
+
+def check_exact_claims(claims: Json, bounds: Bounds) -> None:
+    require(claims["class"] == bounds.kind, "claim", f"the class is `{bounds.kind}`")
+    if claimed := [fraction(text) for text in claims.get("coefficients", [])]:
+        is_equal = claimed == coefficients(bounds.model, len(claimed))
+        require(is_equal, "claim", "`coefficients` differs from the forward run")
+    if claims.get("longest") is not None:
+        degrees = bounds.degrees()
+        require(degrees and str(degrees[1]) == claims["longest"], "claim", "`longest` is wrong")
+
+
+def radius(bounds: Bounds, points: list[Point], divergence: Json) -> Interval:
+    beyond = bounds.diverge(divergence) if divergence else INFINITE
+    if bounds.has_unit_radius:
+        return ONE
+    if bounds.is_polynomial:
+        return INFINITE
+    return Interval(max([ONE.lo, *(point.z.lo for point in points)]), beyond.hi)
+
+
+def check_tail(claim: Json, bounds: Bounds, points: list[Point], r: Interval) -> None:
+    rate = Interval.of(decimal(claim["rate"]))
+    constant = decimal(claim["constant"])
+    usable = [point for point in points if point.z.lo > 1 and (rate * point.z).lo >= 1]
+    is_proved = any(tail_constant(point, bounds.probability).hi <= constant for point in usable)
+    require(is_proved, "claim", "no point proves `tail`")
+    gain = ONE / rate - ONE
+    if r == INFINITE:
+        is_sharp = gain.lo > 0
+    else:
+        is_sharp = gain.lo >= (Interval.of(Fraction(99, 100)) * (r - ONE)).hi
+    require(is_sharp, "claim", "the rate of `tail` is too far from 1/R")
+
+
+def check_tails(claims: Json, tails: Tails) -> None:
+    for claim in claims.get("at", []):
+        encloses("at", claim, tails.at(natural(claim["n"])))
+    for claim in claims.get("quantiles", []):
+        eps = decimal(claim["eps"])
+        require(tails.is_at_most(natural(claim["n"]), eps), "claim", "a quantile's n is not proved")
+        if claim.get("lo") is not None and (lo := natural(claim["lo"])):
+            is_above = tails.is_at_most(lo - 1, eps) is False
+            require(is_above, "claim", "a quantile's lo is not proved")
+
+
+def check_query(claim: Json, query: Query, proof: Json) -> None:
+    require(claim["query"] == query.text, "claim", "a query is not that of its models")
+    models = query.parts + [model for model in (query.failure, query.stopping) if model]
+    require(len(proof["models"]) == len(models), "query", f"{len(models)} models need a proof")
+    is_short = all(len(witness["moments"]) <= 2 for witness in proof["models"])
+    require(is_short, "query", "a model has moments beyond the order 1")
+    bounds = {m: Bounds(m, witness, False) for m, witness in zip(models, proof["models"])}
+    value = ZERO
+    for coefficient, model in zip(query.coefficients, query.parts, strict=True):
+        part = bounds[model].probability
+        if not query.is_probability and bounds[model].kind != "never":
+            part = moment(bounds[model], 1)
+        require(part != INFINITE or value.lo.is_finite(), "query", "both parts are infinite")
+        value += Interval.of(coefficient) * part
+    if query.failure:
+        failure = bounds[query.failure]
+        require(not failure.ends_surely, "query", "almost every run fails an observation")
+        if value.lo.is_finite():
+            require(failure.probability.hi < 1, "query", "the failure is not bounded below 1")
+            value /= ONE - failure.probability
+    encloses("queries", claim, value, signed=True)
+    endless = None
+    if query.stopping and not bounds[query.stopping].ends_surely:
+        endless = "anywhere" if any(c < 0 for c in query.coefficients) else "higher"
+    require(claim.get("endless") == endless, "claim", "`endless` is wrong")
+
+
+def not_examined(claims: Json) -> list[str]:
+    names = [name for name, claim in claims.items() if name not in EXAMINED and claim is not None]
+    of_radius = claims.get("radius") or {}
+    if of_radius.get("polynomial") is not None:
+        names += [f"radius.{key}" for key in ("polynomial", "exact") if of_radius.get(key)]
+    return names
+
+
+def check(certificate_data: bytes, models_data: bytes) -> list[str]:
+    """Gives the names of the claims that it has not examined, or raises its verdict."""
+    METER.spent = 0
+    certificate = read_certificate(certificate_data)
+    model, queries = read_models(models_data)
+    claims = certificate["claims"]
+    proof = certificate["proof"]
+    parts = [part for key in ("paths", "samples", "queries") for part in proof.get(key, [])]
+    bits = max(part["precision"] for part in [proof, *parts])
+    within_limit(bits <= 16_384, "the precision")
+    set_precision(bits)
+    try:
+        bounds = Bounds(model, proof, certificate["format"] == "gcp-certificate/1")
+        check_exact_claims(claims, bounds)
+        encloses("probability", claims["probability"], bounds.probability)
+        check_moments(claims, bounds)
+        points = [Point(bounds, witness) for witness in proof["points"]]
+        r = radius(bounds, points, proof.get("divergence"))
+        if claims.get("radius"):
+            encloses("radius", claims["radius"], r)
+        if claims.get("tail"):
+            check_tail(claims["tail"], bounds, points, r)
+        check_tails(claims, Tails(bounds, points, proof))
+        answers = claims.get("queries", [])
+        proofs = proof.get("queries", [])
+        require(len(answers) == len(queries) == len(proofs), "query", "the lists differ in length")
+        for answer, query, witness in zip(answers, queries, proofs, strict=True):
+            check_query(answer, query, witness)
+    except ZeroDivisionError as error:
+        raise Invalid("a divisor may be 0") from error
+    return not_examined(claims)

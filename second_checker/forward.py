@@ -1,0 +1,129 @@
+"""Forward runs of the distribution (docs/tails.md), and the rule `coefficients`."""
+
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Iterator
+from fractions import Fraction
+from functools import cache
+from math import lcm
+
+from .graph import reachable, solve
+from .interval import ONE, Interval
+from .model import Configuration, Model
+from .verdict import METER, require, within_limit
+
+MAX_FREE_CONFIGURATIONS = 1000
+
+
+class Run:
+    """Masses as whole multiples of 1/scale, rounded down, up to the cost `steps`.
+
+    Masses below `least` are dropped. The masses sum to 1, so all that was rounded away or dropped
+    is known exactly, and bounds the error of any sum of them.
+    """
+
+    def __init__(self, model: Model, steps: int, scale: int, least: int) -> None:
+        self.steps = steps
+        self.scale = Interval.of(scale)
+        price = 1 + scale.bit_length() // 1000
+
+        @cache
+        def moves(source: Configuration) -> list[tuple[int, int, int, Configuration | None]]:
+            METER.pay(100)
+            row = model.row(source)
+            return [(m.cost, *m.probability.as_integer_ratio(), m.target(source[0])) for m in row]
+
+        # By the cost so far. The runs that have ended stand under None.
+        masses: dict[int, dict[Configuration | None, int]] = defaultdict(lambda: defaultdict(int))
+        masses[0][model.start] = scale
+        self.costs = [-1]
+        self.ended = [0]
+        while masses and (cost := min(masses)) <= steps:
+            METER.pay(20 * price + len(masses) // 10)
+            current = masses.pop(cost)
+            if None in current:
+                self.costs.append(cost)
+                self.ended.append(self.ended[-1] + current[None])
+            work = 0
+            for source, mass in current.items():
+                if source and mass >= least:
+                    for extra, numerator, denominator, target in moves(source):
+                        masses[cost + extra][target] += mass * numerator // denominator
+                        work += price
+            METER.pay(work)
+        self.left = sum(mass for later in masses.values() for mass in later.values())
+        self.lost = scale - self.ended[-1] - self.left
+
+    def share(self, mass: int) -> Interval:
+        return Interval(Interval.of(mass).lo, Interval.of(mass + self.lost).hi) / self.scale
+
+    def tail(self, n: int, probability: Interval, at_last_step: Interval) -> Interval:
+        """t(n), given Δ(1) and what else is known of t(steps)."""
+        ended = self.ended[bisect_right(self.costs, n) - 1]
+        later = self.ended[-1] - ended
+        running = self.share(later + self.left)
+        if n > self.steps:
+            return running.or_less()
+        if probability == ONE:
+            return running
+        from_the_end = self.share(later) + at_last_step
+        return running.or_less().meet(from_the_end).meet(probability - self.share(ended))
+
+
+def forward(model: Model, steps: int) -> Run:
+    """With this scale nothing is rounded."""
+    require(all(move.cost == 1 for move in model.moves), "forward", "a move does not cost 1")
+    denominator = lcm(*(move.probability.denominator for move in model.moves))
+    within_limit(steps * denominator.bit_length() <= 200_000, "the length of an exact run")
+    return Run(model, steps, denominator ** (steps + 1), 1)
+
+
+def doubles(model: Model, steps: int, cut: int) -> Run:
+    """In the place of doubles. It keeps more masses, and each has at least 64 bits."""
+    require(cut <= 800, "doubles", "the cut is above 800")
+    return Run(model, steps, 1 << (cut + 72), 1 << 64)
+
+
+def visits(model: Model, arriving: dict[Configuration, Fraction]) -> dict[Configuration, Fraction]:
+    """The mean number of visits to each configuration before the next move that has a cost."""
+    forms: dict[Configuration, dict[Configuration | None, Fraction]] = {}
+    is_reached_freely = set()
+
+    def free_targets(source: Configuration) -> Iterator[Configuration]:
+        for move in model.row(source):
+            if move.cost == 0 and (target := move.target(source[0])):
+                is_reached_freely.add(target)
+                is_small = len(is_reached_freely) <= MAX_FREE_CONFIGURATIONS
+                require(is_small, "coefficients", "free moves lead to too many configurations")
+                form = forms.setdefault(target, {})
+                form[source] = form.get(source, 0) + move.probability
+                yield target
+
+    reached = reachable(arriving, free_targets)
+    if not forms:
+        return arriving
+    for source in reached:
+        forms.setdefault(source, {})[None] = arriving.get(source, Fraction(0))
+    # A loop of probability 1 is never left, so its number of visits does not matter.
+    return solve(forms, lambda loop: Fraction(0) if loop == 1 else 1 / (1 - loop))
+
+
+def coefficients(model: Model, count: int) -> list[Fraction]:
+    """P(T = n) for n below the count."""
+    ended = [Fraction(0)] * count
+    masses: dict[int, dict[Configuration, Fraction]] = defaultdict(lambda: defaultdict(Fraction))
+    if model.start is None:
+        return [Fraction(n == 0) for n in range(count)]
+    masses[0][model.start] = Fraction(1)
+    for cost in range(count):
+        for source, mass in visits(model, masses.pop(cost, {})).items():
+            for move in model.row(source):
+                METER.pay(10 + (mass.denominator.bit_length() // 300) ** 2)
+                target = move.target(source[0])
+                if cost + move.cost >= count:
+                    continue
+                if target is None:
+                    ended[cost + move.cost] += mass * move.probability
+                elif move.cost > 0:
+                    masses[cost + move.cost][target] += mass * move.probability
+    return ended

@@ -1,0 +1,93 @@
+"""A model, from the table that `gcp-check --print-model` prints (docs/certificate.md)."""
+
+from bisect import bisect_right
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import pairwise
+
+from .reading import Json, fraction, integer, natural, parse
+from .verdict import Invalid, Unreadable
+
+# A level and a state.
+Configuration = tuple[int, int]
+
+
+@dataclass(frozen=True)
+class Move:
+    """It adds `step` to the level, or resets it to `level`, or does neither and halts."""
+
+    probability: Fraction
+    cost: int
+    state: int = 0
+    step: int | None = None
+    level: int | None = None
+
+    def target(self, level: int) -> Configuration | None:
+        """Where it leads from this level, or None if the run ends."""
+        reached = self.level if self.step is None else level + self.step
+        return None if reached is None or reached < 0 else (reached, self.state)
+
+
+def read_move(table: Json) -> Move:
+    probability = fraction(table["probability"])
+    cost = natural(table["cost"])
+    if table["effect"] == "halt":
+        return Move(probability, cost)
+    if add := table["effect"].get("add"):
+        return Move(probability, cost, int(add["state"]), step=int(add["step"]))
+    reset = table["effect"]["reset"]
+    return Move(probability, cost, int(reset["state"]), level=natural(reset["level"]))
+
+
+class Model:
+    def __init__(self, table: Json) -> None:
+        self.start: Configuration | None = None
+        if start := table["start"]:
+            self.start = (natural(start["level"]), int(start["state"]))
+        self.bands = [integer(level) for level in table["bands"]]
+        self.rows = [[list(map(read_move, row)) for row in rows] for rows in table["rows"]]
+        self.states = range(len(self.rows))
+        self.first_high = self.bands[-1]
+        self.moves = [move for rows in self.rows for row in rows for move in row]
+        if not self.is_well_formed():
+            raise Unreadable("a model is not well formed")
+
+    def is_well_formed(self) -> bool:
+        return (
+            self.bands[0] == 0
+            and all(a < b for a, b in pairwise(self.bands))
+            and (self.start is None or self.start[1] in self.states)
+            and all(len(rows) == len(self.bands) for rows in self.rows)
+            and all(sum(m.probability for m in row) == 1 for rows in self.rows for row in rows)
+            and all(move.probability > 0 and move.state in self.states for move in self.moves)
+        )
+
+    def band(self, level: int) -> int:
+        return bisect_right(self.bands, level) - 1
+
+    def row(self, configuration: Configuration) -> list[Move]:
+        level, state = configuration
+        return self.rows[state][self.band(level)]
+
+    def high_row(self, state: int) -> list[Move]:
+        return self.rows[state][-1]
+
+
+class Query:
+    def __init__(self, table: Json) -> None:
+        self.text = str(table["query"])
+        self.is_probability = bool(table["is_probability"])
+        self.coefficients = [fraction(part["coefficient"]) for part in table["parts"]]
+        self.parts = [Model(part["model"]) for part in table["parts"]]
+        self.failure = Model(table["failure"]) if table["failure"] else None
+        self.stopping = Model(table["stopping"]) if table["stopping"] else None
+
+
+def read_models(data: bytes) -> tuple[Model, list[Query]]:
+    table = parse(data)
+    try:
+        if "error" in table:
+            raise Unreadable(f"there is no model: {table['error']!r}")
+        return Model(table["model"]), [Query(query) for query in table["queries"]]
+    except (Invalid, LookupError, TypeError, ValueError, AttributeError, OverflowError) as error:
+        raise Unreadable(f"not a table of models: {error!r}") from error

@@ -1,0 +1,109 @@
+"""Cauchy's integral along a path (docs/tails.md, "A path")."""
+
+from fractions import Fraction
+
+from .bounds import Bounds, Point, price
+from .box import Discs, box, delta, inverse, polydisc, read_discs
+from .disc import Disc, half_turns
+from .interval import ONE, TWO, ZERO, Interval, total
+from .reading import Json, disc, dyadic, exact_dyadic
+from .verdict import METER, require
+
+
+def point_at(points: list[Point], index: int, rule: str) -> Point:
+    require(index < len(points), rule, "there is no such point")
+    return points[index]
+
+
+def chain(corners: list[Json], r: Fraction) -> None:
+    """The premises that need no box."""
+    shadows = [list(map(exact_dyadic, corner["inner"])) for corner in corners]
+    for x, y in shadows:
+        require(y >= 0 and x * x + y * y <= r * r, "chain", "a shadow is outside the half disc")
+    for corner in (corners[0], corners[-1]):
+        is_real = all(exact_dyadic(y) == 0 for _, y in corner.values())
+        require(is_real, "chain", "an end is not real")
+    require(shadows[0][0] > 0 > shadows[-1][0], "chain", "the ends are not on both sides of 0")
+
+
+class Side:
+    """The integral from one corner to the next is a sum over `nodes`, up to error·nearest⁻ⁿ⁻¹."""
+
+    def __init__(self, bounds: Bounds, witness: Json, corners: list[Json], known: Discs) -> None:
+        self.bounds = bounds
+        self.domain = disc(witness["center"], witness["radius"])
+        self.discs = read_discs(bounds, witness["values"], witness["radii"])
+        require(self.domain.modulus().lo > 0, "chain", "a box holds 0")
+        for corner in corners:
+            is_inside = all(self.domain.surrounds(disc(z)) for z in corner.values())
+            require(is_inside, "chain", "a box does not hold its corners and their shadows")
+        first, last = (disc(corner["outer"]) for corner in corners)
+        half = Disc.around(ONE / TWO)
+        self.a = (first + last) * half
+        self.h = (last - first) * half
+        length = abs(self.h.modulus())
+        self.error = length * self.g(self.domain, self.discs, known).modulus()
+        # Each is a z, and h·w·G(z).
+        self.nodes: list[tuple[Disc, Disc]] = []
+        if witness.get("quadrature"):
+            self.quadrature(witness["quadrature"], length)
+        else:
+            square = Interval.of(min(first.norm().lo, last.norm().lo)) - length * length
+            require(square.lo > 0, "bound", "a side is too long")
+            self.nearest = square.sqrt()
+            self.error *= TWO
+
+    def g(self, z: Disc, discs: Discs, known: Discs) -> Disc:
+        value = delta(self.bounds, box(self.bounds, z, discs, known))
+        scale = inverse(Disc.around(ONE) - z, "box", "1 − z")
+        return (Disc.around(self.bounds.probability) - value) * scale
+
+    def quadrature(self, witness: Json, length: Interval) -> None:
+        offset = (self.a - self.domain.center()).modulus()
+        rho = Interval.of((self.domain.radius - offset).lo)
+        self.nearest = self.a.modulus() - rho
+        require(length.hi < rho.lo and self.nearest.lo > 0, "quadrature", "|h| < ρ < |a| fails")
+        shrink = abs(dyadic(witness["shrink"]))
+        radii = [Interval.of((x.radius * shrink).hi) for x in self.discs.values()]
+        places = [dyadic(node["at"]) for node in witness["nodes"]]
+        weights = [dyadic(node["weight"]) for node in witness["nodes"]]
+        for node, place, weight in zip(witness["nodes"], places, weights, strict=True):
+            require(abs(place).hi <= 1, "quadrature", "a node is not on the side")
+            z = self.a + Disc.around(place) * self.h
+            centers = read_discs(self.bounds, node["values"], ["0x0p0"] * len(radii))
+            discs = {x: Disc(c.re, c.im, r) for (x, c), r in zip(centers.items(), radii)}
+            self.nodes.append((z, self.h * Disc.around(weight) * self.g(z, discs, self.discs)))
+        self.error *= error_of_rule(places, weights, length / rho)
+
+    def integral(self, n: int) -> Interval:
+        """Its imaginary part."""
+        METER.pay(40 * price() * len(self.nodes) * n.bit_length())
+        value = sum((factor * z ** (-n - 1) for z, factor in self.nodes), Disc.around(ZERO))
+        return value.im + (value.radius + self.error * self.nearest ** (-n - 1)).either_sign()
+
+
+def error_of_rule(places: list[Interval], weights: list[Interval], ratio: Interval) -> Interval:
+    """A bound on Σ |Eₖ|·ratioᵏ."""
+    count = 6 * len(places) + 4
+    METER.pay(2 * price() * count * len(places))
+    error = ZERO
+    terms = weights
+    for k in range(count):
+        integral = ZERO if k % 2 else Interval.of(Fraction(2, k + 1))
+        error += abs(integral - total(terms)) * ratio**k
+        terms = [term * place for term, place in zip(terms, places, strict=True)]
+    return error + (TWO + total(map(abs, terms))) * ratio**count / (ONE - ratio)
+
+
+class Path:
+    def __init__(self, bounds: Bounds, points: list[Point], witness: Json) -> None:
+        corners = witness["corners"]
+        boxes = witness["boxes"]
+        require(len(corners) == len(boxes) + 1, "chain", "the corners do not fit the boxes")
+        point = point_at(points, witness["point"], "chain")
+        chain(corners, exact_dyadic(point.text))
+        known = polydisc(bounds, point.values)
+        self.sides = [Side(bounds, one, corners[i : i + 2], known) for i, one in enumerate(boxes)]
+
+    def tail(self, n: int) -> Interval:
+        return total(side.integral(n) for side in self.sides) / half_turns(Fraction(1))

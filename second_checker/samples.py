@@ -1,0 +1,76 @@
+"""The rules `samples` and `arc` (docs/tails.md, "Samples of a circle")."""
+
+from fractions import Fraction
+from itertools import pairwise
+
+from .bounds import Bounds, Point, positive, price
+from .box import box, delta, polydisc, read_discs
+from .circuit import Node, Values, Z
+from .disc import Disc, half_turns, on_unit_circle
+from .interval import ONE, TWO, ZERO, Interval, total
+from .path import point_at
+from .reading import Json
+from .verdict import METER, require, within_limit
+
+
+class Samples:
+    def __init__(self, bounds: Bounds, points: list[Point], witness: Json) -> None:
+        self.bounds = bounds
+        self.count: int = witness["count"]
+        within_limit(self.count < 2**64, "the count of samples")
+        self.r = positive(witness["z"], "samples")
+        self.inner, self.outer = (point_at(points, i, "samples") for i in witness["points"])
+        is_between = 1 <= self.inner.z.lo and self.inner.z.hi < self.r.lo
+        require(is_between and self.r.hi < self.outer.z.lo, "samples", "1 ≤ s₋ < r < s₊ fails")
+        indices = [node["index"] for node in witness["nodes"]]
+        require(all(i < j for i, j in pairwise(indices)), "samples", "the nodes are out of order")
+        has_ends = indices[:1] == [0] and indices[-1] == self.count - 1
+        require(has_ends, "samples", "the first or the last point is no node")
+        self.series = bounds.expand(self.r, witness["moments"])
+        known = polydisc(bounds, self.series)
+        self.nodes = []
+        for node in witness["nodes"]:
+            METER.pay(2000 * price())
+            angle = half_turns(Fraction(2 * node["index"] + 1, 2 * self.count))
+            z = Disc.around(self.r) * on_unit_circle(angle)
+            discs = read_discs(bounds, node["values"], node["radii"])
+            self.nodes.append(box(bounds, z, discs, known))
+        # Bounds the sum of |Δ(z)/(z − 1)| over the points that are no nodes.
+        self.skipped = ZERO
+        for (i, first), (j, last) in pairwise(zip(indices, self.nodes, strict=True)):
+            if j > i + 1:
+                size = self.arc(first, last, half_turns(Fraction(j - i, self.count)))
+                distance = (first[Z] - Disc.around(ONE)).modulus()
+                self.skipped += Interval.of(j - i - 1) * size / distance
+
+    def arc(self, first: Values[Disc], last: Values[Disc], angle: Interval) -> Interval:
+        """Bounds |Δ| between two nodes."""
+
+        def from_ends(y: Node) -> Interval:
+            c0, c1, c2 = self.series[y].terms
+            larger = Interval.of(max(first[y].modulus().hi, last[y].modulus().hi))
+            bulge = (angle / TWO) ** 2 * (TWO * c0 * c2 - c1 * c1)
+            return (larger * larger + bulge).sqrt().or_less()
+
+        sizes = Values(self.r, Interval.or_less, self.bounds.constants.__getitem__, 100 * price())
+        for block in self.bounds.blocks:
+            sizes.known.update({y: from_ends(y) for y in block.nodes})
+            for y in block.others + block.unknowns:
+                sizes.known[y] = sizes[y].meet(sizes.equation(y).or_less())
+        return total(sizes[root] for root in self.bounds.roots)
+
+    def aliased(self, n: int, point: Point, ratio: Interval) -> Interval:
+        q = ratio ** (2 * self.count)
+        return point.delta * point.z ** (-n - 1) * q / (ONE - q)
+
+    def tail(self, n: int) -> Interval:
+        METER.pay(40 * price() * len(self.nodes) * n.bit_length())
+        value = Disc.around(ZERO)
+        for node in self.nodes:
+            z = node[Z]
+            value += delta(self.bounds, node) * z**-n * (z - Disc.around(ONE)).inverse()
+        error = value.radius + self.skipped * self.r**-n
+        mean = (value.re + error.either_sign()) / Interval.of(self.count)
+        below = self.aliased(n, self.inner, self.inner.z / self.r)
+        above = self.aliased(n, self.outer, self.r / self.outer.z)
+        return mean + (below + above).either_sign()

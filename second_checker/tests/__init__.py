@@ -1,0 +1,1 @@
+"""Holds the second checker against gcp-check."""
