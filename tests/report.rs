@@ -52,9 +52,12 @@ fn pixels(section: &str, class: &str) -> Vec<(f64, f64)> {
     pairs.map(|(x, y)| (x.parse().unwrap(), y.parse().unwrap())).collect()
 }
 
-/// How many pixels a point lies below a curve, measured at the nearest x.
+/// How many pixels a point lies below the line through the two points of a curve that are nearest in x.
 fn below((x, y): (f64, f64), curve: &[(f64, f64)]) -> f64 {
-    y - curve.iter().min_by(|a, b| (a.0 - x).abs().total_cmp(&(b.0 - x).abs())).unwrap().1
+    let mut curve = curve.to_vec();
+    curve.sort_by(|a, b| (a.0 - x).abs().total_cmp(&(b.0 - x).abs()));
+    let [(x0, y0), (x1, y1)] = [curve[0], curve[1]];
+    y - y0 - (x - x0) * (y1 - y0) / (x1 - x0)
 }
 
 #[test]

@@ -131,6 +131,25 @@ fn a_far_start_has_tight_tails_before_at_and_after_its_mean() {
 }
 
 #[test]
+fn a_peak_is_found_behind_runs_that_end_early() {
+    // A share of 1/4 ends at once, and the others by the median of the far start above.
+    let k = 10u128.pow(9);
+    let source = format!(
+        "d := {k} - 1; while (d >= 0) {{
+           if (q = 1) {{ 1/4: d := -1 [] 3/4: q := 2 }} else {{ 1/2: d := d - 1 [] 1/2: skip }} }}"
+    );
+    assert!(is_tight_around(&tail(&source, 2 * k), 0, 0.375f64.ln()));
+    assert!(is_tight_around(&tail(&source, k + k / 2), 0, 0.75f64.ln()));
+}
+
+#[test]
+fn two_far_barriers_have_tight_tails() {
+    // From the middle of a fair game, the chance to last for N² steps is 4/π·e^(−π²/2), up to a relative 10⁻¹⁵.
+    let source = "nat x := 1e8; while (x > 0 & x < 2e8) { { x := x + 1 } [1/2] { x := x - 1 } }";
+    assert!(is_tight_around(&tail(source, 4 * 10u128.pow(16)), 0, (4.0 / PI).ln() - PI * PI / 2.0));
+}
+
+#[test]
 fn a_requirement_narrows_the_tail_until_it_is_decided() {
     // The tail is 7.9788456080266588…e-7.
     for (threshold, verdict) in

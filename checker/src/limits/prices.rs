@@ -90,6 +90,11 @@ fn balls(products: usize, sums: usize) -> Result<()> {
     spend(&[products.saturating_add(sums.saturating_mul(3)), 8, product_cost()])
 }
 
+/// So many moves as a tree of JSON.
+pub fn tables(moves: usize) -> Result<()> {
+    reserve(&[moves, 4_000])
+}
+
 // The rules for bounds.
 
 /// Reading the decimals of the claims, and bounding each tail by each point.

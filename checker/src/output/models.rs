@@ -4,6 +4,8 @@ use crate::checked::compile;
 use crate::error::{At, Error, Result};
 use crate::format::Certificate;
 use crate::limits::{MAX_QUERIES, meter, prices, within};
+use crate::rules::queries::models;
+use crate::system::rows;
 use gcp_lang::{Configuration, Effect, Model, Query};
 use serde_json::{Value, json};
 
@@ -13,16 +15,23 @@ pub fn tables(certificate: &str) -> Result<Value> {
     within(claims.queries.len() <= MAX_QUERIES, "the limit on queries")?;
     let program = compile(&source, claims.measure.as_deref()).at("program")?;
     let mut queries = Vec::new();
+    let mut moves = count_moves(program.model());
     meter::metered(|| {
         for (answer, witness) in claims.queries.iter().zip(&proof.queries) {
             let query = program.confirm_query(&answer.query, &witness.choice);
             let query = query.map_err(Error::of_program)?;
             prices::query(query.work)?;
+            moves += models(&query).map(count_moves).sum::<usize>();
+            prices::tables(moves)?;
             queries.push(query_tables(&query));
         }
-        Ok(())
+        prices::tables(moves)
     })??;
     Ok(json!({"model": table(program.model()), "queries": queries}))
+}
+
+fn count_moves(model: &Model) -> usize {
+    rows(model).map(|row| model.moves(row).len()).sum()
 }
 
 fn query_tables(query: &Query) -> Value {
@@ -39,7 +48,7 @@ fn query_tables(query: &Query) -> Value {
 }
 
 fn table(model: &Model) -> Value {
-    let rows = |state| {
+    let bands = |state| {
         Value::from_iter(
             model.bands().iter().map(|&level| row(model, Configuration { level, state })),
         )
@@ -47,7 +56,7 @@ fn table(model: &Model) -> Value {
     json!({
         "start": model.start().map(configuration),
         "bands": Value::from_iter(model.bands().iter().map(u64::to_string)),
-        "rows": Value::from_iter((0..model.states()).map(rows)),
+        "rows": Value::from_iter((0..model.states()).map(bands)),
     })
 }
 

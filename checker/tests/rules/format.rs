@@ -82,7 +82,7 @@ fn a_number_is_a_string_of_its_own_form() {
 #[test]
 fn the_proof_is_checked_against_the_program_and_its_settings() {
     let real = frozen("race");
-    real.with("/program/set/leader", "4").breaks("forward", "claims.coefficients");
+    real.with("/program/set/leader", "4").breaks("coefficients", "claims.coefficients");
     real.without("/program/set/stumble").without("/claims/coefficients").breaks("upper", "");
     let error = real.with("/program/source", "while (").refusal();
     assert!(error.kind() == ErrorKind::Invalid && error.to_string().starts_with("program: "));

@@ -16,7 +16,7 @@ pub fn run(model: &Model, negligible: f64, mut goes_on: impl FnMut(f64, f64) -> 
     _ = meter::rationed(MAX_WORK, || {
         let mut run = Run::new(model, cut as u32)?;
         for n in 0..=MAX_STEPS {
-            run.advance(n)?;
+            run = run.advance(n)?;
             let ended = run.found().ended.get(&n).copied().unwrap_or(0.0);
             if !goes_on(ended, Real::of(&run.found().left().lo).to_f64()) {
                 break;

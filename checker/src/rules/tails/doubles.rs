@@ -54,9 +54,7 @@ pub fn run(model: &Model, last: u128, cut: u32, done: Option<&Run>) -> Result<Di
     if let Some(run) = done.filter(is_same) {
         return Ok(run.found.clone());
     }
-    let mut run = Run::new(model, cut)?;
-    run.advance(last)?;
-    Ok(run.found)
+    Ok(Run::new(model, cut)?.advance(last)?.found)
 }
 
 impl<'a> Run<'a> {
@@ -75,8 +73,7 @@ impl<'a> Run<'a> {
         let found = Distribution { last: 0, ended: BTreeMap::new(), alive: 0.0, errors };
         let mut run = Run { model, weights, layers: BTreeMap::new(), tiles: 0, found };
         run.arrive(0, model.start(), &[1.0], 1.0);
-        run.advance(0)?;
-        Ok(run)
+        run.advance(0)
     }
 
     pub fn cut(&self) -> u32 {
@@ -87,8 +84,8 @@ impl<'a> Run<'a> {
         &self.found
     }
 
-    /// Moves on until every run that has not ended has a cost above `last`.
-    pub fn advance(&mut self, last: u128) -> Result<()> {
+    /// Moves on until every run that has not ended has a cost above `last`. A limit leaves no half-done run behind.
+    pub fn advance(mut self, last: u128) -> Result<Self> {
         while let Some(first) = self.layers.first_entry().filter(|first| *first.key() <= last) {
             let (time, layer) = first.remove_entry();
             self.tiles -= layer.len();
@@ -102,7 +99,7 @@ impl<'a> Run<'a> {
         let tiles = self.layers.values().flat_map(Layer::values);
         self.found.alive = tiles.map(|masses| total(masses)).sum();
         self.found.last = self.found.last.max(last);
-        Ok(())
+        Ok(self)
     }
 
     /// Applies every move to the masses of one tile, whose lowest level is that of `base`.

@@ -1,10 +1,11 @@
 //! Narrows the enclosure of the tail at one n after another, each by the cheapest means that will do.
 
 use super::forward::Forward;
-use super::paths::Peak;
+use super::paths::foot;
 use crate::certified::analysis::draft::Draft;
 use crate::certified::search::Reason;
 use crate::certified::search::path::Found;
+use crate::certified::search::path::samples::Peak;
 use crate::certified::search::tails::affordable_steps;
 use crate::certified::solve::Real;
 use gcp_check::format::Class;
@@ -27,6 +28,8 @@ pub struct Encloser<'d, 'a> {
     /// The most work for the run in doubles, and for each path.
     pub allowance: usize,
     pub peak: Option<Peak>,
+    pub(super) has_sought_peak: bool,
+    pub(super) path_work_done: usize,
     /// All that is known but the paths.
     pub known: Tails,
     pub(super) forward: Forward<'a>,
@@ -49,7 +52,9 @@ pub fn accuracy(interval: &Interval) -> usize {
 impl<'d, 'a> Encloser<'d, 'a> {
     pub fn new(draft: &'d mut Draft<'a>) -> Self {
         Encloser {
-            peak: Peak::of(draft),
+            peak: None,
+            has_sought_peak: false,
+            path_work_done: 0,
             known: draft.bounds().tails,
             forward: Forward::new(draft.problem.model),
             draft,
@@ -80,7 +85,7 @@ impl<'d, 'a> Encloser<'d, 'a> {
 
     /// Long before a peak, the lower bound is that at its foot.
     pub(super) fn stand_in(&self, n: u128) -> Option<u128> {
-        self.peak.as_ref().map(|peak| peak.foot).filter(|&foot| n < foot)
+        self.peak.as_ref().map(foot).filter(|&foot| n < foot)
     }
 
     pub(super) fn by_paths_alone(&mut self, n: u128) -> Lower {

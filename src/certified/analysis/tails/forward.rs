@@ -62,9 +62,8 @@ impl<'a> Forward<'a> {
         let from = self.last().unwrap_or(0);
         let to = n.min(from + from / 4 + 8);
         meter::rationed(2 * budget.max(self.spent), || {
-            let mut run = self.run.take().map_or_else(|| Run::new(self.model, cut), Ok)?;
-            run.advance(to)?;
-            self.run = Some(run);
+            let run = self.run.take().map_or_else(|| Run::new(self.model, cut), Ok)?;
+            self.run = Some(run.advance(to)?);
             Ok(())
         })?;
         let work = before - meter::work_left();

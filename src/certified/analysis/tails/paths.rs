@@ -2,7 +2,9 @@
 
 use super::encloser::{Encloser, accuracy};
 use crate::certified::analysis::draft::Draft;
-use crate::certified::search::path::{self, Found, Goal, samples};
+use crate::certified::search::path::samples::{self, Peak};
+use crate::certified::search::path::{self, Found, Goal};
+use crate::certified::search::sweep::level_bits;
 use crate::certified::search::{Reason, radius};
 use crate::certified::solve::Real;
 use gcp_check::limits::{MAX_N, meter};
@@ -15,30 +17,20 @@ const MOST_FAILURES: usize = 2;
 const PEAKED: u32 = 12;
 /// From this many on, a path has no chance there.
 const SHARP: u32 = 1_000;
-/// So many deviations before the mean, nearly every run is still going on.
+/// So many deviations before a peak's mean, nearly all of its runs are still going on.
 const FOOT: u32 = 7;
+/// A start, a barrier or a cost with this many bits can make a peak.
+const FAR_BITS: usize = 7;
+/// All integrals together may take this many times the allowance of one.
+const MOST_ALLOWANCES: usize = 4;
 
-/// A distribution whose mean is many deviations.
-#[derive(Clone)]
-pub struct Peak {
-    pub mean: Real,
-    pub deviation: Real,
-    /// Where the runs begin to end.
-    pub foot: u128,
+/// Where the runs of a peak begin to end.
+pub fn foot(peak: &Peak) -> u128 {
+    (&peak.mean - &peak.deviation * Real::integer(FOOT)).to_f64() as u128
 }
 
-impl Peak {
-    pub fn of(draft: &Draft) -> Option<Self> {
-        let bounds = draft.bounds();
-        let Moments::Finite(moments) = &bounds.moments else {
-            return None;
-        };
-        let mean = Real::of(&moments.first()?.lo);
-        let deviation = Real::of(&bounds.variance()?.hi).sqrt().max(Real::one());
-        let foot = (&mean - &deviation * Real::integer(FOOT)).to_f64() as u128;
-        let is_peaked = mean > &deviation * Real::integer(PEAKED) && foot <= MAX_N;
-        is_peaked.then_some(Peak { mean, deviation, foot })
-    }
+fn lies_beyond(peak: &Peak, deviations: u32) -> bool {
+    peak.mean > &peak.deviation * Real::integer(deviations)
 }
 
 impl Encloser<'_, '_> {
@@ -50,6 +42,14 @@ impl Encloser<'_, '_> {
     }
 
     pub(super) fn by_paths(&mut self, n: u128, bits: usize) {
+        if self.path_work(n) / 2 > self.allowance {
+            return self
+                .failures
+                .push("an integral over so large a system takes too much work".into());
+        }
+        if !std::mem::replace(&mut self.has_sought_peak, true) {
+            self.peak = self.seek_peak();
+        }
         if let Some(foot) = self.stand_in(n) {
             if !self.is_served(foot) || accuracy(&self.at(foot)) < bits {
                 self.add_integrals(foot, bits);
@@ -59,6 +59,22 @@ impl Encloser<'_, '_> {
             }
         }
         self.add_integrals(n, bits);
+    }
+
+    fn seek_peak(&mut self) -> Option<Peak> {
+        let bounds = self.draft.bounds();
+        let Moments::Finite(moments) = &bounds.moments else {
+            return None;
+        };
+        let deviation = Real::of(&bounds.variance()?.hi).sqrt().max(Real::one());
+        let whole = Peak { mean: Real::of(&moments.first()?.lo), deviation };
+        let problem = self.draft.problem;
+        if !lies_beyond(&whole, PEAKED) && level_bits(problem) < FAR_BITS {
+            return None;
+        }
+        let ceiling = self.ceiling(0).ok()?;
+        let peak = samples::peak(problem, &mut self.draft.sweeper, &whole, &ceiling)?;
+        (lies_beyond(&peak, PEAKED) && foot(&peak) <= MAX_N).then_some(peak)
     }
 
     /// The first integral rests on a guess at the tail. If that was too high, its result says by how much.
@@ -86,9 +102,6 @@ impl Encloser<'_, '_> {
     }
 
     fn find_integral(&mut self, n: u128, bits: usize) -> Result<Found, Reason> {
-        if self.path_work(n) / 2 > self.allowance {
-            return Err("an integral over so large a system takes too much work".into());
-        }
         let log_n = (n + 4).ilog2() as usize;
         let needed = bits + log_n + 16;
         if accuracy(&self.known.probability) < needed {
@@ -99,21 +112,23 @@ impl Encloser<'_, '_> {
         let goal = Goal { n, bits, ceiling: &ceiling, probability: &self.known.probability };
         let Draft { problem, sweeper, .. } = self.draft;
         let mut search = || {
-            let Some(Peak { mean, deviation, foot }) = &self.peak else {
+            let Some(peak) = &self.peak else {
                 return path::search(problem, sweeper, &goal);
             };
-            let is_sharp =
-                *mean > deviation * Real::integer(SHARP) && Real::integer(n) < mean + mean;
-            let sampled = match n < *foot {
+            let is_sharp = lies_beyond(peak, SHARP) && Real::integer(n / 2) < peak.mean;
+            let sampled = match n < foot(peak) {
                 true => Err("a good share of the runs ends long before the others".into()),
-                false => samples::search(problem, sweeper, &goal, deviation, (n / 2).max(*foot)),
+                false => samples::search(problem, sweeper, &goal, peak, (n / 2).max(foot(peak))),
             };
             match sampled {
                 Err(_) if !is_sharp => path::search(problem, sweeper, &goal),
                 found => found,
             }
         };
-        let found = meter::rationed(self.allowance, || Ok(search()));
+        let left = (MOST_ALLOWANCES * self.allowance).saturating_sub(self.path_work_done);
+        let before = meter::work_left();
+        let found = meter::rationed(self.allowance.min(left), || Ok(search()));
+        self.path_work_done += before - meter::work_left();
         found.map_err(|error| format!("an integral is {error}"))?
     }
 

@@ -1,7 +1,7 @@
 //! Finds the least n whose tail is at most some ε, and proves that from both sides.
 
 use super::encloser::{Encloser, accuracy};
-use super::paths::Peak;
+use super::paths::foot;
 use crate::certified::search::tails::{least, quantile};
 use crate::certified::solve::Real;
 use gcp_check::limits::MAX_N;
@@ -120,7 +120,7 @@ impl<'e, 'd, 'a> Search<'e, 'd, 'a> {
             _ => false,
         };
         let n = match (mean, self.guess(to).filter(|_| !is_stuck)) {
-            _ if is_all_above && from <= FIRST_STRETCH && self.encloser.peak.is_none() => {
+            _ if is_all_above && from <= FIRST_STRETCH => {
                 (4 * from.saturating_sub(1)).max(4 * from.min(1))
             }
             (Some(mean), None) if is_all_above => mean,
@@ -137,14 +137,15 @@ impl<'e, 'd, 'a> Search<'e, 'd, 'a> {
 
     /// Where a normal distribution would put the quantile, and two points on the way there.
     fn landmarks(&self) -> Vec<u128> {
-        let Some(Peak { mean, deviation, foot }) = &self.encloser.peak else {
+        let Some(peak) = &self.encloser.peak else {
             return Vec::new();
         };
         let share = Real::of(&self.eps.lo) / Real::of(&self.encloser.known.probability.hi);
         let deviations = (-1.386 * log2(&share) - 1.0).max(0.25).sqrt();
-        let after =
-            |deviations: f64| (mean + deviation * Real::from_f64(deviations, 0)).to_f64() as u128;
-        vec![after(0.0), after(deviations), *foot]
+        let after = |deviations: f64| {
+            (&peak.mean + &peak.deviation * Real::from_f64(deviations, 0)).to_f64() as u128
+        };
+        vec![after(0.0), after(deviations), foot(peak)]
     }
 
     fn mean(&self) -> Option<u128> {

@@ -14,45 +14,81 @@ use gcp_check::rules::tails::path::samples::{self, Circle, Node};
 use gcp_check::system::problem::Problem;
 
 const MOST_NODES: usize = 1_000;
+const MOST_TILTS: usize = 12;
 
-/// The circle's radius, with the witnesses for Δ's first three Taylor coefficients there.
-struct Saddle {
+/// A circle, with the witnesses for Δ's first three Taylor coefficients there.
+struct Tilt {
     r: Real,
     moments: [Enclosing; 3],
     delta: Real,
-    /// That of T, when each run is weighted by rᵀ.
+    /// Those of T, when each run is weighted by rᵀ.
+    mean: Real,
     deviation: Real,
 }
 
-/// `deviation` is that of T. The samples serve the n from `first` on.
+/// The last stretch in which many runs end, as if it were a normal distribution.
+pub struct Peak {
+    pub mean: Real,
+    pub deviation: Real,
+}
+
+fn effort(problem: &Problem, n: u128, bits: usize) -> Effort {
+    let log_n = (n + 4).ilog2() as usize;
+    Effort { bits: SLACK + 24 + bits + 2 * log_n + level_bits(problem), careful: false }
+}
+
+/// A few early endings can make up most of the variance. A weight of rᵀ hides them, and leaves the peak's own.
+pub fn peak(
+    problem: &Problem,
+    sweeper: &mut Sweeper,
+    whole: &Peak,
+    ceiling: &Real,
+) -> Option<Peak> {
+    let effort = effort(problem, whole.mean.to_f64().min(1e30) as u128, 0);
+    meter::with_precision(effort.precision(), || {
+        let widest = (ceiling - Real::one()) * Real::two_to(-1);
+        let mut deviation = whole.deviation.clone();
+        for _ in 0..MOST_TILTS {
+            let gap = (Real::one() / &deviation).min(widest.clone());
+            let found = tilt(problem, sweeper, &gap, effort).ok()?;
+            let has_settled = found.deviation > &deviation * Real::from_f64(0.9, 0);
+            deviation = found.deviation.max(Real::one());
+            if has_settled {
+                return Some(Peak { mean: found.mean - gap * &deviation * &deviation, deviation });
+            }
+        }
+        None
+    })
+}
+
+/// The samples serve the n from `first` on.
 pub fn search(
     problem: &Problem,
     sweeper: &mut Sweeper,
     goal: &Goal,
-    deviation: &Real,
+    peak: &Peak,
     first: u128,
 ) -> Result<Found, Reason> {
-    let log_n = (goal.n + 4).ilog2() as usize;
-    let bits = SLACK + 24 + goal.bits + 2 * log_n + level_bits(problem);
-    let effort = Effort { bits, careful: false };
+    let effort = effort(problem, goal.n, goal.bits);
     let found = meter::with_precision(effort.precision(), || {
-        let saddle = saddle(problem, sweeper, goal, deviation, effort)?;
-        build(problem, sweeper, goal, saddle, first, effort)
+        let gap = saddle(problem, sweeper, goal, peak, effort).ok_or_else(no_convergence)?;
+        let tilt = tilt(problem, sweeper, &gap, effort)?;
+        build(problem, sweeper, goal, tilt, first, effort)
     });
     found.map_err(Setback::reason)
 }
 
-/// Where the weighted mean of T is n, but at least 1/`deviation` beyond the pole of the integrand at 1.
+/// The r − 1 at which the weighted mean of T is n, but at least one over the deviation, for the pole at 1.
 fn saddle(
     problem: &Problem,
     sweeper: &mut Sweeper,
     goal: &Goal,
-    deviation: &Real,
+    peak: &Peak,
     effort: Effort,
-) -> Result<Saddle, Setback> {
+) -> Option<Real> {
     let one = Real::one();
     let n = Real::integer(goal.n + 1);
-    let mut growth = |gap: &Real| {
+    let mut descent = |gap: &Real| {
         let z = gap + &one;
         let inner = &z - &z / &n * Real::two_to(-2);
         let [inner, outer] = [inner, z].map(|z| {
@@ -64,34 +100,39 @@ fn saddle(
         Some((&inner - &outer) / (inner + outer))
     };
     let room = goal.ceiling - &one;
-    let least = (&one / deviation).min(&room * Real::two_to(-2));
-    let gap = match growth(&least) {
-        Some(excess) if excess.is_positive() => {
-            let bits = 8 + goal.n.max(1).ilog2() as usize;
-            let above = Some(room).filter(|room| room.size() < 32);
-            falling_root(growth, least, above, &Real::default(), bits).ok_or_else(no_convergence)?
-        }
-        _ => least,
-    };
-    let r = gap.shortened(16 + n.size() as usize) + one;
+    let least = (&one / &peak.deviation).min(&room * Real::two_to(-2));
+    if !descent(&least)?.is_positive() {
+        return Some(least);
+    }
+    let above = Some(room).filter(|room| room.size() < 32);
+    falling_root(descent, least, above, &Real::default(), 8 + n.size() as usize)
+}
 
-    let (mut lowers, mut uppers) = (Vec::new(), Vec::new());
+fn tilt(
+    problem: &Problem,
+    sweeper: &mut Sweeper,
+    gap: &Real,
+    effort: Effort,
+) -> Result<Tilt, Setback> {
+    let r = gap.shortened(effort.bits / 3) + Real::one();
+    let mut lowers = Vec::new();
+    let mut uppers = Vec::new();
     let mut order = || sweeper.enclose(&problem.trimmed, &r, effort, &mut lowers, &mut uppers);
     let moments = [order()?, order()?, order()?];
     let [delta, first, second] = [0, 1, 2].map(|k| Real::of(&problem.system.delta_in(&uppers[k])));
     let deviation = ((&second + &second) * &delta - &first * &first).sqrt() / &delta;
-    Ok(Saddle { r, moments, delta, deviation })
+    Ok(Tilt { r, moments, mean: first / &delta, delta, deviation })
 }
 
 fn build(
     problem: &Problem,
     sweeper: &mut Sweeper,
     goal: &Goal,
-    saddle: Saddle,
+    tilt: Tilt,
     first: u128,
     effort: Effort,
 ) -> Result<Found, Setback> {
-    let Saddle { r, moments, delta, deviation } = saddle;
+    let Tilt { r, moments, delta, deviation, .. } = tilt;
     let one = Real::one();
     let n = goal.n;
     let chernoff = &delta / r.power(n + 1);
