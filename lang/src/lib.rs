@@ -27,6 +27,7 @@
 mod describe;
 mod error;
 mod limits;
+mod lint;
 mod model;
 mod number;
 mod prepare;

@@ -23,7 +23,7 @@ pub const WORK: u64 = 200_000_000;
 
 /// The limits on a model, and whether it is in the narrow class.
 pub struct Class {
-    /// A narrow model has no long bands, and its counter is never negative or taken modulo a number.
+    /// A narrow model has no long bands, and its counter has no sign and no remainder.
     pub is_narrow: bool,
     /// The different outcomes at any point of a move.
     pub outcomes: usize,

@@ -8,13 +8,13 @@ use crate::describe::warnings::warnings;
 use crate::describe::{self, notes};
 use crate::error::{Error, Fallible};
 use crate::limits::Budget;
+use crate::lint::ranges::check_ranges;
 use crate::model::Model;
 use crate::prepare::{Input, Prepared, Question};
 use crate::read::lexer::spelling;
 use crate::read::syntax::Action;
 use crate::search::{self, Finish};
 use crate::translate::explore::Exploration;
-use crate::translate::ranges::check_ranges;
 use crate::translate::{Task, choice::Choice};
 
 /// A program's model, with what a reader needs to recognise the program in it.

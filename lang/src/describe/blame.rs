@@ -1,4 +1,4 @@
-//! Faults that point at the assignment that is most likely their cause.
+//! Words faults, and points at the place that is most likely their cause.
 
 use std::cmp::Reverse;
 
@@ -9,6 +9,8 @@ use super::{counter_text, positions, widest_variable};
 use crate::error::{Fault, Place, brief};
 use crate::prepare::Prepared;
 use crate::read::syntax::{Action, Expression, Node, Operator, each_statement};
+use crate::run::affine::{Affine, Unknown};
+use crate::run::evaluate::Machine;
 use crate::translate::Task;
 use crate::translate::explore::Exploration;
 use crate::translate::rows::{State, Translator};
@@ -34,6 +36,26 @@ pub fn limit(translator: &Translator, state: &State, problem: &str) -> Box<Fault
     let mut fault = counter(&translator.views[head], translator.task, problem);
     fault.past_limit = true;
     fault
+}
+
+/// The fault of a value that holds an unknown where it may not.
+pub fn dependence(machine: &Machine, value: &Affine, usage: &str, place: Place) -> Box<Fault> {
+    let name = |variable: usize| machine.variables[variable].shown();
+    let cause = match value.terms.keys().next_back() {
+        Some(&Unknown::Open { name: open, .. }) => {
+            format!("`{}` cannot be left open, since {usage} depends on it here", name(open))
+        }
+        Some(&(Unknown::Variable(variable) | Unknown::Excess { variable, .. })) => format!(
+            "{usage} depends on `{}` itself here, and not only on the counter and the state",
+            name(variable)
+        ),
+        _ => format!(
+            "{usage} depends on the counter `{}` here, but a counter may only be shifted, \
+                 set, compared or taken modulo a constant",
+            machine.pivot.get().map_or("", name)
+        ),
+    };
+    Fault::new(place, cause)
 }
 
 /// A move of a measure has a cost that is not natural.

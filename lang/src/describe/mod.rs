@@ -1,8 +1,9 @@
-//! Words for the reader: the names of counters and states, notes, and the likely cause of a fault.
+//! Words for the reader: a printed model, the names of its states, notes, and the causes of faults.
 //! No model depends on anything here.
 
 pub mod blame;
 pub mod notes;
+mod print;
 pub mod warnings;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -11,10 +12,22 @@ use num_traits::{One, Signed, Zero};
 
 use crate::error::line_of;
 use crate::prepare::Prepared;
+use crate::read::syntax::Variable;
 use crate::run::affine::{Affine, Unknown};
 use crate::translate::explore::Exploration;
 use crate::translate::rows::State;
 use crate::translate::view::{Position, View};
+
+impl Variable {
+    /// Its name in a message. A draw has none in the source.
+    pub fn shown(&self) -> &str {
+        match self.name.as_bytes() {
+            [b'$', b'g', ..] => "geometric(…)",
+            [b'$', ..] => "draw",
+            _ => &self.name,
+        }
+    }
+}
 
 /// Such as `N - sent - 1`.
 fn form_text<'a>(form: &Affine, name: impl Fn(usize) -> &'a str) -> String {

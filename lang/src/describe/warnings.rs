@@ -22,7 +22,7 @@ const SUBTRACTION: &str = "subtraction on `nat` stops at zero, and that changes 
                            declare an `int` for a difference that may be negative, or write \
                            `max(a - b, 0)`";
 
-/// `stopped` is [`stopped_at_zero`](crate::run::evaluate::Machine) of the machine that made the model.
+/// `stopped` holds the subtrahends that have stopped at zero in the making of the model.
 pub fn warnings(program: &Prepared, source: &str, stopped: &BTreeSet<Place>) -> Vec<String> {
     let mut found = BTreeMap::new();
     found.extend(divisions(program, source).into_iter().map(|place| (place, COMMENT)));

@@ -1,7 +1,6 @@
 //! Brings a program and a question into the form that is translated: gives every name its value,
 //! drops what does not matter, and runs what stands before the first head.
 
-mod checks;
 mod given;
 mod naturals;
 mod parts;
@@ -14,6 +13,7 @@ use num_rational::BigRational;
 use self::parts::{Parts, defined};
 use crate::error::{Fallible, Place};
 use crate::limits::{Budget, WIDE};
+use crate::lint::mistakes;
 use crate::number::integer;
 use crate::read::parser::{Parser, parse};
 use crate::read::syntax::{
@@ -85,7 +85,7 @@ impl<'a> Prepared<'a> {
         for statement in &parts.before {
             let name = defined(statement, &syntax.variables);
             if name.is_some_and(|name| syntax.variables[name].kind == Kind::Constant) {
-                checks::check_definition(statement, &looping)?;
+                mistakes::check_definition(statement, &looping)?;
             }
         }
         let (set, assigned) = parts.settle_values(input, &syntax.variables, &looping, budget)?;
@@ -144,7 +144,7 @@ impl<'a> Prepared<'a> {
             slice::read(bound, &mut live, budget)?;
         }
         slice::slice(&mut self.opening, &mut live, budget)?;
-        checks::check_uniform([&self.opening, statements], variables, budget)?;
+        mistakes::check_uniform([&self.opening, statements], variables, budget)?;
         Ok(live)
     }
 

@@ -1,8 +1,9 @@
 //! A program around its loops: `--set` acts before them, and constants are defined before them.
 
-use super::{Input, checks, given, naturals};
+use super::{Input, given, naturals};
 use crate::error::Fallible;
 use crate::limits::{Budget, WIDE};
+use crate::lint::mistakes;
 use crate::read::syntax::{Action, Block, Kind, Statement, Variable, VariableSet};
 use crate::run::evaluate::Machine;
 use crate::run::values::Values;
@@ -54,8 +55,8 @@ impl Parts {
         self.drop_assignments(&set, variables);
         let nothing = Values::default();
         let machine = Machine::new(variables, &nothing, &WIDE, budget);
-        checks::check_literal_choices(&self.before, &machine)?;
-        checks::check_literal_choices(&self.loops, &machine)?;
+        mistakes::check_literal_choices(&self.before, &machine)?;
+        mistakes::check_literal_choices(&self.loops, &machine)?;
         Ok((set, assigned))
     }
 
@@ -82,7 +83,7 @@ impl Parts {
             rest.into_iter().partition(|statement| defined(statement, variables).is_some());
         let changing = VariableSet::assigned_in(&rest);
         for definition in &definitions {
-            checks::check_definition(definition, &changing)?;
+            mistakes::check_definition(definition, &changing)?;
         }
         opening.extend(definitions);
         Ok((opening, rest))

@@ -135,17 +135,6 @@ pub enum Relation {
     Greater,
 }
 
-impl Variable {
-    /// Its name in a message. A draw has none in the source.
-    pub fn shown(&self) -> &str {
-        match self.name.as_bytes() {
-            [b'$', b'g', ..] => "geometric(…)",
-            [b'$', ..] => "draw",
-            _ => &self.name,
-        }
-    }
-}
-
 impl Relation {
     pub fn holds(self, order: Ordering) -> bool {
         match self {

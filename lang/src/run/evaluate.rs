@@ -10,6 +10,7 @@ use num_traits::{One, Signed, Zero};
 
 use super::affine::{Affine, Unknown};
 use super::values::Values;
+use crate::describe::blame;
 use crate::error::{Fallible, Fault, Place, brief};
 use crate::limits::{Budget, Class};
 use crate::number::Arithmetic;
@@ -255,26 +256,6 @@ impl<'a> Machine<'a> {
         usage: &str,
         place: Place,
     ) -> Fallible<&'b BigRational> {
-        value.as_number().ok_or_else(|| self.depends(value, usage, place))
-    }
-
-    /// The fault of a value that holds an unknown where it may not.
-    pub fn depends(&self, value: &Affine, usage: &str, place: Place) -> Box<Fault> {
-        let name = |variable: usize| self.variables[variable].shown();
-        let cause = match value.terms.keys().next_back() {
-            Some(&Unknown::Open { name: open, .. }) => {
-                format!("`{}` cannot be left open, since {usage} depends on it here", name(open))
-            }
-            Some(&(Unknown::Variable(variable) | Unknown::Excess { variable, .. })) => format!(
-                "{usage} depends on `{}` itself here, and not only on the counter and the state",
-                name(variable)
-            ),
-            _ => format!(
-                "{usage} depends on the counter `{}` here, but a counter may only be shifted, \
-                 set, compared or taken modulo a constant",
-                self.pivot.get().map_or("", name)
-            ),
-        };
-        Fault::new(place, cause)
+        value.as_number().ok_or_else(|| blame::dependence(self, value, usage, place))
     }
 }

@@ -14,6 +14,8 @@ use crate::read::syntax::{Action, Block, Distribution, Expression, Statement};
 
 /// So many outcomes of a draw go through the statements that use them before the next are made.
 const BATCH: usize = 2000;
+/// The most statements that a batch goes through.
+const PART: usize = 16;
 /// Each batch within a batch takes room on the stack and in memory.
 const NESTED_BATCHES: usize = 3;
 
@@ -47,10 +49,14 @@ impl<'a, W: Weight> Runner<'a, W> {
     }
 
     /// The runs that reach the end of a sliced block.
-    pub fn block(&mut self, block: &[Statement], mut runs: Runs<W>) -> Fallible<Runs<W>> {
-        // A part starts with the draws of an assignment, where all earlier runs are merged.
-        for part in block.chunk_by(|this, next| is_draw(this) || !is_draw(next)) {
+    pub fn block(&mut self, mut block: &[Statement], mut runs: Runs<W>) -> Fallible<Runs<W>> {
+        while !block.is_empty() && !runs.is_empty() {
+            // A part ends before the draws of the next assignment, so that its batches merge first.
+            let ahead = &block[..block.len().min(PART)];
+            let mut parts = ahead.chunk_by(|this, next| is_draw(this) || !is_draw(next));
+            let (part, rest) = block.split_at(parts.next().map_or(1, <[_]>::len));
             runs = self.part(part, runs)?;
+            block = rest;
         }
         Ok(runs)
     }
@@ -58,15 +64,13 @@ impl<'a, W: Weight> Runner<'a, W> {
     fn part(&mut self, block: &[Statement], mut runs: Runs<W>) -> Fallible<Runs<W>> {
         let mut finished = Merged::new();
         for (index, statement) in block.iter().enumerate() {
-            if runs.is_empty() {
-                break;
-            }
-            let mut merged = Merged::new();
+            let is_last = index + 1 == block.len();
+            let mut merged = if is_last { std::mem::take(&mut finished) } else { Merged::new() };
             if let Action::If(branches, last) = &statement.action {
                 self.conditional(statement, branches, last, runs, &mut merged)?;
             } else {
                 for (values, weight) in runs {
-                    if self.is_batch(statement, &merged) {
+                    if !is_last && self.is_batch(statement, &merged) {
                         let batch = std::mem::take(&mut merged);
                         self.finish_batch(&block[index..], batch, &mut finished)?;
                     }
@@ -75,7 +79,6 @@ impl<'a, W: Weight> Runner<'a, W> {
             }
             runs = merged.into_iter().collect();
         }
-        runs.extend(finished);
         Ok(runs)
     }
 

@@ -8,6 +8,7 @@ use num_traits::{Signed, ToPrimitive};
 
 use super::affine::{Affine, Unknown};
 use super::evaluate::Machine;
+use crate::describe::blame;
 use crate::error::{Fallible, Fault, Place, brief};
 use crate::limits::{LEVEL, NARROW};
 use crate::number::integer;
@@ -22,7 +23,7 @@ impl Machine<'_> {
     pub fn sign(&self, value: &Affine, place: Place) -> Fallible<Ordering> {
         let is_decidable = |unknown| matches!(unknown, &Unknown::Level | Unknown::Excess { .. });
         if !value.terms.keys().all(is_decidable) {
-            return Err(self.depends(value, "a test", place));
+            return Err(blame::dependence(self, value, "a test", place));
         }
         let sign = match value.slope() {
             Some(slope) => self.sign_in_band(slope, &value.constant, place)?,
@@ -31,7 +32,7 @@ impl Machine<'_> {
         // An excess is not negative, so it cannot change a sign that its coefficient has too.
         let mut excesses = value.terms.iter().filter(|(unknown, _)| **unknown != Unknown::Level);
         if excesses.any(|(_, coefficient)| sign_of(coefficient) != sign) {
-            return Err(self.depends(value, "a test", place));
+            return Err(blame::dependence(self, value, "a test", place));
         }
         Ok(sign)
     }

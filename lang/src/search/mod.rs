@@ -85,7 +85,8 @@ pub fn best<'a, W: Weight, T>(
 /// For a program that is one loop with a fixed start: the narrow model of the least size, and
 /// among equals the first that is proposed. A certificate of format 1 rests on this rule.
 ///
-/// It always advances the trial that is smallest so far. Sizes never fall, so the first to finish wins.
+/// It always advances the trial that is smallest so far. Sizes never fall, so the first to
+/// finish wins.
 fn narrow<'a, W: Weight, T>(task: &'a Task, finish: Finish<W, T>) -> Option<Found<'a, W, T>> {
     let program = task.program;
     let ([only], [head], [_]) =

@@ -11,6 +11,8 @@ use crate::run::affine::Affine;
 
 /// The largest modulus that is proposed.
 pub const MODULUS: u64 = 10_000;
+/// How many divisors of one product are looked at.
+const DIVISORS: usize = 3;
 /// How many copies in a row a modulus is carried through.
 const COPIES: usize = 3;
 
@@ -68,14 +70,15 @@ impl<'a> Moduli<'a> {
         let Node::Chain(_, rest) = &expression.node else {
             return;
         };
-        for (_, divisor) in rest.iter().filter(|(operator, _)| *operator == division) {
-            if let Some(divisor) = self.reader.constant(divisor).and_then(|d| d.numer().to_u64()) {
-                expression.each(&mut |part| {
-                    if let Node::Variable(variable) = part.node {
-                        self.raise(variable, divisor);
-                    }
-                });
-            }
+        let divisors = rest.iter().filter(|(operator, _)| *operator == division);
+        let divisors =
+            divisors.filter_map(|(_, divisor)| self.reader.constant(divisor)?.numer().to_u64());
+        for divisor in divisors.take(DIVISORS).collect::<Vec<_>>() {
+            expression.each(&mut |part| {
+                if let Node::Variable(variable) = part.node {
+                    self.raise(variable, divisor);
+                }
+            });
         }
     }
 

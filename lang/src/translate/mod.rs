@@ -3,7 +3,6 @@
 pub mod choice;
 pub mod explore;
 pub mod heads;
-pub mod ranges;
 pub mod rows;
 pub mod view;
 

@@ -182,7 +182,7 @@ impl<'a> View<'a> {
     ) -> Fallible<(Affine, Position)> {
         let place = self.head.statement.place;
         let arithmetic = machine.at(place);
-        machine.budget.spend(40 * values.iter().count() + caps.len(), place)?;
+        machine.budget.spend((40 + caps.len()) * values.iter().count() + caps.len(), place)?;
         let mut level = self.count(&values, machine)?;
         let unsteady =
             || blame::counter(self, self.task, "may only change by a constant or be set to one");
@@ -247,7 +247,12 @@ impl<'a> View<'a> {
             return Ok(outward(class.plus(&bound, arithmetic)?));
         }
         if value.open_name().is_some() {
-            return Err(machine.depends(value, "a state", blame::assignment(self.task, variable)));
+            return Err(blame::dependence(
+                machine,
+                value,
+                "a state",
+                blame::assignment(self.task, variable),
+            ));
         }
         if value.as_number().is_none() {
             let problem = "takes its value from a counter, so it is not a finite state";

@@ -1,7 +1,5 @@
 //! The model of a program: a table of moves over one counter and finitely many states.
 
-mod print;
-
 use std::sync::Arc;
 
 use num_rational::BigRational;

@@ -7,12 +7,12 @@ use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::{Signed, ToPrimitive};
 
-use super::explore::{Draft, Exploration};
-use super::rows::{State, Translator};
 use crate::error::{Fallible, Fault, brief};
 use crate::model::Effect;
 use crate::run::affine::{Affine, Unknown};
 use crate::run::values::Values;
+use crate::translate::explore::{Draft, Exploration};
+use crate::translate::rows::{State, Translator};
 
 type Levels = RangeInclusive<u64>;
 

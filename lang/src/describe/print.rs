@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use super::{Effect, Model, Move};
+use crate::model::{Effect, Model, Move};
 
 /// A program in the paper's notation with the same moves. State 0 is `q = 1`.
 /// Unless every move costs 1, the costs are its ticks.
