@@ -1,6 +1,6 @@
-//! Products of a block's Jacobian with vectors, in doubles.
+//! A block's F, and products of its Jacobian with vectors, in doubles.
 
-use super::real::scaled_f64;
+use super::real::{Real, scaled_f64};
 use gcp_check::number::bound::{Bound, Side};
 use gcp_check::system::{Block, Node, System};
 use std::sync::Arc;
@@ -10,7 +10,7 @@ pub const DOUBLE_RANGE: std::ops::Range<f64> = 1e-140..1e140;
 /// Fewer terms than this are not worth a loop of their own.
 const SHORTEST_STRIDE: usize = 8;
 
-/// The terms of a block that have a factor in it, over slots: its unknowns, its inner nodes, and the other factors.
+/// The equations of a block over slots: its unknowns, its inner nodes, and the other factors.
 pub struct Circuit {
     /// The node in each slot.
     nodes: Vec<Node>,
@@ -23,6 +23,8 @@ pub struct Circuit {
 struct Equation {
     strides: Vec<Stride>,
     others: Vec<[u32; 2]>,
+    /// The terms without a factor in the block.
+    sources: Vec<[Node; 2]>,
 }
 
 /// Terms whose left factors follow each other and whose right ones are evenly spaced, as in a product of matrices.
@@ -47,8 +49,12 @@ impl Circuit {
             }
         }
         let equation = |&node: &Node| {
-            let terms = system.terms(node).map(|term| term.map(|factor| slots[factor]));
-            Equation::new(terms.filter(|&[left, right]| (left.min(right) as usize) < own).collect())
+            let is_inside =
+                |term: &[Node; 2]| term.iter().any(|&factor| (slots[factor] as usize) < own);
+            let inside =
+                system.terms(node).filter(is_inside).map(|term| term.map(|factor| slots[factor]));
+            let sources = system.terms(node).filter(|term| !is_inside(term)).collect();
+            Equation { sources, ..Equation::new(inside.collect()) }
         };
         let equations = nodes[..own].iter().map(equation).collect();
         Circuit { nodes, equations, unknowns: block.unknowns.len() }
@@ -112,6 +118,42 @@ impl Doubles {
     pub fn new<S: Side>(circuit: Arc<Circuit>, block: &Block, base: &[Bound<S>]) -> Option<Self> {
         // The Jacobian of a linear block does not depend on its own values.
         let first = if block.nonlinear { 0 } else { circuit.equations.len() };
+        Doubles::load(circuit, first, base)
+    }
+
+    /// The Jacobian at x, and F(x). Of `base`, only what lies outside the block is read.
+    pub fn at<S: Side>(
+        circuit: Arc<Circuit>,
+        base: &[Bound<S>],
+        x: &[Real],
+    ) -> Option<(Self, Vec<f64>)> {
+        let own = circuit.equations.len();
+        let Doubles { circuit, mut slots } = Doubles::load(circuit, own, base)?;
+        // Where each tangent equals its value, the tangent of a product is twice the product.
+        slots[own..].iter_mut().for_each(|slot| slot[1] = slot[0]);
+        slots.iter_mut().zip(x).for_each(|(slot, x)| *slot = [x.to_f64(); 2]);
+        let value = |equation: &Equation, slots: &[[f64; 2]]| {
+            let product = |term: &[Node; 2]| {
+                term.iter().map(|&node| scaled_f64(base[node].value(), 0)).product::<f64>()
+            };
+            equation.tangent(slots) / 2.0 + equation.sources.iter().map(product).sum::<f64>()
+        };
+        for slot in circuit.unknowns..own {
+            slots[slot] = [value(&circuit.equations[slot], &slots); 2];
+        }
+        let image: Vec<_> = circuit.equations[..circuit.unknowns]
+            .iter()
+            .map(|equation| value(equation, &slots))
+            .collect();
+        slots.iter_mut().for_each(|slot| slot[1] = 0.0);
+        let mut values = slots.iter().map(|slot| &slot[0]).chain(&image);
+        values
+            .all(|value| DOUBLE_RANGE.contains(value))
+            .then_some((Doubles { circuit, slots }, image))
+    }
+
+    /// With the values of the slots from the `first` on.
+    fn load<S: Side>(circuit: Arc<Circuit>, first: usize, base: &[Bound<S>]) -> Option<Self> {
         let mut slots = vec![[0.0; 2]; circuit.nodes.len()];
         for (slot, &node) in slots.iter_mut().zip(&circuit.nodes).skip(first) {
             slot[0] =

@@ -21,6 +21,9 @@ const NEAR_POLE_BITS: i128 = 4;
 
 /// The relative accuracy that a computation in doubles is trusted to have.
 const DOUBLE_BITS: i128 = 42;
+/// A block of at least this size has its residuals in doubles, until they are small by so many bits.
+const ROUGH_SIZE: usize = 1_000;
+const ROUGH_BITS: i128 = 36;
 
 /// A point x > 0 with a direction p > 0 for which (I − J)·p ≈ `margin`·x.
 /// The margin is positive just where the spectral radius of J is below 1.
@@ -68,11 +71,13 @@ struct Linearised<'a, S> {
     direct: bool,
     factors: Option<Direct>,
     doubles: Option<Iterative>,
+    /// Whether only `doubles` is at the point, and `base` is not.
+    is_rough: bool,
 }
 
 impl<'a, S> Linearised<'a, S> {
     fn new(block: &'a Block, base: &'a Vec<Bound<S>>, direct: bool) -> Self {
-        Linearised { block, base, direct, factors: None, doubles: None }
+        Linearised { block, base, direct, factors: None, doubles: None, is_rough: false }
     }
 }
 
@@ -251,9 +256,15 @@ impl<'a, S: Side> Solver<'a, S> {
     ) -> Option<Guess> {
         let nonlinear = block.nonlinear && below.is_empty();
         let mut parabola = Parabola::default();
+        let mut is_rough = nonlinear && !direct && block.size >= ROUGH_SIZE;
         // Near a branch point Newton's method gains one bit a step.
         for _ in 0..if nonlinear { 200 + self.bits } else { 10 + self.bits / 8 } {
-            let r = self.residual(block, below, layer, &guess.x)?;
+            let rough = if is_rough { self.rough_residual(block, layer, &guess.x) } else { None };
+            let (r, doubles) = match rough {
+                Some((r, doubles)) => (r, Some(doubles)),
+                None => (self.residual(block, below, layer, &guess.x)?, None),
+            };
+            is_rough = doubles.is_some();
             let error = relative_size(&r, &guess.x);
             // A diverging iteration would square its way past the limit on exponents.
             if nonlinear && error >= 1 << 32 {
@@ -272,12 +283,23 @@ impl<'a, S: Side> Solver<'a, S> {
             } else {
                 missing
             };
-            let mut linear = Linearised::new(block, below.first().unwrap_or(layer), direct);
-            self.refine(&mut linear, &mut guess, if converged { 6 } else { useful.min(32) })?;
+            let base = below.first().unwrap_or(layer);
+            let mut linear =
+                Linearised { doubles, is_rough, ..Linearised::new(block, base, direct) };
+            let refined =
+                self.refine(&mut linear, &mut guess, if converged { 6 } else { useful.min(32) });
+            if refined.is_none() && std::mem::take(&mut is_rough) {
+                continue;
+            }
+            refined?;
             if converged || (!guess.margin.is_positive() && parabola.curvature.is_none()) {
                 return guess.margin.is_positive().then_some(guess);
             }
-            let (a, c) = self.solve_bordered(&mut linear, &guess.x, &r, useful + 4)?;
+            let solution = self.solve_bordered(&mut linear, &guess.x, &r, useful + 4);
+            if solution.is_none() && std::mem::take(&mut is_rough) {
+                continue;
+            }
+            let (a, c) = solution?;
             let step = match nonlinear && !self.careful {
                 true => parabola.step(&guess.margin, &c, relative_size(&a, &guess.x)),
                 false => &c / &guess.margin,
@@ -289,6 +311,24 @@ impl<'a, S: Side> Solver<'a, S> {
             guess.move_to(x);
         }
         None
+    }
+
+    /// F(x) − x and the equations at x in doubles, unless x is too near the solution for that.
+    fn rough_residual(
+        &self,
+        block: &Block,
+        layer: &[Bound<S>],
+        x: &[Real],
+    ) -> Option<(Vec<Real>, Iterative)> {
+        meter::spend(&[4, block.size]).ok()?;
+        let circuit = self.plans().circuit(self.system, block);
+        let (jacobian, image) = Doubles::at(circuit, layer, x)?;
+        let r: Vec<_> =
+            image.iter().zip(x).map(|(f, x)| Real::from_f64(f - x.to_f64(), 0)).collect();
+        if relative_size(&r, x) < -ROUGH_BITS.min(self.bits) {
+            return None;
+        }
+        Some((r, Iterative::new(jacobian, x)?))
     }
 
     /// Brings p and the margin to a relative accuracy of 2^−bits, for the Jacobian at the values in `base`.
@@ -364,6 +404,9 @@ impl<'a, S: Side> Solver<'a, S> {
         if roughly && let Some(doubles) = self.in_doubles(linear, &guess.x) {
             return Some(doubles.shortfall(guess));
         }
+        if linear.is_rough {
+            return None;
+        }
         meter::spend(&[2, block.size + 8 * guess.x.len(), meter::product_cost()]).ok()?;
         self.scratch.resize(system.nodes(), Bound::default());
         let image = system.tangent(block, linear.base, &mut self.scratch, bounds(&guess.p));
@@ -384,6 +427,9 @@ impl<'a, S: Side> Solver<'a, S> {
     }
 
     fn direct_factors<'l>(&self, linear: &'l mut Linearised<S>, x: &[Real]) -> Option<&'l Direct> {
+        if linear.is_rough {
+            return None;
+        }
         if linear.factors.is_none() {
             let factors = self.plans().factors(self.system, linear.block, linear.base)?;
             linear.factors = Some(Direct::new(factors, x));

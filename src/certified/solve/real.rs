@@ -5,7 +5,7 @@ use gcp_check::limits::meter;
 use gcp_check::number::Semiring;
 use gcp_check::number::bound::{Bound, Side};
 use gcp_check::number::dyadic::{Dyadic, Round, product, sum};
-use num_bigint::BigInt;
+
 use num_rational::BigRational;
 use std::ops::{Add, Div, Mul, Sub};
 
@@ -27,8 +27,8 @@ impl Real {
             return Real::default();
         }
         let (mantissa, exponent, sign) = num_traits::Float::integer_decode(value);
-        let mantissa = BigInt::from(mantissa as i64 * i64::from(sign));
-        Real(Dyadic::new(&mantissa, shift + i128::from(exponent)))
+        let magnitude = Dyadic::word(mantissa, shift + i128::from(exponent));
+        Real(if sign < 0 { magnitude.negated() } else { magnitude })
     }
 
     pub fn of(bound: &impl AsRef<Dyadic>) -> Self {
