@@ -143,7 +143,7 @@ impl Program {
             observes: statements
                 .any(|s| s.contains(|inner| matches!(inner.action, Action::Reject))),
             work: budget.spent(),
-            notes: notes::notes(&program),
+            notes: notes::notes(&program, input.set),
             warnings: warnings(
                 &program,
                 input.source,

@@ -82,6 +82,7 @@ fn values() {
         ("while (d >= 0) { d := §unif(3, 1) }", "range of integers"),
         ("while (d >= 0) { §d := d - 1/2 }", "must be an integer"),
         ("nat x; x := §geometric(0); while (x > 0) { x := x - 1 }", "above 0"),
+        ("nat unused; unused := §geometric(0)", "above 0"),
         ("nat x; x := §geometric(3/2); while (x > 0) { x := x - 1 }", "not between"),
         ("nat x := 2; while (§x) { x := 0 }", "true or false"),
         ("bool b; while (not b) { §b := 2 }", "true or false"),

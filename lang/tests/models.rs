@@ -157,6 +157,20 @@ fn set_replaces_what_stands_before_the_loop() {
 }
 
 #[test]
+fn set_replaces_a_later_declaration_and_no_later_assignment() {
+    let source = |start| {
+        format!(
+            "nat x := 2; while (x > 0) {{ x := x - 1 }} {start}; while (y > 0) {{ y := y - 1 }}"
+        )
+    };
+    for (start, iterations, has_note) in [("nat y := 3", 12, false), ("nat y; y := 3", 5, true)] {
+        let program = program(&source(start), &[("y", "10")]);
+        assert_eq!(common::distribution(program.model()).at(iterations), 1.0);
+        assert_eq!(program.notes().concat().contains("--set y has no effect"), has_note);
+    }
+}
+
+#[test]
 fn notes() {
     let notes = |source, set| program(source, set).notes().join("\n");
     let source =

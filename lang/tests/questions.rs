@@ -201,6 +201,7 @@ fn a_choice_that_does_not_describe_the_program_is_refused() {
 
 #[test]
 fn questions_outside_the_class() {
+    let halves = "real t; int y; nat k; while (k = 0) { {k := 1} [1/2] {t := t + 1/2} } y := t";
     let area = "nat x := 1; while (x > 0) { tick(x); {x := x + 1} [1/3] {x := x - 1} }";
     for (source, measure, cause) in [
         (RETRY, "gain", "can be negative"),
@@ -209,6 +210,8 @@ fn questions_outside_the_class() {
         (RETRY, "tries +", "expected an expression"),
         (RETRY, "unif(0, 1)", "in an assignment"),
         (RETRY, "tries * tries", "a product of variables depends on the counter `tries`"),
+        ("nat x; x := unif(0, 1)", "$1", "unexpected character `$`"),
+        (halves, "y", "`y` is an integer"),
         (area, "tick", "what one iteration adds to this depends on the counter `x`"),
     ] {
         let message = try_measure(source, Some(measure)).map(drop).expect_err(measure).to_string();

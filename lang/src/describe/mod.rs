@@ -10,7 +10,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use num_traits::{One, Signed, Zero};
 
-use crate::error::line_of;
+use crate::error::{brief, line_of};
 use crate::prepare::Prepared;
 use crate::read::syntax::Variable;
 use crate::run::affine::{Affine, Unknown};
@@ -131,6 +131,7 @@ pub fn state_names<W>(
     let program = exploration.translator.task.program;
     let lines: Vec<_> =
         views.iter().map(|view| line_of(source, view.head.statement.place)).collect();
+    let counters: Vec<_> = views.iter().map(|view| brief(counter_text(view, program))).collect();
     let position_name = |position: &Position| {
         let view = &views[position.head];
         let mut parts = Vec::new();
@@ -139,7 +140,7 @@ pub fn state_names<W>(
             parts.push(format!("{kind} on line {}", lines[position.head]));
         }
         if position.is_negative {
-            parts.push(format!("{} < 0", counter_text(view, program)));
+            parts.push(format!("{} < 0", counters[position.head]));
         }
         if view.frame.modulus > 1 {
             parts.push(format!("remainder {}", position.remainder));

@@ -1,9 +1,14 @@
 //! Words what a program leaves unsaid, or may not mean.
 
-use crate::prepare::{Prepared, Question};
-use crate::read::syntax::{Action, Expression, Kind, Node, Statement, TICKS};
+use std::collections::BTreeMap;
 
-pub fn notes(program: &Prepared) -> Vec<String> {
+use crate::prepare::{Prepared, Question};
+use crate::read::syntax::{
+    Action, Expression, Kind, Node, Statement, TICKS, VariableSet, each_statement,
+};
+
+/// `set` holds the names that were given a value from outside.
+pub fn notes(program: &Prepared, set: &BTreeMap<String, String>) -> Vec<String> {
     let syntax = &program.syntax;
     let mut notes = Vec::new();
     if program.assigned.contains(TICKS) && program.question == Question::Iterations {
@@ -22,6 +27,25 @@ pub fn notes(program: &Prepared) -> Vec<String> {
             "`{}` start at 0. Change that with --set NAME=VALUE.",
             defaulted.join("`, `")
         )),
+    }
+
+    let mut held = VariableSet::default();
+    each_statement(&syntax.statements, &mut |statement| {
+        if statement.is_head() {
+            held.extend(&statement.held);
+        }
+    });
+    let (entry, _) = &program.entry[0];
+    for (index, variable) in syntax.variables.iter().enumerate() {
+        if set.contains_key(&variable.name)
+            && entry.get(index).or(program.fixed.get(index)).is_none()
+            && held.contains(index)
+        {
+            let name = &variable.name;
+            notes.push(format!(
+                "--set {name} has no effect: `{name}` is assigned before it is read."
+            ));
+        }
     }
 
     if syntax.variables.iter().any(|variable| variable.kind == Kind::Nat) {

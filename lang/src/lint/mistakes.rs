@@ -1,6 +1,7 @@
 //! Refuses what is more likely a mistake than meant, whether or not a run comes there.
 
 use num_rational::BigRational;
+use num_traits::Zero;
 
 use crate::error::{Fallible, Fault, Place};
 use crate::limits::Budget;
@@ -27,6 +28,11 @@ pub fn check_literal_choices(block: &[Statement], machine: &Machine) -> Fallible
     let number = |share| machine.number(share, &Values::default(), "a probability");
     let mut result = Ok(());
     each_statement(block, &mut |statement| {
+        if let Action::Sample(_, Distribution::Geometric, arguments) = &statement.action
+            && number(&arguments[0]).is_ok_and(|success| success.is_zero())
+        {
+            result = Err(Fault::new(statement.place, "`geometric` needs a probability above 0"));
+        }
         if result.is_ok()
             && let Action::Choice(branches, last) = &statement.action
             && let Ok(shares) = branches.iter().map(|(share, _)| number(share)).collect()

@@ -62,11 +62,15 @@ impl Parts {
 
     fn drop_assignments(&mut self, set: &Values, variables: &[Variable]) {
         given::drop_assignments(&mut self.before, set);
-        for block in [&mut self.loops, &mut self.after] {
-            block.retain(|statement| {
-                defined(statement, variables).is_none_or(|name| set.get(name).is_none())
-            });
-        }
+        // A declaration gives its value at the place of the name.
+        let is_replaced = |statement: &Statement| match statement.action {
+            Action::Assign(name, _) if set.get(name).is_some() => {
+                variables[name].place == statement.place && variables[name].kind != Kind::Undeclared
+            }
+            _ => false,
+        };
+        self.loops.retain(|statement| !is_replaced(statement));
+        self.after.retain(|statement| !is_replaced(statement));
     }
 
     /// Returns the opening and the rest. Every constant is defined in the opening.

@@ -14,7 +14,7 @@ use crate::describe::blame;
 use crate::error::{Fallible, Fault, Place, brief};
 use crate::limits::{Budget, Class};
 use crate::number::Arithmetic;
-use crate::read::syntax::{Expression, Function, Kind, Node, Operator, Variable};
+use crate::read::syntax::{Expression, Function, Kind, Node, Operator, Variable, VariableSet};
 
 pub struct Machine<'a> {
     pub variables: &'a [Variable],
@@ -26,6 +26,8 @@ pub struct Machine<'a> {
     pub top: Cell<Option<u64>>,
     /// Every answer so far holds from this level up to `top`.
     pub bottom: Cell<u64>,
+    /// The totals whose type lets them be fractions. Other unknown variables are integers.
+    pub fractional: VariableSet,
     /// For messages: the variable that follows the level.
     pub pivot: Cell<Option<usize>>,
     /// For warnings: the subtrahends that have taken a difference below zero.
@@ -46,6 +48,7 @@ impl<'a> Machine<'a> {
             fixed,
             top: Cell::new(None),
             bottom: Cell::new(0),
+            fractional: VariableSet::default(),
             pivot: Cell::new(None),
             stopped_at_zero: RefCell::default(),
         }
@@ -131,8 +134,10 @@ impl<'a> Machine<'a> {
     /// Admits a value that has the type of its variable.
     pub fn stored(&self, variable: usize, value: Affine, place: Place) -> Fallible<Affine> {
         let Variable { name, kind, .. } = &self.variables[variable];
+        let is_integer =
+            value.is_integer() && !value.variables().any(|total| self.fractional.contains(total));
         match kind {
-            Kind::Nat | Kind::Int | Kind::NatParameter if !value.is_integer() => {
+            Kind::Nat | Kind::Int | Kind::NatParameter if !is_integer => {
                 let value = value.as_number().map_or("a fraction".to_owned(), brief);
                 let cause = format!(
                     "`{name}` is an integer, but is given {value}: `/` divides exactly, and \

@@ -14,6 +14,8 @@ use crate::read::syntax::{Action, Block, Distribution, Expression, Statement};
 
 /// So many outcomes of a draw go through the statements that use them before the next are made.
 const BATCH: usize = 2000;
+/// The size of about six short values.
+const FEW_VALUES: usize = 220;
 /// The most statements that a batch goes through.
 const PART: usize = 16;
 /// Each batch within a batch takes room on the stack and in memory.
@@ -239,13 +241,17 @@ impl<'a, W: Weight> Runner<'a, W> {
         weight: W,
         merged: &mut Merged<W>,
     ) -> Fallible<()> {
-        self.machine.budget.spend_light(values.size(), statement.place)?;
+        self.charge(&values, statement.place)?;
         values.keep(&statement.live);
         accumulate(merged, values, weight, self.machine.at(statement.place))?;
         self.within_limit(merged.len(), statement.place)
     }
 
     fn stop_at(&mut self, head: &Statement, mut values: Values, weight: W) -> Fallible<()> {
+        // The runs of a narrow model stop only where they have just been paid for.
+        if !self.machine.class.is_narrow {
+            self.charge(&values, head.place)?;
+        }
         values.keep(&head.held);
         self.stopped.push((Stop::Head(head.place), values, weight));
         self.within_limit(self.stopped.len(), head.place)
@@ -260,6 +266,14 @@ impl<'a, W: Weight> Runner<'a, W> {
             _ => self.stopped.push((stop, Values::default(), weight)),
         }
         self.within_limit(self.stopped.len(), place)
+    }
+
+    /// Many values are paid for in full, so that the limit on work bounds their memory too.
+    fn charge(&self, values: &Values, place: Place) -> Fallible<()> {
+        match values.size() {
+            size @ ..FEW_VALUES => self.machine.budget.spend_light(size, place),
+            size => self.machine.budget.spend(size, place),
+        }
     }
 
     fn within_limit(&self, outcomes: usize, place: Place) -> Fallible<()> {

@@ -16,7 +16,10 @@ impl Values {
     pub fn insert(&mut self, variable: usize, value: Affine) {
         match self.position(variable) {
             Ok(position) => self.0[position] = (variable, value),
-            Err(position) => self.0.insert(position, (variable, value)),
+            Err(position) => {
+                self.0.reserve_exact(1);
+                self.0.insert(position, (variable, value));
+            }
         }
     }
 

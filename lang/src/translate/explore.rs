@@ -157,6 +157,7 @@ impl<'a, W: Weight> Exploration<'a, W> {
         price: impl Fn(&BigRational) -> Fallible<BigRational>,
     ) -> Fallible<Model<W>> {
         let task = self.translator.task;
+        assert_eq!(self.explored.len(), self.states.len(), "the exploration is finished");
         let mut rows = Vec::with_capacity(self.states.len());
         let mut moves = 0;
         for (state, Explored { high, low }) in self.states.iter().zip(&self.explored) {

@@ -13,7 +13,7 @@ use crate::error::{Fallible, Fault};
 use crate::limits::Class;
 use crate::number::integer;
 use crate::prepare::Question;
-use crate::read::syntax::{Action, Statement};
+use crate::read::syntax::{Action, Kind, Statement};
 use crate::run::affine::{Affine, Unknown};
 use crate::run::evaluate::Machine;
 use crate::run::execute::{Runner, Runs, Stop};
@@ -73,13 +73,19 @@ pub struct Translator<'a> {
 impl<'a> Translator<'a> {
     pub fn new(task: &'a Task, choice: Choice, class: &'static Class) -> Fallible<Self> {
         let program = task.program;
-        let machine = Machine::new(&program.syntax.variables, &program.fixed, class, task.budget);
+        let mut machine =
+            Machine::new(&program.syntax.variables, &program.fixed, class, task.budget);
         if choice.frames.len() != task.heads.len() {
             return Err(Fault::new(None, "the choice of counters does not fit the program"));
         }
         let frames = task.heads.iter().zip(choice.frames);
         let views = frames.map(|(head, frame)| View::new(task, head, frame, &machine));
-        let views = views.collect::<Fallible<_>>()?;
+        let views: Vec<View> = views.collect::<Fallible<_>>()?;
+        for total in views.iter().flat_map(|view| view.paid.variables()) {
+            if matches!(program.syntax.variables[total].kind, Kind::Real | Kind::Undeclared) {
+                machine.fractional.insert(total);
+            }
+        }
         Ok(Translator { task, machine, views, caps: choice.caps, arrival: Cell::new(0) })
     }
 

@@ -38,6 +38,8 @@ pub struct Parser<'a> {
     indices: BTreeMap<String, usize>,
     /// Whether the text is about a program, and so cannot bring in new names.
     is_aside: bool,
+    /// Whether it is a choice of counters, which may name the draws.
+    reads_draws: bool,
     /// Within an assignment, the statements that draw from the distributions in it.
     samples: Option<Block>,
     /// The token after the `;` that closes the last `if` without an `else`.
@@ -55,6 +57,7 @@ impl<'a> Parser<'a> {
             syntax: Syntax::default(),
             indices: BTreeMap::new(),
             is_aside: false,
+            reads_draws: false,
             samples: None,
             after_open_if: None,
         })
@@ -92,6 +95,7 @@ impl<'a> Parser<'a> {
 
     /// Reads entries of the form `word(a, b, c)`.
     pub fn entries(mut self) -> Fallible<Vec<(&'a str, [Expression; 3])>> {
+        self.reads_draws = true;
         let mut entries = Vec::new();
         while let Token::Name(word) = self.peek(0) {
             self.advance();
@@ -159,7 +163,7 @@ impl<'a> Parser<'a> {
 
     /// The index of a name, which gets `kind` if it is new.
     fn variable(&mut self, name: &str, place: Place, kind: Kind) -> Fallible<usize> {
-        if name.starts_with('$') && kind != Kind::Hidden && !self.is_aside {
+        if name.starts_with('$') && kind != Kind::Hidden && !self.reads_draws {
             return Err(Fault::new(place, "unexpected character `$` (U+0024)"));
         }
         if let Some(&index) = self.indices.get(name) {
