@@ -2,7 +2,7 @@
 
 mod common;
 
-use common::{between, frozen, frozen_path};
+use common::{between, frozen, frozen_path, stored};
 use serde_json::Value;
 use std::io::Write;
 use std::process::{Command, Stdio};
@@ -180,4 +180,36 @@ fn the_model_is_printed_as_a_table_without_a_check() {
         &format!(r#"{{"model":{model},"queries":[]}}"#),
     );
     assert_run(&["--print-model", "-"], "[]", 2, r#"{"error":"not a certificate"#);
+}
+
+#[test]
+fn a_certificate_about_one_measure_never_passes_the_gate_of_another() {
+    let ticks = "../stored/arrivals.json";
+    let source = stored("arrivals").get("/program/source").as_str().unwrap().to_owned();
+    assert_run(&[ticks], "", 0, "T is the last value of tick");
+    assert_run(&[ticks, "--measure", "tick ", "--require", "mean <= 2"], "", 0, "proved");
+    assert_run(&[ticks, "--measure", "tick", "--program", "-"], &source, 0, "valid");
+    assert_run(&[ticks, "--require", "terminates"], "", 1, "the gate asks for iterations");
+    assert_run(&[ticks, "--program", "-"], &source, 1, "the gate asks for iterations");
+    assert_run(&[ticks, "--measure", "x"], "", 1, "the gate asks for `x`");
+    assert_run(&["running.json", "--measure", "tick"], "", 1, "measures iterations");
+    let dearer = source.replace("tick(1)", "tick(2)");
+    assert_run(&[ticks, "--measure", "tick", "--program", "-"], dearer, 1, "another program");
+}
+
+#[test]
+fn the_queries_are_compared_with_the_program_too() {
+    let about = ["../stored/observed.json", "--program", "-", "--require", "Ex[tick] <= 2"];
+    let source = stored("observed").get("/program/source").as_str().unwrap().to_owned();
+    assert_run(&about, &source, 0, "given that no observation fails");
+    assert_run(&about, source.replace('x', "y"), 0, "valid");
+    // Each of these has the same iterations.
+    assert_run(&about, source.replace("tick(1)", "tick(9)"), 1, "another program");
+    assert_run(&about, format!("{source}; tick(9)"), 1, "another program");
+    assert_run(
+        &about,
+        source.replace("observe(x != 2)", "if (x = 2) { abort }"),
+        1,
+        "another program",
+    );
 }

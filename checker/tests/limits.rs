@@ -201,6 +201,13 @@ fn long_sums_come_to_a_verdict() {
 }
 
 #[test]
+fn a_long_cycle_that_climbs_is_found_in_few_rounds() {
+    let ring = "nat x := 1; nat q; while (x > 0) { if (q = 20000) { q := 0; x := x + 1 } else { q := q + 1 } }";
+    let ring = bare(ring).with("/format", "gcp-certificate/2");
+    ring.with("/program/choice", "head(x - 1, 1, 0)").breaks("drift", "1 witnesses are needed");
+}
+
+#[test]
 fn a_large_system_that_is_evaluated_often_or_finely() {
     let large = bare("d := 1e18; while (d >= 0) { 1/2: d := d - 55 [] 1/2: d := d - 1 }");
     assert_past(

@@ -2,8 +2,12 @@
 
 mod cases;
 mod command;
+mod costs;
 mod files;
+#[path = "../common/priced.rs"]
+mod priced;
 mod properties;
+mod questions;
 mod random;
 mod reference;
 mod regressions;

@@ -120,6 +120,18 @@ pub fn bounds(problem: &Problem, proof: &Proof) -> Result<()> {
     spend(&[2, problem.constant.size, product_cost()])
 }
 
+/// Building the system of a query's model, with the terms that Δ does not depend on, and the passes over it.
+pub fn query_system(problem: &Problem) -> Result<()> {
+    let system = &problem.system;
+    let terms: usize = (0..system.nodes()).map(|node| system.terms(node).count()).sum();
+    spend(&[terms + 4 * system.nodes(), 400])
+}
+
+/// One round of the search for a cycle that climbs. It is free at the sizes that the first release took.
+pub fn climbing_round(phase: &Phase) -> Result<()> {
+    spend(&[usize::from(phase.states.len() > 2_000), phase.steps.len(), 10])
+}
+
 pub fn conserve(trimmed: &Trimmed) -> Result<()> {
     spend(&[3, trimmed.size, product_cost()])
 }

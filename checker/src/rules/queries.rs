@@ -35,12 +35,7 @@ fn check_one(program: &Program, answer: &Answer, proof: &QueryProof) -> Result<(
     let query = program.confirm_query(&answer.query, &proof.choice).map_err(Error::of_program)?;
     prices::query(query.work)?;
     premise!("query", query.text == answer.query, "it is spelled `{}`", query.text);
-    let count = models(&query).count();
-    premise!("query", proof.models.len() == count, "witnesses for {count} models are needed");
-    let mut bounds = Vec::new();
-    for (index, (model, witness)) in models(&query).zip(&proof.models).enumerate() {
-        bounds.push(prove(model, witness).at(format_args!("models[{index}]"))?);
-    }
+    let bounds = bounds(&query, proof)?;
     premise!(
         "query",
         answer.endless == endless(&query, &bounds),
@@ -74,11 +69,24 @@ pub fn models(query: &Query) -> impl Iterator<Item = &Model> {
     query.parts.iter().map(|part| &part.model).chain(&query.failure).chain(&query.stopping)
 }
 
+/// The bounds on each of those.
+pub fn bounds(query: &Query, proof: &QueryProof) -> Result<Vec<Bounds>> {
+    let count = models(query).count();
+    premise!("query", proof.models.len() == count, "witnesses for {count} models are needed");
+    let mut bounds = Vec::new();
+    for (index, (model, witness)) in models(query).zip(&proof.models).enumerate() {
+        bounds.push(prove(model, witness).at(format_args!("models[{index}]"))?);
+    }
+    Ok(bounds)
+}
+
 fn prove(model: &Model, witness: &ModelProof) -> Result<Bounds> {
     premise!("query", witness.moments.len() <= 2, "no moment beyond the mean is needed");
     let ModelProof { drifts, constants, moments, conservation } = witness.clone();
     let proof = Proof { drifts, constants, moments, conservation, ..Proof::default() };
-    Bounds::prove(&Problem::new(model)?, &proof)
+    let problem = Problem::new(model)?;
+    prices::query_system(&problem)?;
+    Bounds::prove(&problem, &proof)
 }
 
 /// From the bounds on each of the query's [`models`].

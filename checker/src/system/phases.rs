@@ -1,6 +1,7 @@
 //! The phases of a model: the strongly connected components of its states under the high moves that add.
 
 use super::graph::components;
+use crate::limits::prices;
 use gcp_lang::{Effect, Model};
 use num_rational::BigRational;
 
@@ -81,18 +82,32 @@ impl Phase {
     }
 
     /// Whether a run from one of the states that `starts` picks can climb for ever without going below its start.
+    /// Past the limit on work the answer is meaningless, and the meter discards it.
     pub fn climbs_from(&self, starts: impl Fn(usize) -> bool) -> bool {
         let mut highest: Vec<_> = self.states.iter().map(|&q| starts(q).then_some(0)).collect();
+        let n = self.states.len();
+        // The steps of the walk that set each record.
+        let mut lengths = vec![0; n];
         // Without a climbing cycle, paths that repeat no state reach every record.
-        (0..self.states.len()).all(|_| {
+        for _ in 0..n {
             let mut improved = false;
             for step in &self.steps {
                 let reached =
                     highest[step.from].map(|level| level + step.by).filter(|&level| level >= 0);
-                improved |= reached > highest[step.to];
-                highest[step.to] = highest[step.to].max(reached);
+                if reached > highest[step.to] {
+                    improved = true;
+                    highest[step.to] = reached;
+                    lengths[step.to] = lengths[step.from] + 1;
+                }
             }
-            improved
-        })
+            if !improved || prices::climbing_round(self).is_err() {
+                return false;
+            }
+            // Such a walk comes to some state twice, and higher the second time.
+            if lengths.iter().any(|&length| length >= n) {
+                break;
+            }
+        }
+        true
     }
 }

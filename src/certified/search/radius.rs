@@ -206,6 +206,13 @@ fn diverge(
         let mut advance = None;
         if block.nonlinear {
             // From just below the fold, a Newton step at `hi` lands beyond it.
+            if !problem.model.has_unit_costs() {
+                // An equation without z is solved at `hi` too. From a little lower, F rises in every coordinate.
+                let r = solver.residual(block, &[], layer, &guess.x)?;
+                let step = solver.newton_step(block, layer, &mut guess, &r)?;
+                let share = &step[0] / &guess.p[0] * Real::two_to(-4);
+                guess.x = guess.x.iter().zip(&guess.p).map(|(x, p)| x - &share * p).collect();
+            }
             guess.x = short(&guess.x);
             let r = solver.residual(block, &[], layer, &guess.x)?;
             let step = solver.newton_step(block, layer, &mut guess, &r)?;

@@ -29,6 +29,8 @@ pub struct Point {
     pub setting: Setting,
     /// What the names of branches stand for, by variable.
     pub legend: Vec<(usize, String)>,
+    /// Whether some branch is only taken to be 1.
+    pub has_ones: bool,
 }
 
 /// The limit of a small branch.
@@ -44,13 +46,15 @@ pub fn degenerate(reason: &str) -> Error {
 }
 
 impl Point {
-    /// Only the branches and powers that `used` accepts get a value.
+    /// Only the branches and powers that `used` accepts get a value. One that depends on an open name keeps
+    /// its own name, unless the walk `descends` and it can be 1.
     pub fn new(
         field: &Field,
         factors: &[Factor],
         branches: &Branches,
         near_zero: &Setting,
         used: impl Fn(usize) -> bool,
+        descends: bool,
     ) -> Result<Self> {
         let bits =
             factors.iter().map(|factor| factor.polynomial.coefficient_bits()).max().unwrap_or(0);
@@ -66,6 +70,7 @@ impl Point {
                 plain: near_zero.plain,
             },
             legend: Vec::new(),
+            has_ones: false,
         };
         let mut distinct: Vec<(usize, Limit)> = Vec::new();
         for (index, factor) in factors.iter().enumerate() {
@@ -76,6 +81,13 @@ impl Point {
             if (FIRST_NAME..near_zero.plain).any(|name| factor.polynomial.degree(name) > 0) {
                 let name =
                     |variable| print::fraction(&field.variable(variable), &near_zero.symbols);
+                if let ([variable], true) =
+                    (variables.as_slice(), descends && vanishes_at_one(field, factor)?)
+                {
+                    point.substitutions.push((*variable, field.integer(1)));
+                    point.has_ones = true;
+                    continue;
+                }
                 point.legend.extend(
                     variables
                         .iter()
@@ -238,6 +250,12 @@ impl Point {
         }
         coefficients.values().any(|coefficient| !coefficient.contains_zero())
     }
+}
+
+fn vanishes_at_one(field: &Field, factor: &Factor) -> Result<bool> {
+    let one = field.integer(1);
+    let in_u = field.substitute(&factor.polynomial, Z, &one)?;
+    Ok(field.substitute(&in_u.numerator, U, &one)?.is_zero())
 }
 
 fn in_u(field: &Field, polynomial: &IntPoly) -> MultiPoly {

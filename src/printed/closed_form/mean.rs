@@ -23,13 +23,14 @@ struct Derivation {
     scale: MultiPoly,
 }
 
-/// The formula, and remarks on it.
+/// The formula, and remarks on it. See [`Point::new`] for `descends`.
 pub fn mean(
     field: &Field,
     factors: &[Factor],
     branches: &Branches,
     setting: &Setting,
     summands: &[Fraction],
+    descends: bool,
 ) -> Result<(String, Vec<String>)> {
     let q = summands.iter().try_fold(field.integer(0), |sum, summand| field.add(&sum, summand))?;
     if q.is_zero() {
@@ -42,7 +43,10 @@ pub fn mean(
                 .iter()
                 .any(|power| q.involves(power.variable) && power.root.involves(variable))
     };
-    let point = Point::new(field, factors, branches, setting, used)?;
+    let point = Point::new(field, factors, branches, setting, used, descends)?;
+    if descends && !point.has_ones {
+        return Err(degenerate("no branch can be 1"));
+    }
     let derivation = Derivation::new(field, factors, branches, &point, used)?;
     let scale = point.value(field, &derivation.scale)?;
     let (order, above) = derivation.logarithmic(field, &point, &q.numerator)?;

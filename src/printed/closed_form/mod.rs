@@ -136,18 +136,25 @@ struct Attempt {
 
 impl Attempt {
     fn mean(&self, resolvent: &Resolvent) -> Result<(String, Vec<String>)> {
-        let mean = |summands| {
+        let of = |summands, descends| {
             mean::mean(
                 &Field::new(ALLOWANCE),
                 &resolvent.factors,
                 &self.solution.branches,
                 &self.setting,
                 summands,
+                descends,
             )
         };
         // Simplifying removes branches that cancel, but may bring in a 0/0.
-        let (formula, remarks) =
-            mean(&self.simplified.summands).or_else(|_| mean(&self.solution.summands))?;
+        let mean = |descends| {
+            of(&self.simplified.summands, descends)
+                .or_else(|_| of(&self.solution.summands, descends))
+        };
+        let (formula, mut remarks) = mean(false)?;
+        if let Ok((plain, _)) = mean(true) {
+            remarks.push(format!("if the counter drifts down, the mean is {plain}"));
+        }
         check_length(remarks.iter().map(String::len).fold(formula.len(), usize::max))?;
         Ok((formula, remarks))
     }

@@ -2,14 +2,16 @@
 //!
 //! With these the rule `claim` refuses nothing, so a weak rule for witnesses shows as a false claim.
 
-use gcp_check::format::{Certificate, Integer};
+use gcp_check::format::{Answer, Certificate, Integer, QueryProof};
 use gcp_check::limits::meter;
 use gcp_check::number::bound::Interval;
 use gcp_check::number::dyadic::Dyadic;
 use gcp_check::number::polynomial::Bivariate;
 use gcp_check::rules::bounds::{Bounds, Moments, Radius};
 use gcp_check::rules::kernel::Kernels;
+use gcp_check::rules::queries;
 use gcp_check::system::problem::Problem;
+use gcp_lang::Program;
 use num_bigint::BigInt;
 use serde_json::{Value, json};
 
@@ -40,7 +42,13 @@ pub fn claims(mutant: &Value) -> Option<Value> {
 }
 
 fn strongest(Certificate { program, claims: old, proof, .. }: &Certificate) -> Option<Value> {
-    let program = gcp_lang::compile(&program.source, &program.set.0).ok()?;
+    let program = match &program.choice {
+        Some(choice) => {
+            gcp_lang::confirm(&program.source, &program.set.0, old.measure.as_deref(), choice)
+        }
+        None => gcp_lang::compile(&program.source, &program.set.0),
+    };
+    let program = program.ok()?;
     let problem = Problem::new(program.model()).ok()?;
     let mut bounds = Bounds::prove(&problem, proof).ok()?;
     bounds.tails.prove(&problem, &bounds.constants, proof, None).ok()?;
@@ -67,6 +75,10 @@ fn strongest(Certificate { program, claims: old, proof, .. }: &Certificate) -> O
             Radius::Between(lo, hi) => hi.as_ref().and_then(|hi| enclosure(&Interval::between(lo, hi))),
         },
     });
+    let answers =
+        old.queries.iter().zip(&proof.queries).map(|(old, proof)| answer(&program, old, proof));
+    claims["queries"] = json!(answers.collect::<Option<Vec<_>>>()?);
+    claims["measure"] = json!(old.measure);
     let kernels = Kernels::prove(&problem, &proof.kernel).ok()?;
     claims["kernel"] = json!(kernels.claim(&problem).ok());
     if old.asymptotics.is_some() {
@@ -83,4 +95,19 @@ fn strongest(Certificate { program, claims: old, proof, .. }: &Certificate) -> O
         }
     }
     Some(claims)
+}
+
+fn answer(program: &Program, old: &Answer, proof: &QueryProof) -> Option<Value> {
+    let query = program.confirm_query(&old.query, &proof.choice).ok()?;
+    let precision =
+        Some(proof.precision).filter(|&bits| bits <= gcp_check::limits::MAX_PRECISION)?;
+    let bounds = meter::with_precision(precision, || queries::bounds(&query, proof)).ok()?;
+    let [lo, hi] =
+        match meter::with_precision(precision, || queries::value(&query, &bounds)).ok()? {
+            queries::Value::Between(lo, hi) => [decimal(&lo, -1)?, decimal(&hi, 1)?],
+            queries::Value::Infinite { negative } => [negative; 2].map(queries::infinity),
+        };
+    Some(
+        json!({"query": old.query, "lo": lo, "hi": hi, "endless": queries::endless(&query, &bounds)}),
+    )
 }

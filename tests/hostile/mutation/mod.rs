@@ -2,6 +2,9 @@
 
 mod derive;
 mod edit;
+#[path = "../../common/priced.rs"]
+mod priced;
+mod questions;
 mod run;
 mod truth;
 
