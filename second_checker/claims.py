@@ -101,8 +101,7 @@ def check_tails(claims: Json, tails: Tails) -> None:
         eps = decimal(claim["eps"])
         require(tails.is_at_most(natural(claim["n"]), eps), "claim", "a quantile's n is not proved")
         if claim.get("lo") is not None and (lo := natural(claim["lo"])):
-            is_above = tails.is_at_most(lo - 1, eps) is False
-            require(is_above, "claim", "a quantile's lo is not proved")
+            require(tails.at(lo - 1).lo > eps, "claim", "a quantile's lo is not proved")
 
 
 def check_query(claim: Json, query: Query, proof: Json) -> None:

@@ -59,11 +59,11 @@ class Run:
 
     def tail(self, n: int, probability: Interval, at_last_step: Interval) -> Interval:
         """t(n), given Δ(1) and what else is known of t(steps)."""
+        if n > self.steps:
+            return self.tail(self.steps, probability, at_last_step).or_less()
         ended = self.ended[bisect_right(self.costs, n) - 1]
         later = self.ended[-1] - ended
         running = self.share(later + self.left)
-        if n > self.steps:
-            return running.or_less()
         if probability == ONE:
             return running
         from_the_end = self.share(later) + at_last_step

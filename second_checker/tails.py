@@ -74,11 +74,11 @@ class Tails:
             result = Interval(max([ZERO.lo, *later]), result.hi)
         return result
 
-    def is_at_most(self, n: int, eps: Decimal) -> bool | None:
-        """Whether t(n) ≤ eps, or None if the rules do not tell."""
+    def is_at_most(self, n: int, eps: Decimal) -> bool:
+        """Whether t(n) ≤ eps is proved."""
         enclosure = self.at(n)
-        if enclosure.hi <= eps or enclosure.lo > eps:
-            return enclosure.hi <= eps
-        if self.bounds.ends_surely and n < MAX_EXACT_N and enclosure.lo > 0:
+        if enclosure.hi <= eps:
+            return True
+        if self.bounds.ends_surely and n < MAX_EXACT_N and 0 < enclosure.lo <= eps:
             return eps >= 1 - sum(forward.coefficients(self.bounds.model, n + 1), Fraction(0))
-        return None
+        return False

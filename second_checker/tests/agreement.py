@@ -61,7 +61,7 @@ def examined_part(certificate: Json) -> Json:
 
 
 def eased(certificate: Json) -> Json:
-    """The same proof with more digits, and with a little slack in `at` and the quantiles."""
+    """The same proof with more digits, and with a little slack in `at` and at each `lo`."""
     result = copy.deepcopy(certificate)
     proof = result["proof"]
     parts = [part for key in ("paths", "samples", "queries") for part in proof.get(key, [])]
@@ -69,7 +69,11 @@ def eased(certificate: Json) -> Json:
         part["precision"] = max(2 * part["precision"], 1024)
     if proof.get("doubles"):
         proof["doubles"]["cut"] = min(proof["doubles"]["cut"] + 64, 800)
-    for claim in result["claims"].get("at", []):
+    tails = result["claims"].setdefault("at", [])
+    for quantile in result["claims"].get("quantiles", []):
+        if lo := int(quantile.pop("lo", 0)):
+            tails.append({"n": str(lo - 1), "lo": quantile["eps"], "hi": "1"})
+    for claim in tails:
         claim.update(lo=scaled(claim["lo"], -SLACK), hi=scaled(claim["hi"], SLACK))
     return result
 
@@ -120,7 +124,7 @@ def originals(checkers: Checkers, further: list[Path]) -> list[Case]:
     stored = sorted(ROOT.glob("certs/*.json")) + sorted(ROOT.glob("checker/tests/frozen/*.json"))
     cases = [Case(str(file), json.loads(file.read_bytes())) for file in stored + further]
     for program in sorted(ROOT.glob("examples/*")):
-        cases.append(checkers.analyze(program, "--bounds-only", "--at", "30", "--quantile", "0.1"))
+        cases.append(checkers.analyze(program, "--bounds-only", "--at", "30"))
     return cases
 
 
