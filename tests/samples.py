@@ -35,7 +35,7 @@ def rerun(block: str, folder: Path, binaries: Path) -> str:
 def rerun_page(text: str, binaries: Path) -> str:
     """The commands of one page share a folder, in which the examples lie as they do in a clone."""
     with tempfile.TemporaryDirectory() as folder:
-        for name in ["examples", "certs"]:
+        for name in ["examples", "certs", "second_checker"]:
             Path(folder, name).symlink_to(ROOT / name)
         return BLOCK.sub(lambda block: rerun(block[0], Path(folder), binaries), text)
 
