@@ -99,3 +99,10 @@ fn a_mode_that_hardly_ever_comes_back() {
     let gap = number(&bounds(source)["radius"]["lo"]) - 1.0;
     assert!((gap / (PI * PI / 2e10) - 1.0).abs() < 1e-3, "{gap}");
 }
+
+#[test]
+fn a_long_step_down() {
+    // A walk that rises by 1 at most is ruined from its lowest level with the probability of its mean loss over its mean gain.
+    let source = "int b := 1; while (b > 0) { { b := b + 1 } [0.9995] { b := b - 1000 } }";
+    assert!(encloses(&bounds(source)["probability"], &(0.5 / 0.9995).to_string(), "1e-14", 20));
+}

@@ -68,8 +68,8 @@ impl Plans {
 
     fn if_cheap(&mut self, system: &System, block: &Block) -> Option<Arc<Plan>> {
         let anchor = self.anchor(block);
-        let is_sparse = block.size <= SPARSE * (block.unknowns.len() + block.inner.len());
-        let per_term = if is_sparse { CHEAP_PER_SPARSE_TERM } else { CHEAP_PER_TERM };
+
+        let per_term = if is_thin(block) { CHEAP_PER_SPARSE_TERM } else { CHEAP_PER_TERM };
         let plan = || Plan::new(system, block, anchor, per_term * block.size + ALWAYS_CHEAP);
         self.cheap.entry(block.unknowns[0]).or_insert_with(plan).clone()
     }
@@ -124,6 +124,11 @@ impl Plans {
         self.recent.insert(plan.clone(), Recent { rows, limbs, lu: lu.clone() });
         Some(Factors { lu, plan })
     }
+}
+
+/// Whether each node has only a few terms.
+pub fn is_thin(block: &Block) -> bool {
+    block.size <= SPARSE * (block.unknowns.len() + block.inner.len())
 }
 
 impl Plan {

@@ -2,7 +2,7 @@
 
 use super::bordered::{Direct, Iterative};
 use super::doubles::Doubles;
-use super::jacobian::{Factors, Plans};
+use super::jacobian::{Factors, Plans, is_thin};
 use super::real::{Real, moved, relative_size};
 use gcp_check::limits::meter;
 use gcp_check::number::Semiring;
@@ -125,6 +125,23 @@ impl<'a, S: Side> Solver<'a, S> {
         None
     }
 
+    /// The same with Newton's steps, for a chain so long that F would take as many rounds to fill it.
+    fn start_by_elimination(&self, block: &Block, layer: &mut [Bound<S>]) -> Option<Guess> {
+        let mut x = vec![Real::default(); block.unknowns.len()];
+        for _ in 0..x.len() {
+            let r = self.residual(block, &[], layer, &x)?;
+            let factors = self.plans().factors(self.system, block, layer)?;
+            if !factors.last_pivot().is_positive() {
+                return None;
+            }
+            x = moved(&x, &Real::one(), &factors.solve(&r));
+            if x.iter().all(Real::is_positive) {
+                return Some(Guess::at(x));
+            }
+        }
+        None
+    }
+
     /// The least solution in the top layer, which is left filled in there. `None` if there seems to be none.
     /// For a nonlinear block, `start` must lie below it or very near.
     pub fn solve(
@@ -139,7 +156,10 @@ impl<'a, S: Side> Solver<'a, S> {
         if direct && linear {
             return self.eliminate(block, below, layer);
         }
-        let start = start.or_else(|| self.positive_start(block, below, layer))?;
+        let start = start.or_else(|| match direct && block.unknowns.len() > LARGE_BLOCK {
+            true => self.start_by_elimination(block, layer),
+            false => self.positive_start(block, below, layer),
+        })?;
         self.iterate(block, below, layer, start.clone(), direct).or_else(|| match linear {
             // Elimination is slow, so a large block gets it only from a careful solver.
             _ if direct || block.unknowns.len() > MEDIUM_BLOCK => None,
@@ -149,9 +169,13 @@ impl<'a, S: Side> Solver<'a, S> {
     }
 
     fn prefers_direct(&self, block: &Block) -> bool {
-        let is_sparse = || self.plans().is_cheap(self.system, block);
+        let is_cheap = || self.plans().is_cheap(self.system, block);
         let small = if self.careful { LARGE_BLOCK } else { SMALL_BLOCK };
-        block.unknowns.len() <= small || !block.nonlinear && (self.careful || is_sparse())
+        match block.unknowns.len() {
+            count if count <= small => true,
+            count if block.nonlinear => count > LARGE_BLOCK && is_thin(block) && is_cheap(),
+            _ => self.careful || is_cheap(),
+        }
     }
 
     /// Solves linear equations in one go.
