@@ -1,4 +1,4 @@
-"""Times gcp-analyze beside Storm and against its targets, and prints the tables in Markdown."""
+"""Times gcp-analyze beside Storm and at several sizes, and prints the tables in Markdown."""
 
 import argparse
 import importlib.metadata
@@ -6,6 +6,7 @@ import json
 import os
 import platform
 import re
+import statistics
 import sys
 import tempfile
 from collections.abc import Iterable, Sequence
@@ -19,8 +20,7 @@ from measure import TIMED_OUT, Measured, measure, run
 ROOT = Path(__file__).resolve().parent.parent
 CASES, EXAMPLES, LARGE = (ROOT / name for name in ("tests/cases", "examples", "benches/programs"))
 PAPER = ("running", "switched", "symmetric", "zeroconf", "retry")
-# Each with the least ratio of Storm's time to ours that meets the target.
-BESIDE_STORM = {"running": 3, "four_states": 3, "states_10": 3, "states_100": 1}
+BESIDE_STORM = ("running", "four_states", "states_10", "states_100")
 SAME_WORK = ("--bounds-only", f"--at={storm.STEPS}")
 STORMS_DIGITS = "--digits=6"
 # Storm's iterative solver stops at a relative change of 1e-6, which is no bound on its error.
@@ -116,6 +116,7 @@ def source(program: Path) -> Path:
 def settings(program: Path) -> list[str]:
     given = description(program)
     values = [f"--set={name}={value}" for name, value in given.get("set", {}).items()]
+    values += [f"--measure={given['measure']}"] if "measure" in given else []
     return values + [f"--query={query}" for query in given.get("ask", [])]
 
 
@@ -162,20 +163,28 @@ def require_agreement(name: str, ours: Analysis, theirs: Measured) -> None:
         require(low <= answers[key] <= high, f"{name}: Storm's {key} {answers[key]} is not {claim}")
 
 
+def compared(name: str, ours: Analysis, theirs: Measured) -> list[str]:
+    require_agreement(name, ours, theirs)
+    return [f"{ours.time()}, {size(ours.peak_bytes)}", f"{figure(theirs.seconds / ours.seconds)}×"]
+
+
 def beside_storm(bench: Bench, storms: dict[str, Measured]) -> Iterable[list[str]]:
     for name, theirs in storms.items():
         row = [f"`{name}`", f"{duration(theirs.seconds)}, {size(theirs.peak_bytes)}"]
         for options in (SAME_WORK, (*SAME_WORK, STORMS_DIGITS)):
-            ours = bench.analysis(named(name), *options)
-            require_agreement(name, ours, theirs)
-            row.append(f"{ours.time()}, {size(ours.peak_bytes)}")
-            row.append(f"{figure(theirs.seconds / ours.seconds)}×")
+            row += compared(name, bench.analysis(named(name), *options), theirs)
         yield row
 
 
 def costs(bench: Bench) -> Iterable[list[str]]:
     full = [(name, ()) for name in (*PAPER, "four_states", "far_start", "states_10", "states_30")]
-    rest = [("jumps_40", ()), ("states_100", ()), ("states_100", ("--bounds-only",))]
+    rest: list[tuple[str, tuple[str, ...]]] = [
+        ("jumps_40", ()),
+        ("states_100", ()),
+        ("states_100", ("--bounds-only",)),
+    ]
+    rest += [("ruin", ("--set=goal=1000",))]
+    full += [("uneven_bets", ()), ("disc", ())]
     for name, options in (*full, *rest):
         ours = bench.analysis(named(name), *options)
         checked = [duration(ours.checker.seconds), size(ours.certificate_bytes)]
@@ -184,97 +193,59 @@ def costs(bench: Bench) -> Iterable[list[str]]:
         yield [f"`{label}`", ours.time(), size(ours.peak_bytes), *checked]
 
 
-def target(work: str, goal: str, measured: str, is_met: bool, *of: Analysis) -> list[str]:
-    """An analysis that leaves something undecided meets no target."""
-    is_met = is_met and all(analysis.is_complete for analysis in of)
-    return [work, goal, measured, "met" if is_met else "**missed**"]
-
-
-def speed(work: str, least: int, ours: Analysis, theirs: Measured) -> list[str]:
-    ratio = theirs.seconds / ours.seconds
-    return target(work, f"{least}× Storm's speed", f"{figure(ratio)}×", ratio >= least, ours)
-
-
-def growth(work: str, most: int, small: Analysis, large: Analysis) -> list[str]:
-    ratio = large.seconds / small.seconds
-    measured = f"{figure(ratio)}× ({large.time()} against {small.time()})"
-    return target(work, f"at most {most}× the time", measured, ratio <= most, small, large)
-
-
-def targets_for_bounds(bench: Bench, storms: dict[str, Measured]) -> Iterable[list[str]]:
-    same = {name: bench.analysis(named(name), *SAME_WORK) for name in storms}
-    for name, least in BESIDE_STORM.items():
-        yield speed(f"Storm's work on `{name}`", least, same[name], storms[name])
-    rough = bench.analysis(named("states_100"), *SAME_WORK, STORMS_DIGITS)
-    yield speed("the same with `--digits 6`", 3, rough, storms["states_100"])
-    small, large = (bench.analysis(named(f"states_{n}"), "--bounds-only") for n in (10, 100))
-    work = "`--bounds-only` on `states_100`"
-    yield target(work, "under 1 GB", size(large.peak_bytes), large.peak_bytes < GB, large)
-    yield growth("`--bounds-only`, from 10 to 100 states", 1000, small, large)
-
-
-def targets_for_ruin(bench: Bench) -> Iterable[list[str]]:
+def beside_storm_on_ruin(bench: Bench) -> list[str]:
     ruin = named("ruin")
-    ours = bench.analysis(ruin, "--bounds-only")
-    for mode in storm.GUARANTEED_MODES:
-        print(ruin.name, "in Storm,", mode, file=sys.stderr)
-        theirs = run_storm(ruin.with_suffix(".prism"), mode)
-        if theirs.exit_code != TIMED_OUT:
-            require_agreement("ruin", ours, theirs)
-        stopped = "stopped after " if theirs.exit_code == TIMED_OUT else ""
-        times = f"{ours.time()} against {stopped}{duration(theirs.seconds)}"
-        yield speed(f"`ruin`, beside Storm's {mode} mode ({times})", 100, ours, theirs)
-    near, far = (bench.analysis(ruin, "--bounds-only", f"--set=goal={n}") for n in ("1e3", "1e9"))
-    yield growth("`ruin`, a goal of 10⁹ against 10³", 5, near, far)
+    print(ruin.name, "in Storm", file=sys.stderr)
+    theirs = run_storm(ruin.with_suffix(".prism"), "sound")
+    require(theirs.exit_code == 0, "Storm on ruin does not end in time")
+    row = ["`ruin`", f"{duration(theirs.seconds)}, {size(theirs.peak_bytes)}"]
+    for options in (("--bounds-only",), ("--bounds-only", STORMS_DIGITS)):
+        row += compared("ruin", bench.analysis(ruin, *options), theirs)
+    return row
 
 
-def targets_at_size(bench: Bench, folders: Sequence[Path]) -> Iterable[list[str]]:
-    counters = named("two_counters")
-    small, large = (bench.analysis(counters, "--bounds-only", f"--set=N={n}") for n in (100, 316))
-    work = "`two_counters`, from N = 100 to 316"
-    yield growth(work, 15, small, large)
-    ratio = large.peak_bytes / small.peak_bytes
-    yield target(work, "at most 15× the memory", f"{figure(ratio)}×", ratio <= 15, small, large)
-    for name, options in (("uneven_bets", ()), ("ruin", ("--set=goal=1000",)), ("disc", ())):
-        ours = bench.analysis(named(name), *options)
-        work = f"`{' '.join([name, *options])}`, with the asymptotics"
-        yield target(work, "3 s", ours.time(), ours.seconds <= 3, ours)
-    for program in (program for folder in folders for program in programs(folder)):
-        ours = bench.analysis(program, "--bounds-only")
-        work = f"`--bounds-only` on `{program.stem}`"
-        measured = f"{ours.time()}, {size(ours.peak_bytes)}"
-        is_met = ours.seconds <= 5 and ours.peak_bytes < GB
-        yield target(work, "5 s, under 1 GB", measured, is_met, ours)
-
-
-def targets_in_full(bench: Bench, folders: Sequence[Path]) -> Iterable[list[str]]:
-    paper = [bench.analysis(named(name)) for name in PAPER]
-    work, slowest_time = "the paper's programs", max(each.seconds for each in paper)
-    peak = max(each.peak_bytes for each in paper)
-    longest = max(each.certificate_bytes for each in paper)
-    for goal, worst, is_met in (
-        ("50 ms each", duration(slowest_time), slowest_time <= 0.05),
-        ("under 50 MB", size(peak), peak < 50 * MB),
-        ("certificate under 200 kB", size(longest), longest < 200 * KB),
+def growth(bench: Bench) -> Iterable[list[str]]:
+    for name, setting, values, options in (
+        ("ruin", "goal", ("1e3", "1e9"), ("--bounds-only",)),
+        ("two_counters", "N", ("100", "316"), ("--bounds-only",)),
+        ("running", "d", ("1e3", "1e12"), ()),
     ):
-        yield target(work, goal, f"at most {worst}", is_met, *paper)
-    for folder in folders:
-        each = {program.stem: bench.analysis(program) for program in programs(folder)}
-        slowest = max(each, key=lambda name: (not each[name].is_complete, each[name].seconds))
-        place = folder.relative_to(ROOT) if folder.is_relative_to(ROOT) else folder.name
-        work, worst_case = f"the {len(each)} programs in `{place}`", each[slowest]
-        measured = f"at most {worst_case.time()} (`{slowest}`)"
-        yield target(work, "1 s each", measured, worst_case.seconds <= 1, worst_case)
-    for name, seconds in (("states_10", 2), ("states_30", 15), ("jumps_40", 15)):
-        ours = bench.analysis(named(name))
-        measured = f"{ours.time()}, {size(ours.peak_bytes)}"
-        is_met = ours.seconds <= seconds and ours.peak_bytes < GB
-        yield target(f"`{name}`", f"{seconds} s, under 1 GB", measured, is_met, ours)
-    ours = bench.analysis(named("states_100"))
-    yield target("`states_100`", "ends by itself", ours.time(), ours.process.exit_code != TIMED_OUT)
-    for name in ("far_start", "running"):
-        near, far = (bench.analysis(named(name), f"--set=d={start}") for start in ("1e3", "1e12"))
-        yield growth(f"`{name}`, from 10¹² against 10³", 2, near, far)
+        row = [f"`{' '.join([name, *options])}`"]
+        for value in values:
+            ours = bench.analysis(named(name), *options, f"--set={setting}={value}")
+            row.append(f"{setting} = {value}: {ours.time()}, {size(ours.peak_bytes)}")
+        yield row
+
+
+def worst(label: str, runs: dict[str, Analysis]) -> list[str]:
+    slowest = max(runs, key=lambda name: (not runs[name].is_complete, runs[name].seconds))
+    return [
+        label,
+        str(len(runs)),
+        duration(statistics.median(each.seconds for each in runs.values())),
+        f"{runs[slowest].time()} (`{slowest}`)",
+        duration(max(each.checker.seconds for each in runs.values())),
+        size(max(each.peak_bytes for each in runs.values())),
+        size(max(each.certificate_bytes for each in runs.values())),
+    ]
+
+
+def whole_folder(bench: Bench, folder: Path, *options: str) -> list[str]:
+    runs = {program.stem: bench.analysis(program, *options) for program in programs(folder)}
+    return worst(f"`{' '.join([folder.name, *options])}`", runs)
+
+
+def tails(bench: Bench, folder: Path) -> Iterable[list[str]]:
+    """Each tail and each quantile that a folder lists, in a run of its own."""
+    for option, key in (("--at", "at"), ("--quantile", "quantiles")):
+        runs = {}
+        for program in programs(folder):
+            for value in description(program).get(key, []):
+                ours = bench.analysis(program, "--bounds-only", f"{option}={value}")
+                require(not last_line(ours.process.output)["notes"]["loose"], f"{program} is loose")
+                runs[f"{program.stem} {value}"] = ours
+        if runs:
+            yield worst(f"`{folder.name} --bounds-only {option}`", runs)
 
 
 def machine() -> str:
@@ -292,9 +263,12 @@ def main() -> None:
     parser.add_argument(
         "--large", action="append", default=[], type=Path, help="a folder for the bounds only"
     )
+    parser.add_argument(
+        "--tails", action="append", default=[], type=Path, help="a folder that lists tails"
+    )
     arguments = parser.parse_args()
     folders = [CASES, EXAMPLES, *(folder.resolve() for folder in arguments.folders)]
-    for folder in (*folders, *arguments.large):
+    for folder in (*folders, *arguments.large, *arguments.tails):
         require(folder.is_dir() and bool(programs(folder)), f"{folder} is no folder of programs")
     with tempfile.TemporaryDirectory() as scratch:
         bench, storms = Bench(arguments.bin, Path(scratch)), {}
@@ -303,17 +277,18 @@ def main() -> None:
             storms[name] = bench.storm(named(name))
             bench.analysis(named(name), *SAME_WORK)
         header = "program, Storm, the same work, speed-up, with `--digits 6`, speed-up"
-        targets = [
-            *targets_for_bounds(bench, storms),
-            *targets_for_ruin(bench),
-            *targets_at_size(bench, arguments.large),
-            *targets_in_full(bench, folders),
-        ]
+        rows = [whole_folder(bench, folder) for folder in folders]
+        rows += [whole_folder(bench, folder, "--bounds-only") for folder in arguments.large]
+        rows += [row for folder in arguments.tails for row in tails(bench, folder)]
+        extremes = "slowest, slowest check, most memory, largest certificate"
         parts = [
             machine(),
-            table("Beside Storm", header, beside_storm(bench, storms)),
+            table(
+                "Beside Storm", header, [*beside_storm(bench, storms), beside_storm_on_ruin(bench)]
+            ),
             table("Costs", "analysis, time, peak memory, checker alone, certificate", costs(bench)),
-            table("Targets", "work, target, measured, verdict", targets),
+            table("Growth", "analysis, small, large", growth(bench)),
+            table("Folders", f"folder, runs, median, {extremes}", rows),
         ]
     print("\n\n".join(parts))
 

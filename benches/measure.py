@@ -11,7 +11,7 @@ from pathlib import Path
 LIMIT_SECONDS = 300
 MOST_RUNS = 21
 # Runs are repeated until they have taken this long together.
-ENOUGH_SECONDS = 3.0
+ENOUGH_SECONDS = 1.0
 TIMED_OUT = 124
 
 

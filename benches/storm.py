@@ -12,7 +12,6 @@ MEAN = 'R=? [F "done"]'
 # A finished run stays finished, so T > STEPS if the run is not done after that many steps.
 TAIL = f'P=? [F[{STEPS},{STEPS}] !"done"]'
 # Only the mean is asked for in the modes whose answer is guaranteed.
-GUARANTEED_MODES = ("sound", "exact")
 
 
 def prism(model: str) -> str:
@@ -42,16 +41,15 @@ def update(move: str) -> str:
 
 
 def main() -> None:
-    """The arguments are a PRISM file and a mode: `plain`, or one of GUARANTEED_MODES."""
+    """The arguments are a PRISM file and a mode: `plain`, or `sound` for the mean alone."""
     # Imported here, so that the translation and the type check do not need it.
     stormpy = importlib.import_module("stormpy")
     path, mode = sys.argv[1:]
     start = time.perf_counter()
     program = stormpy.parse_prism_program(path)
     properties = stormpy.parse_properties(f"{MEAN}; {TAIL}" if mode == "plain" else MEAN, program)
-    build = stormpy.build_model[stormpy.Rational] if mode == "exact" else stormpy.build_model
-    model = build(program, properties)
-    environment = getattr(stormpy.environments, mode)() if mode in GUARANTEED_MODES else None
+    model = stormpy.build_model(program, properties)
+    environment = stormpy.environments.sound() if mode == "sound" else None
     answers = {}
     for name, formula in zip(("mean", "tail"), properties, strict=False):
         result = stormpy.model_checking(model, formula, environment=environment)

@@ -56,7 +56,9 @@ def main() -> int:
         elif new != old:
             stale += 1
             lines = [text.splitlines(keepends=True) for text in (old, new)]
-            sys.stdout.writelines(difflib.unified_diff(lines[0], lines[1], str(page), "the real output"))
+            sys.stdout.writelines(
+                difflib.unified_diff(lines[0], lines[1], str(page), "the real output")
+            )
     print(f"{blocks} samples, of which those on {stale} pages are out of date")
     return int(stale > 0 or blocks == 0)
 
