@@ -11,7 +11,6 @@ STEPS = 1000
 MEAN = 'R=? [F "done"]'
 # A finished run stays finished, so T > STEPS if the run is not done after that many steps.
 TAIL = f'P=? [F[{STEPS},{STEPS}] !"done"]'
-# Only the mean is asked for in the modes whose answer is guaranteed.
 
 
 def prism(model: str) -> str:
