@@ -2,7 +2,7 @@
 
 mod common;
 
-use common::{between, frozen, frozen_path, stored};
+use common::{between, frozen, frozen_path};
 use serde_json::Value;
 use std::io::Write;
 use std::process::{Command, Stdio};
@@ -184,8 +184,8 @@ fn the_model_is_printed_as_a_table_without_a_check() {
 
 #[test]
 fn a_certificate_about_one_measure_never_passes_the_gate_of_another() {
-    let ticks = "../stored/arrivals.json";
-    let source = stored("arrivals").get("/program/source").as_str().unwrap().to_owned();
+    let ticks = "arrivals.json";
+    let source = frozen("arrivals").get("/program/source").as_str().unwrap().to_owned();
     assert_run(&[ticks], "", 0, "T is the last value of tick");
     assert_run(&[ticks, "--measure", "tick ", "--require", "mean <= 2"], "", 0, "proved");
     assert_run(&[ticks, "--measure", "tick", "--program", "-"], &source, 0, "valid");
@@ -199,8 +199,8 @@ fn a_certificate_about_one_measure_never_passes_the_gate_of_another() {
 
 #[test]
 fn the_queries_are_compared_with_the_program_too() {
-    let about = ["../stored/observed.json", "--program", "-", "--require", "Ex[tick] <= 2"];
-    let source = stored("observed").get("/program/source").as_str().unwrap().to_owned();
+    let about = ["observed.json", "--program", "-", "--require", "Ex[tick] <= 2"];
+    let source = frozen("observed").get("/program/source").as_str().unwrap().to_owned();
     assert_run(&about, &source, 0, "given that no observation fails");
     assert_run(&about, source.replace('x', "y"), 0, "valid");
     // Each of these has the same iterations.

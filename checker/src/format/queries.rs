@@ -17,8 +17,8 @@ super::json! {
     #[derive(Copy, PartialEq, Eq)]
     #[serde(rename_all = "lowercase")]
     pub enum Endless {
+        /// For `Ex[tick]` itself.
         Higher,
-        /// Some term of the query is negative.
         Anywhere,
     }
 

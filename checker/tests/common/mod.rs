@@ -39,16 +39,8 @@ pub struct Draft(pub Value);
 
 /// A real certificate, which passes.
 pub fn frozen(name: &str) -> Draft {
-    read(frozen_path(name))
-}
-
-/// One with costs or queries, which may be written again from the program inside it.
-pub fn stored(name: &str) -> Draft {
-    read(frozen_path(&format!("../stored/{name}")))
-}
-
-fn read(path: PathBuf) -> Draft {
-    let draft = Draft(serde_json::from_str(&std::fs::read_to_string(path).unwrap()).unwrap());
+    let text = std::fs::read_to_string(frozen_path(name)).unwrap();
+    let draft = Draft(serde_json::from_str(&text).unwrap());
     draft.passes();
     draft
 }

@@ -3,21 +3,21 @@
 //! `free_walk` has a walk without drift that costs nothing, and ends in each of two ways with the probability 1/2.
 //! In `arrivals` only the steps up cost, so Δ = 2/3 + z·Δ²/3, and its small branch is 2/3 at z = 0.
 
-use crate::common::{between, hex, stored};
+use crate::common::{between, frozen, hex};
 use gcp_check::ErrorKind;
 use serde_json::{Value, json};
 
 #[test]
 fn constants_on_a_cycle_need_their_witness_and_no_others_have_one() {
-    let real = stored("free_walk");
+    let real = frozen("free_walk");
     real.without("/proof/constants").breaks("conserve", "just if a constant lies on a cycle");
     let witness = real.get("/proof/constants");
-    stored("arrivals").with("/proof/constants", witness).breaks("conserve", "just if");
+    frozen("arrivals").with("/proof/constants", witness).breaks("conserve", "just if");
 }
 
 #[test]
 fn a_critical_constant_is_held_between_the_damped_system_and_the_mass_left() {
-    let real = stored("free_walk");
+    let real = frozen("free_walk");
     for slot in 0..2 {
         let place = format!("/proof/constants/upper/{slot}");
         real.with(&place, hex(0.499)).breaks("conserve", "nor above the mass left");
@@ -29,13 +29,13 @@ fn a_critical_constant_is_held_between_the_damped_system_and_the_mass_left() {
 
 #[test]
 fn a_wider_constant_reaches_every_claim() {
-    let wider = stored("free_walk").with("/proof/constants/upper", vec![hex(0.6); 2]);
+    let wider = frozen("free_walk").with("/proof/constants/upper", vec![hex(0.6); 2]);
     wider.breaks("upper", "proof.moments");
 }
 
 #[test]
 fn a_driftless_phase_makes_the_mean_infinite_only_if_it_costs() {
-    let real = stored("free_walk");
+    let real = frozen("free_walk");
     real.with("/claims/class", "null").breaks("class", "Positive");
     real.with("/claims/mean", between("inf", "inf")).breaks("format", "`inf`");
     let source = real.get("/program/source").as_str().unwrap().replace("x - 2", "x - 2; tick(1)");
@@ -46,28 +46,28 @@ fn a_driftless_phase_makes_the_mean_infinite_only_if_it_costs() {
 
 #[test]
 fn a_cycle_that_costs_nothing_does_not_bound_the_radius() {
-    let real = stored("free_loop");
+    let real = frozen("free_loop");
     assert_eq!(real.get("/claims/radius/lo"), "inf");
     real.with("/claims/radius", between("1", "1e99")).breaks("claim", "is infinite");
     real.with("/claims/longest", "2").breaks("claim", "claims.longest");
     real.with("/claims/variance", between("0", "0")).breaks("claim", "claims.variance");
-    stored("arrivals").with("/claims/radius", between("inf", "inf")).breaks("format", "`inf`");
+    frozen("arrivals").with("/claims/radius", between("inf", "inf")).breaks("format", "`inf`");
 }
 
 #[test]
 fn coefficients_are_claimed_only_where_free_moves_can_be_summed() {
-    stored("free_walk")
+    frozen("free_walk")
         .with("/claims/coefficients", json!(["1/2"]))
         .breaks("coefficients", "not known");
-    stored("arrivals")
+    frozen("arrivals")
         .with("/claims/coefficients/0", "0")
         .breaks("coefficients", "P(T = 0) is 2/3");
-    stored("free_loop").with("/claims/coefficients/2", "1/12").breaks("coefficients", "is 1/4");
+    frozen("free_loop").with("/claims/coefficients/2", "1/12").breaks("coefficients", "is 1/4");
 }
 
 #[test]
 fn the_factors_have_as_many_small_branches_as_the_determinant_says() {
-    let real = stored("arrivals");
+    let real = frozen("arrivals");
     let count = "/proof/kernel/0/factors/0/small_branches";
     let none = json!([[[]]]);
     let without_branches =
@@ -82,7 +82,7 @@ fn the_factors_have_as_many_small_branches_as_the_determinant_says() {
 #[test]
 fn a_kernel_of_a_huge_degree_is_refused_at_once() {
     let real =
-        stored("arrivals").with("/claims/queries", json!([])).with("/proof/queries", json!([]));
+        frozen("arrivals").with("/claims/queries", json!([])).with("/proof/queries", json!([]));
     let source = real.get("/program/source").as_str().unwrap().replace("tick(1)", "tick(1e18)");
     let error = real.with("/program/source", source).refusal();
     assert!(
@@ -93,7 +93,7 @@ fn a_kernel_of_a_huge_degree_is_refused_at_once() {
 
 #[test]
 fn the_measure_is_part_of_what_is_proved() {
-    let real = stored("free_loop");
+    let real = frozen("free_loop");
     real.without("/claims/measure").refusal();
     real.with("/claims/measure", "2 * tick").refusal();
     real.with("/claims/measure", " tick").breaks("claim", "one spelling");
@@ -106,13 +106,13 @@ fn the_measure_is_part_of_what_is_proved() {
 #[test]
 fn the_first_format_has_none_of_these_keys() {
     let old = crate::common::frozen("downward");
-    let query = stored("arrivals");
+    let query = frozen("arrivals");
     for (place, value) in [
         ("/program/choice", json!("")),
         ("/claims/measure", json!("tick")),
         ("/claims/queries", query.get("/claims/queries")),
         ("/proof/queries", query.get("/proof/queries")),
-        ("/proof/constants", stored("free_walk").get("/proof/constants")),
+        ("/proof/constants", frozen("free_walk").get("/proof/constants")),
         ("/proof/kernel/0/factors/0/small_branches", Value::from(1)),
     ] {
         old.with(place, value).breaks("format", place.rsplit('/').next().unwrap());

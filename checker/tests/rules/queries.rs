@@ -1,6 +1,6 @@
 //! `query`, and what its answers imply.
 
-use crate::common::{Draft, hex, stored};
+use crate::common::{Draft, frozen, hex};
 use gcp_check::Verdict::{self, False, NotProved, Proved};
 use gcp_check::{ErrorKind, Requirement};
 use serde_json::json;
@@ -12,7 +12,7 @@ fn answer(real: &Draft, index: usize, lo: &str, hi: &str) -> Draft {
 
 #[test]
 fn an_answer_may_be_wider_than_the_proof_but_not_beside_it() {
-    let real = stored("arrivals");
+    let real = frozen("arrivals");
     for (index, below, above) in [(0, "0.99", "1.01"), (1, "-0.51", "-0.49"), (2, "0.66", "0.67")] {
         answer(&real, index, below, above).passes();
         answer(&real, index, "-9", below).breaks("query", "the upper end");
@@ -26,7 +26,7 @@ fn an_answer_may_be_wider_than_the_proof_but_not_beside_it() {
 
 #[test]
 fn an_infinite_answer_has_its_sign() {
-    let real = stored("fair");
+    let real = frozen("fair");
     for (lo, hi) in [("-inf", "-inf"), ("0", "inf"), ("0", "1e99")] {
         answer(&real, 0, lo, hi).breaks("query", "the value is inf");
     }
@@ -35,7 +35,7 @@ fn an_infinite_answer_has_its_sign() {
 
 #[test]
 fn a_difference_of_two_infinite_means_is_not_answered() {
-    let real = stored("fair");
+    let real = frozen("fair");
     let model = real.get("/proof/queries/0/models/0");
     let choice =
         real.get("/proof/queries/0/choice").as_str().unwrap().replace("wins", "wins - losses");
@@ -47,7 +47,7 @@ fn a_difference_of_two_infinite_means_is_not_answered() {
 
 #[test]
 fn an_answer_belongs_to_its_own_query() {
-    let real = stored("observed");
+    let real = frozen("observed");
     real.with("/claims/queries/1/query", "Pr[tick = 0]").refusal();
     real.with("/claims/queries/0/query", "Ex[2 * tick]").refusal();
     real.with("/claims/queries/0/query", "Ex[ tick ]").breaks("query", "it is spelled `Ex[tick]`");
@@ -57,7 +57,7 @@ fn an_answer_belongs_to_its_own_query() {
 
 #[test]
 fn each_model_has_the_witnesses_that_its_part_needs() {
-    let real = stored("observed");
+    let real = frozen("observed");
     let part = "/proof/queries/0/models/0/moments";
     real.without("/proof/queries/0/models/1").breaks("query", "witnesses for 3 models");
     real.without(&format!("{part}/1")).breaks("query", "a mean has no witness");
@@ -70,7 +70,7 @@ fn each_model_has_the_witnesses_that_its_part_needs() {
 
 #[test]
 fn nothing_is_conditional_on_observations_that_almost_surely_fail() {
-    let real = stored("observed");
+    let real = frozen("observed");
     let source = real.get("/program/source").as_str().unwrap().replace("x != 2", "x = 1");
     let none = json!({"drifts": [], "moments": []});
     real.with("/program/source", source)
@@ -80,15 +80,23 @@ fn nothing_is_conditional_on_observations_that_almost_surely_fail() {
 
 #[test]
 fn a_livelock_cannot_be_kept_quiet() {
-    let real = stored("livelock");
+    let real = frozen("livelock");
     real.without("/claims/queries/0/endless").breaks("query", "`endless`");
     real.with("/claims/queries/1/endless", "higher").breaks("query", "`endless`");
-    stored("observed").with("/claims/queries/0/endless", "higher").breaks("query", "`endless`");
+    frozen("observed").with("/claims/queries/0/endless", "higher").breaks("query", "`endless`");
+}
+
+#[test]
+fn a_choice_of_what_is_paid_cannot_hide_a_livelock() {
+    // The endless loop pays +tick here, so that no part of the mean is negative.
+    let forged = frozen("turned_round");
+    forged.with("/claims/queries/0/endless", "higher").breaks("query", "`endless`");
+    assert_verdicts("turned_round", None, &[("Ex[-tick] >= 0", Verdict::NotProved)]);
 }
 
 #[track_caller]
 fn assert_verdicts(name: &str, measure: Option<&str>, expected: &[(&str, Verdict)]) {
-    let checked = stored(name).passes();
+    let checked = frozen(name).passes();
     for (text, verdict) in expected {
         let plain: Requirement = text.parse().unwrap();
         let requirement = measure.map_or(Ok(plain.clone()), |measure| plain.measuring(measure));

@@ -165,8 +165,11 @@ impl<'d, 'a> Encloser<'d, 'a> {
 
     fn by_doubles(&mut self, n: u128, bits: usize, floor: &Real, budget: usize) {
         let depth = |tail: &Interval| -Real::of(&tail.hi).max(floor.clone()).size();
+        if bits > DOUBLE_BITS {
+            return;
+        }
         let mut last = n;
-        while bits <= DOUBLE_BITS {
+        loop {
             let tail = self.without_paths(n);
             let needed = depth(&tail) + bits as i128 + 40;
             if accuracy(&tail) >= bits || Real::of(&tail.hi) <= *floor || needed > MAX_CUT.into() {
