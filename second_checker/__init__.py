@@ -1,1 +1,1 @@
-"""A second checker for gcp certificates, written from docs/ alone. See docs/second-checker.md."""
+"""A second checker for gcp certificates, written from docs/ alone. See docs/spec/second-checker.md."""

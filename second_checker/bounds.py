@@ -1,4 +1,4 @@
-"""The rules on the real axis (docs/bounds.md, "Enclosing the least solution")."""
+"""The rules on the real axis (docs/spec/bounds.md, "Enclosing the least solution")."""
 
 from fractions import Fraction
 from math import factorial

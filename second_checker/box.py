@@ -1,4 +1,4 @@
-"""The rule `box`: the solution of the system for a disc of complex z (docs/tails.md)."""
+"""The rule `box`: the solution of the system for a disc of complex z (docs/spec/tails.md)."""
 
 from .bounds import Bounds, price
 from .circuit import Block, Node, Values, unknowns_of

@@ -1,4 +1,4 @@
-"""The rules `claim` (docs/certificate.md) and `query` (docs/questions.md)."""
+"""The rules `claim` (docs/spec/certificate.md) and `query` (docs/questions.md)."""
 
 from fractions import Fraction
 from math import factorial

@@ -1,4 +1,4 @@
-"""The rules `drift` and `class`, which are exact (docs/bounds.md, "The class")."""
+"""The rules `drift` and `class`, which are exact (docs/spec/bounds.md, "The class")."""
 
 from .graph import components
 from .model import Model

@@ -1,4 +1,4 @@
-"""Forward runs of the distribution (docs/tails.md), and the rule `coefficients`."""
+"""Forward runs of the distribution (docs/spec/tails.md), and the rule `coefficients`."""
 
 from bisect import bisect_right
 from collections import defaultdict

@@ -1,4 +1,4 @@
-"""A model, from the table that `gcp-check --print-model` prints (docs/certificate.md)."""
+"""A model, from the table that `gcp-check --print-model` prints (docs/spec/certificate.md)."""
 
 from bisect import bisect_right
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Cauchy's integral along a path (docs/tails.md, "A path")."""
+"""Cauchy's integral along a path (docs/spec/tails.md, "A path")."""
 
 from fractions import Fraction
 

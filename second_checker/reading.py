@@ -1,4 +1,4 @@
-"""Reads a certificate: its shape by the JSON Schema, and its numbers (docs/certificate.md)."""
+"""Reads a certificate: its shape by the JSON Schema, and its numbers (docs/spec/certificate.md)."""
 
 import json
 import re

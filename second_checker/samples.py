@@ -1,4 +1,4 @@
-"""The rules `samples` and `arc` (docs/tails.md, "Samples of a circle")."""
+"""The rules `samples` and `arc` (docs/spec/tails.md, "Samples of a circle")."""
 
 from fractions import Fraction
 from itertools import pairwise

@@ -1,4 +1,4 @@
-"""The positive system of a model (docs/bounds.md, "The positive system" and "Long bands")."""
+"""The positive system of a model (docs/spec/bounds.md, "The positive system" and "Long bands")."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable

@@ -1,4 +1,4 @@
-"""What the rules of docs/tails.md give together for t(n) = P(n < T < ∞)."""
+"""What the rules of docs/spec/tails.md give together for t(n) = P(n < T < ∞)."""
 
 from decimal import Decimal
 from fractions import Fraction

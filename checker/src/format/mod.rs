@@ -1,4 +1,4 @@
-//! The certificate as JSON. `docs/certificate.md` specifies it.
+//! The certificate as JSON. `docs/spec/certificate.md` specifies it.
 
 mod claims;
 mod path;

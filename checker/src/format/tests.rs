@@ -4,7 +4,7 @@ use super::Certificate;
 
 #[test]
 fn the_schema_is_current() {
-    let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../docs/certificate.schema.json");
+    let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../docs/spec/certificate.schema.json");
     let schema = serde_json::to_string_pretty(&schemars::schema_for!(Certificate)).unwrap() + "\n";
     if std::env::var_os("GCP_WRITE_SCHEMA").is_some() {
         std::fs::write(path, &schema).unwrap();

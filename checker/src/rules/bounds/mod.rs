@@ -1,4 +1,4 @@
-//! The rules on the real axis: class, moments and radius. `docs/bounds.md` proves them.
+//! The rules on the real axis: class, moments and radius. `docs/spec/bounds.md` proves them.
 
 pub mod class;
 pub mod coefficients;

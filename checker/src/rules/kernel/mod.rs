@@ -1,5 +1,5 @@
 //! Algorithm 1: a phase's kernel, its small branches, and the first passages that they give.
-//! `docs/asymptotics.md` proves these rules.
+//! `docs/spec/asymptotics.md` proves these rules.
 
 pub mod branches;
 mod cluster;

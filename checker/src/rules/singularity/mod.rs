@@ -1,4 +1,4 @@
-//! Algorithm 2: the dominant singularities and the asymptotics. `docs/asymptotics.md` proves these rules.
+//! Algorithm 2: the dominant singularities and the asymptotics. `docs/spec/asymptotics.md` proves these rules.
 
 pub mod events;
 pub mod exact;

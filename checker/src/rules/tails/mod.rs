@@ -1,4 +1,4 @@
-//! The rules for the tail t(n) = P(n < T < ∞). `docs/tails.md` proves them.
+//! The rules for the tail t(n) = P(n < T < ∞). `docs/spec/tails.md` proves them.
 
 pub mod claims;
 pub mod doubles;

@@ -1,5 +1,5 @@
 //! The tail at any n, by Cauchy's integral along a path that leaves the disc of convergence.
-//! `docs/tails.md` proves these rules.
+//! `docs/spec/tails.md` proves these rules.
 
 pub mod boxes;
 pub mod integral;
