@@ -14,7 +14,7 @@ from .verdict import METER, Invalid, Unreadable, require, within_limit
 
 Json = Any
 
-SCHEMA = Path(__file__).resolve().parent.parent / "docs" / "certificate.schema.json"
+SCHEMA = Path(__file__).resolve().parent.parent / "docs/spec/certificate.schema.json"
 TYPES = {
     "object": dict,
     "array": list,
