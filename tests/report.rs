@@ -90,7 +90,7 @@ fn what_is_not_certified_says_so() {
     ] {
         assert_eq!(between(between(&page, label, "</li>"), "\">", "<"), badge, "{label}");
     }
-    assert!(section(&page, "Claims").contains("a root of 3·z<sup>2</sup> + 8·z − 12"));
+    assert!(section(&page, "Claims").contains("a root of 3*z**2 + 8*z - 12"));
     assert_eq!(pixels(section(&page, "Small branches"), "dots claim").len(), 3);
 }
 

@@ -12,7 +12,6 @@ use crate::printed::explain::{self, Radius};
 use gcp_check::format::Claims;
 use gcp_check::format::INFINITY;
 use gcp_check::output::{summary, terminal};
-use rows::Row;
 use serde::Serialize;
 use serde_json::{Value, json};
 
@@ -22,10 +21,9 @@ pub fn text(results: &Results) -> String {
         rows = rows::of(analysis, results);
     }
     for reason in results.left_out() {
-        rows.push(Row::verbatim("undecided", reason.clone()));
+        rows.push(("undecided".into(), reason.clone()));
     }
-    let lines: Vec<_> = rows.into_iter().map(|row| (row.label, row.statement)).collect();
-    let table = summary::table(&lines, terminal::wants_colour());
+    let table = summary::table(&rows, terminal::wants_colour());
     let formula = results.closed_form.as_ref().map(ToString::to_string);
     let parts = results.explanation.iter().chain([&table]).chain(&formula);
     let parts = parts.filter(|part| !part.is_empty()).map(|part| format!("{}\n", part.trim_end()));

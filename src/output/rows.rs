@@ -2,61 +2,34 @@
 
 use super::{Results, singularities};
 use crate::Analysis;
+use gcp_check::output::summary::Line;
 use gcp_check::output::{questions, summary};
 use gcp_lang::Program;
 
-pub struct Row {
-    pub label: String,
-    pub statement: String,
-    pub notation: Notation,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Notation {
-    /// Words and formulas, with `*` for a product and `^` or `**` for a power.
-    Formulas,
-    /// It quotes the user's own text, so it is shown as it stands.
-    Verbatim,
-}
-
-impl Row {
-    pub fn verbatim(label: &str, statement: String) -> Self {
-        Row { label: label.into(), statement, notation: Notation::Verbatim }
-    }
-
-    fn formulas(label: String, statement: String) -> Self {
-        Row { label, statement, notation: Notation::Formulas }
-    }
-}
-
 /// The model, each claim, and the verdict on each requirement.
-pub fn of(analysis: &Analysis, results: &Results) -> Vec<Row> {
+pub fn of(analysis: &Analysis, results: &Results) -> Vec<Line> {
     let checked = analysis.checked();
     let program = checked.program();
     let claims = checked.claims();
-    let mut rows = vec![Row::verbatim("model", model(program))];
+    let mut rows = vec![("model".into(), model(program))];
     for note in program.notes() {
-        rows.push(Row::verbatim("note", note.clone()));
+        rows.push(("note".into(), note.clone()));
     }
     for note in analysis.passed_over() {
-        rows.push(Row::verbatim("note", note.clone()));
+        rows.push(("note".into(), note.clone()));
     }
     let digits = results.digits.unwrap_or(summary::DIGITS);
-    for (label, statement) in questions::lines(checked, digits) {
-        rows.push(Row::verbatim(&label, statement));
-    }
-    for (label, statement) in summary::lines(claims, digits) {
-        rows.push(Row::formulas(label, statement));
-    }
+    rows.extend(questions::lines(checked, digits));
+    rows.extend(summary::lines(claims, digits));
     if let Some(kind) = singularities::kind(analysis) {
-        rows.push(Row::formulas(String::new(), kind));
+        rows.push((String::new(), kind));
     }
     for reason in &analysis.loose {
-        rows.push(Row::verbatim("loose", reason.clone()));
+        rows.push(("loose".into(), reason.clone()));
     }
     for requirement in &results.requirements {
         let verdict = checked.verdict(requirement);
-        rows.push(Row::verbatim("required", format!("{requirement}: {verdict}")));
+        rows.push(("required".into(), format!("{requirement}: {verdict}")));
     }
     rows
 }

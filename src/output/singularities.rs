@@ -28,7 +28,7 @@ fn radicals(analysis: &Analysis) -> Option<String> {
     let above = &analysis.proof.divergence.as_ref()?.z.0;
     let radius =
         with_precision(analysis.proof.precision, || to_arb(&Ball::spanning(below, above)))?;
-    exact_root(&IntPoly::new(&coefficients), &radius)
+    Some(exact_root(&IntPoly::new(&coefficients), &radius)?.to_string())
 }
 
 /// The powers of t that are known, with their coefficients.

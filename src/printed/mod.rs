@@ -2,5 +2,6 @@
 
 pub mod closed_form;
 pub mod explain;
+pub mod formula;
 #[cfg(test)]
 mod tests;

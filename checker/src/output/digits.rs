@@ -2,32 +2,54 @@
 
 use crate::format::{Enclosure, INFINITY};
 use crate::number::decimal::Decimal;
+use std::fmt;
 
 /// Where fewer digits are certain, both ends say more than a rounded value does.
 const FEWEST_DIGITS: usize = 5;
 
+/// A number in words.
+pub enum Shown {
+    Plain(String),
+    /// It is marked, so that it never looks like an exact one.
+    Rounded(String),
+}
+
+impl Shown {
+    /// `name` = value, or `name` ≈ value.
+    pub fn equation(&self, name: &str) -> String {
+        match self {
+            Shown::Plain(_) => format!("{name} = {self}"),
+            Shown::Rounded(_) => format!("{name} {self}"),
+        }
+    }
+}
+
+impl fmt::Display for Shown {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Shown::Plain(text) => f.write_str(text),
+            Shown::Rounded(text) => write!(f, "≈ {text}"),
+        }
+    }
+}
+
 /// With at most `digits` digits, beside those that it shares with 1.
-pub fn value(claim: &Enclosure, digits: usize) -> String {
+pub fn value(claim: &Enclosure, digits: usize) -> Shown {
     match &claim.exact {
-        Some(exact) if exact.len() <= 24 => exact.clone(),
-        _ if claim.lo == INFINITY => "∞".into(),
-        _ if claim.lo == "0" => format!("at most {}", claim.hi),
+        Some(exact) if exact.len() <= 24 => Shown::Plain(exact.clone()),
+        _ if claim.lo == INFINITY => Shown::Plain("∞".into()),
+        _ if claim.lo == "0" => Shown::Plain(format!("at most {}", claim.hi)),
         _ => between(&claim.lo, &claim.hi, digits),
     }
 }
 
-/// A rounded value is marked, so that it never looks like an exact one.
-pub fn between(lo: &str, hi: &str, digits: usize) -> String {
+/// For two decimals that are not negative.
+pub fn between(lo: &str, hi: &str, digits: usize) -> Shown {
     match rounded(lo, hi, digits) {
-        _ if lo == hi && lo.len() <= digits.saturating_add(8) => lo.into(),
-        Some(rounded) => format!("≈ {rounded}"),
-        None => format!("{lo} to {hi}"),
+        _ if lo == hi && lo.len() <= digits.saturating_add(8) => Shown::Plain(lo.into()),
+        Some(rounded) => Shown::Rounded(rounded.to_string()),
+        None => Shown::Plain(format!("{lo} to {hi}")),
     }
-}
-
-/// `name` = value, or `name` ≈ value.
-pub fn equation(name: &str, value: &str) -> String {
-    if value.starts_with('≈') { format!("{name} {value}") } else { format!("{name} = {value}") }
 }
 
 /// An upper bound with about four digits.

@@ -1,6 +1,6 @@
 //! What is measured, and the answers to the queries. These lines quote the user's own text.
 
-use super::digits::{between, equation};
+use super::digits::{Shown, between};
 use super::summary::Line;
 use super::terminal::printable;
 use crate::Checked;
@@ -13,7 +13,7 @@ pub fn lines(checked: &Checked, digits: usize) -> Vec<Line> {
     let claims = checked.claims();
     let observes = checked.program().observes();
     for answer in &claims.queries {
-        let mut statement = equation(&answer.query, &value(answer, digits));
+        let mut statement = value(answer, digits).equation(&answer.query);
         if observes {
             statement += ", given that no observation fails";
         }
@@ -40,15 +40,15 @@ pub fn lines(checked: &Checked, digits: usize) -> Vec<Line> {
     lines
 }
 
-fn value(Answer { lo, hi, .. }: &Answer, digits: usize) -> String {
+fn value(Answer { lo, hi, .. }: &Answer, digits: usize) -> Shown {
+    let both_ends = || Shown::Plain(if lo == hi { lo.clone() } else { format!("{lo} to {hi}") });
     match (lo.strip_prefix('-'), hi.strip_prefix('-')) {
-        _ if lo == hi && lo.ends_with(INFINITY) => lo.replace(INFINITY, "∞"),
+        _ if lo == hi && lo.ends_with(INFINITY) => Shown::Plain(lo.replace(INFINITY, "∞")),
         (None, None) => between(lo, hi, digits),
-        (Some(most), Some(least)) => match between(least, most, digits).strip_prefix("≈ ") {
-            Some(rounded) => format!("≈ -{rounded}"),
-            None if lo == hi => lo.clone(),
-            None => format!("{lo} to {hi}"),
+        (Some(most), Some(least)) => match between(least, most, digits) {
+            Shown::Rounded(rounded) => Shown::Rounded(format!("-{rounded}")),
+            Shown::Plain(_) => both_ends(),
         },
-        _ => format!("{lo} to {hi}"),
+        _ => both_ends(),
     }
 }

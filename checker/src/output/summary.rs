@@ -1,6 +1,6 @@
 //! The claims in words. What a reader is likeliest to have come for stands first, and what says nothing is left out.
 
-use super::digits::{at_most, between, equation, value};
+use super::digits::{at_most, between, value};
 use crate::format::{Asymptotics, Claims, Class, Quantile, Tail, TailAt};
 use crate::number::Semiring;
 use crate::number::bound::Upper;
@@ -44,8 +44,8 @@ pub fn table(lines: &[Line], bold: bool) -> String {
 }
 
 impl Summary<'_> {
-    fn say(&mut self, label: &str, statement: String) {
-        self.lines.push((label.into(), statement));
+    fn say(&mut self, label: &str, statement: impl ToString) {
+        self.lines.push((label.into(), statement.to_string()));
     }
 
     fn all_end(&self) -> bool {
@@ -63,7 +63,7 @@ impl Summary<'_> {
             Class::Partial => "partial: ends with a probability strictly between 0 and 1",
             Class::Never => "never: no run ends",
         };
-        self.say("class", class.into());
+        self.say("class", class);
         if self.claims.class == Class::Partial {
             self.say("P(T < ∞)", value(&self.claims.probability, self.digits));
         }
@@ -73,7 +73,7 @@ impl Summary<'_> {
         let TailAt { n, lo, hi } = claim;
         let tail = self.tail(n);
         let statement = if is_tight(claim) {
-            equation(&tail, &between(lo, hi, self.digits))
+            between(lo, hi, self.digits).equation(&tail)
         } else if lo == "0" {
             format!("{tail} ≤ {hi} (loose: it may be far less)")
         } else {
@@ -104,13 +104,13 @@ impl Summary<'_> {
         let claims = self.claims;
         let given = if self.all_end() { "" } else { ", given that T < ∞" };
         if let Some(mean) = &claims.mean {
-            self.say("mean", value(mean, self.digits) + given);
+            self.say("mean", value(mean, self.digits).to_string() + given);
         }
         if let Some(variance) = &claims.variance {
-            self.say("variance", value(variance, self.digits) + given);
+            self.say("variance", value(variance, self.digits).to_string() + given);
         }
         for (order, moment) in (1..).zip(&claims.moments) {
-            self.say(&format!("E[T^{order}]"), value(moment, self.digits) + given);
+            self.say(&format!("E[T^{order}]"), value(moment, self.digits).to_string() + given);
         }
     }
 
@@ -135,7 +135,7 @@ impl Summary<'_> {
         let says_something = |bound: &&Tail| bound.constant.parse().is_ok_and(|c: f64| c < 1e20);
         if let Some(bound) = claims.tail.as_ref().filter(says_something) {
             let constant = at_most(&bound.constant);
-            self.say("for all n", format!("{} ≤ {constant} · {}^n", self.tail("n"), bound.rate));
+            self.say("for all n", format!("{} ≤ {constant} · {}ⁿ", self.tail("n"), bound.rate));
         }
         if let Some(radius) = &claims.radius {
             self.say("radius R", value(radius, self.digits));
@@ -176,12 +176,12 @@ fn asymptotics(claim: &Asymptotics, digits: usize) -> String {
     };
     match claim.constants.as_slice() {
         [constant] => {
-            format!("P(T = n) ~ c{power} · R^-n, {}", equation("c", &value(constant, digits)))
+            format!("P(T = n) ~ c{power} · R⁻ⁿ, {}", value(constant, digits).equation("c"))
         }
         constants => format!(
-            "P(T = n) = (c[n mod {}] + o(1)){power} · R^-n, c = [{}]",
+            "P(T = n) = (c[n mod {}] + o(1)){power} · R⁻ⁿ, c = [{}]",
             claim.period,
-            list(constants.iter().map(|constant| value(constant, digits)))
+            list(constants.iter().map(|constant| value(constant, digits).to_string()))
         ),
     }
 }

@@ -1,21 +1,18 @@
-//! The claims in words, with their formulas typeset.
+//! The claims in words.
 
 use super::plot::Status;
-use crate::output::rows::{Notation, Row};
+use gcp_check::output::summary::Line;
 use gcp_check::output::terminal::printable;
 use maud::{Markup, html};
 
-pub fn section(rows: &[Row], undecided: &[&String]) -> Markup {
+pub fn section(rows: &[Line], undecided: &[&String]) -> Markup {
     html! {
         p { (Status::Certified.badge()) " A rounded number shows only the digits that are certain." }
         table.claims {
-            @for row in rows {
+            @for (label, statement) in rows {
                 tr {
-                    th { (typeset(&row.label)) }
-                    td { @match row.notation {
-                        Notation::Formulas => (typeset(&row.statement)),
-                        Notation::Verbatim => (printable(&row.statement)),
-                    } }
+                    th { (label) }
+                    td { (printable(statement)) }
                 }
             }
         }
@@ -26,23 +23,4 @@ pub fn section(rows: &[Row], undecided: &[&String]) -> Markup {
             }
         }
     }
-}
-
-/// Raises what follows `^` or `**`, and writes products and minus signs as in print.
-fn typeset(text: &str) -> Markup {
-    let text = text.replace("**", "^").replace('*', "·").replace(" - ", " − ");
-    let text = text.strip_prefix('-').map_or(text.clone(), |rest| format!("−{rest}"));
-    let mut parts = text.split('^');
-    html! {
-        (parts.next().unwrap_or_default())
-        @for (exponent, rest) in parts.map(split_exponent) {
-            sup { (exponent.replace('-', "−")) } (rest)
-        }
-    }
-}
-
-fn split_exponent(text: &str) -> (&str, &str) {
-    let bracketed = text.strip_prefix('(').and_then(|inner| inner.split_once(')'));
-    let end = text.find(|c: char| !c.is_ascii_alphanumeric() && c != '-');
-    bracketed.unwrap_or(text.split_at(end.unwrap_or(text.len())))
 }

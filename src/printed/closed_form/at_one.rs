@@ -14,6 +14,7 @@ use super::walk::{FIRST_NAME, U, Z};
 use super::{Error, Result};
 use crate::algebra::flint::{Ball, IntPoly, MultiPoly};
 use crate::printed::explain::numbers;
+use crate::printed::formula::Formula;
 
 const MAX_PRECISION: u64 = 8192;
 
@@ -151,7 +152,8 @@ impl Point {
                     return Err(degenerate("two small branches meet"));
                 }
                 let outside = if multiple.is_below(&Ball::zero(2)) { -outside } else { outside };
-                self.setting.symbols[variable] = Symbol::named(&format!("sqrt({inside})"));
+                self.setting.symbols[variable] =
+                    Symbol::of(Formula::atom(format!("sqrt({inside})")));
                 let minimal = IntPoly::new(&[-inside, 0.into(), 1.into()]);
                 let root = self.irrational(
                     field,
@@ -219,7 +221,7 @@ impl Point {
             self.substitutions.push((variable, field.variable(same.variable)));
         } else {
             let symbols = &mut self.setting.symbols;
-            symbols[variable] = Symbol::power(&print::fraction(&root, symbols), exponent);
+            symbols[variable] = Symbol::power(print::fraction(&root, symbols), exponent);
             self.setting.powers.push(Power { variable, root, exponent: exponent.clone() });
         }
         Ok(())

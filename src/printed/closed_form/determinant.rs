@@ -14,6 +14,7 @@ use super::simplify::Setting;
 use super::system::{Equations, Unknown};
 use super::walk::{Target, U, Walk};
 use super::{Error, Result, check_length, notation};
+use crate::printed::formula::Formula;
 
 const MAX_ORDER: usize = 64;
 
@@ -84,14 +85,14 @@ impl Boundary {
     }
 
     /// Δ as the Schur complement of the rows.
-    pub fn formula(&self) -> Result<String> {
+    pub fn formula(&self) -> Result<Formula> {
         let mut symbols: Vec<Vec<Symbol>> = vec![self.setting.symbols.clone(); self.value.len()];
         for (symbols, &number) in symbols.iter_mut().zip(&self.numbers) {
             for variable in self.setting.powers.iter().map(|power| power.variable).chain([U]) {
-                symbols[variable].base = notation::name(number);
+                symbols[variable].base = Formula::branch(number);
             }
         }
-        let mut matrix: Vec<Vec<String>> = Vec::new();
+        let mut matrix: Vec<Vec<Formula>> = Vec::new();
         for row in self.rows.iter().chain([&self.value]) {
             matrix.push(
                 row.iter()
@@ -99,18 +100,16 @@ impl Boundary {
                     .map(|(entry, symbols)| print::fraction(entry, symbols))
                     .collect(),
             );
-            check_length(matrix.iter().flatten().map(String::len).sum())?;
+            check_length(matrix.iter().flatten().map(Formula::len).sum())?;
         }
         let determinant = |order: usize| {
-            let rows: Vec<String> = matrix[..order]
-                .iter()
-                .map(|row| format!("[{}]", row[..order].join(", ")))
-                .collect();
-            format!("Determinant(Matrix([{}]))", rows.join(", "))
+            let row = |row: &Vec<Formula>| Formula::enclosed("[", &row[..order], "]");
+            let rows: Vec<_> = matrix[..order].iter().map(row).collect();
+            Formula::enclosed("Determinant(Matrix([", &rows, "]))")
         };
         let text = match self.rows.len() {
             0 => matrix[0][0].clone(),
-            order => format!("{}/{}", determinant(order + 1), determinant(order)),
+            order => determinant(order + 1).over(&determinant(order)),
         };
         check_length(text.len()).map(|()| text)
     }

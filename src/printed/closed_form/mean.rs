@@ -74,7 +74,7 @@ pub fn mean(
         .map(|(_, text)| text.clone())
         .collect();
     if point.critical.is_empty() {
-        return Ok((simplified.text, remarks));
+        return Ok((simplified.text.to_string(), remarks));
     }
     // The parameter moves like √(1 − z), so any slope in it is an infinite slope in z.
     if !point.is_nonzero(&point.value(field, &slope.numerator)?) {

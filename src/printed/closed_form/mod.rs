@@ -18,6 +18,7 @@ mod simplify;
 mod system;
 mod walk;
 
+use crate::printed::formula::Formula;
 use std::collections::BTreeMap;
 use std::fmt;
 
@@ -81,8 +82,8 @@ pub fn closed_form(
         return Ok(ClosedForm { formula: "1".into(), ..ClosedForm::default() });
     };
     let resolvent = Resolvent::new(&field, &walk)?;
-    let describe = |formula: &str, setting: &Setting, bounds: &[(Fraction, i64)]| ClosedForm {
-        formula: formula.into(),
+    let describe = |formula: &Formula, setting: &Setting, bounds: &[(Fraction, i64)]| ClosedForm {
+        formula: formula.to_string(),
         branches: notation::legend(formula, &resolvent.factors, setting),
         conditions: conditions(bounds, setting),
         ..ClosedForm::default()
@@ -205,7 +206,8 @@ fn shortest(walk: &Walk, start: &Target, resolvent: &Resolvent) -> Result<Attemp
 fn conditions(bounds: &[(Fraction, i64)], setting: &Setting) -> Vec<String> {
     let mut strongest: BTreeMap<String, i64> = BTreeMap::new();
     for (level, least) in bounds {
-        let bound = strongest.entry(print::fraction(level, &setting.symbols)).or_default();
+        let bound =
+            strongest.entry(print::fraction(level, &setting.symbols).to_string()).or_default();
         *bound = (*bound).max(*least);
     }
     strongest.into_iter().map(|(level, least)| format!("{level} >= {least}")).collect()

@@ -10,6 +10,7 @@ use super::relations::Relations;
 use super::resolvent::Factor;
 use super::simplify::{Power, Setting};
 use super::walk::FIRST_NAME;
+use crate::printed::formula::Formula;
 
 /// A rational branch to a higher power keeps its name, since a reader would multiply out its constants.
 const MAX_EXPLICIT_EXPONENT: i64 = 1000;
@@ -20,21 +21,25 @@ pub fn setting(
     factors: &[Factor],
     branches: &Branches,
 ) -> Result<Setting> {
-    let mut symbols: Vec<Symbol> =
-        ["z", "u"].into_iter().chain(names.iter().map(String::as_str)).map(Symbol::named).collect();
+    let mut symbols: Vec<Symbol> = ["z", "u"]
+        .into_iter()
+        .chain(names.iter().map(String::as_str))
+        .map(Formula::atom)
+        .map(Symbol::of)
+        .collect();
     for (_, meaning) in branches.meanings() {
         symbols.push(match meaning {
-            Meaning::Branch { number, .. } => Symbol::named(&name(*number)),
+            Meaning::Branch { number, .. } => Symbol::of(Formula::branch(*number)),
             Meaning::Symmetric { factor, degree } => {
-                Symbol::named(&products(factors[*factor].branches.clone(), *degree).join(" + "))
+                Symbol::of(Formula::sum(products(factors[*factor].branches.clone(), *degree)))
             }
             Meaning::Power { factor, root, exponent } => {
                 let base = if is_high(exponent) {
-                    name(factors[*factor].branches.start + root)
+                    Formula::branch(factors[*factor].branches.start + root)
                 } else {
                     print::fraction(&branches.roots[*factor][*root], &symbols)
                 };
-                Symbol::power(&base, exponent)
+                Symbol::power(base, exponent)
             }
         });
     }
@@ -51,16 +56,18 @@ pub fn setting(
 }
 
 /// For each factor whose branches are named in the formula: their names, and the factor.
-pub fn legend(formula: &str, factors: &[Factor], setting: &Setting) -> Vec<(Vec<String>, String)> {
-    let words: Vec<&str> = formula.split(|c: char| !c.is_alphanumeric() && c != '_').collect();
-    let described = factors
-        .iter()
-        .map(|factor| (factor.branches.clone().map(name).collect::<Vec<_>>(), factor));
-    let named =
-        described.filter(|(names, _)| names.iter().any(|name| words.contains(&name.as_str())));
-    named
-        .map(|(names, factor)| (names, print::polynomial(&factor.polynomial, &setting.symbols)))
-        .collect()
+pub fn legend(
+    formula: &Formula,
+    factors: &[Factor],
+    setting: &Setting,
+) -> Vec<(Vec<String>, String)> {
+    let is_named =
+        |factor: &&Factor| formula.branches.range(factor.branches.clone()).next().is_some();
+    let describe = |factor: &Factor| {
+        let names = factor.branches.clone().map(|number| Formula::branch(number).to_string());
+        (names.collect(), print::polynomial(&factor.polynomial, &setting.symbols).to_string())
+    };
+    factors.iter().filter(is_named).map(describe).collect()
 }
 
 fn is_high(exponent: &Fraction) -> bool {
@@ -69,19 +76,15 @@ fn is_high(exponent: &Fraction) -> bool {
     })
 }
 
-pub fn name(number: usize) -> String {
-    format!("u{number}")
-}
-
 /// All products of so many of these branches.
-fn products(numbers: std::ops::Range<usize>, degree: usize) -> Vec<String> {
+fn products(numbers: std::ops::Range<usize>, degree: usize) -> Vec<Formula> {
     if degree == 1 {
-        return numbers.map(name).collect();
+        return numbers.map(Formula::branch).collect();
     }
     let starting_with = |first: usize| {
         products(first + 1..numbers.end, degree - 1)
             .into_iter()
-            .map(move |rest| format!("{}*{rest}", name(first)))
+            .map(move |rest| Formula::product([Formula::branch(first), rest]))
     };
     numbers.clone().flat_map(starting_with).collect()
 }

@@ -15,6 +15,7 @@ use super::{Error, Result};
 use crate::algebra::elimination::{self, Arithmetic};
 use crate::algebra::flint::{Ball, MultiPoly};
 use crate::printed::explain::numbers::decimal;
+use crate::printed::formula::Formula;
 
 const PRECISION: u32 = 1024;
 /// Every coefficient has to be known to within 2^−ACCURACY.
@@ -78,7 +79,7 @@ pub fn mean(
         at_one = at_one.add(&constant);
     }
     terms.insert(0, (at_one, Jet::constant(1)));
-    let exponent = print::atom(&print::fraction(&exponent, &boundary.setting.symbols));
+    let exponent = print::fraction(&exponent, &boundary.setting.symbols).as_atom();
     let remark = format!(
         "the coefficients are rounded, and any that may be 0 to within 2**-{ACCURACY} is left out"
     );
@@ -115,7 +116,7 @@ fn null_vector(mut rows: Vec<Vec<Jet>>) -> Vec<Jet> {
 }
 
 /// Δ′/Δ for Δ = Σ coefficient·root^exponent.
-fn quotient(terms: &[(Jet, Jet)], exponent: &str) -> Result<String> {
+fn quotient(terms: &[(Jet, Jet)], exponent: &Formula) -> Result<String> {
     // For each distinct root: its coefficient in Δ, in Δ′, and in Δ′ beside the exponent.
     let mut sums: Vec<(Ball, [Ball; 3])> = Vec::new();
     for (coefficient, root) in terms {
@@ -137,28 +138,21 @@ fn quotient(terms: &[(Jet, Jet)], exponent: &str) -> Result<String> {
     else {
         return Err(degenerate("it is too long, and the boundary conditions may be singular"));
     };
-    let written = |part: usize, factor: &str| -> Vec<String> {
+    let written = |part: usize, factor: Option<&Formula>| -> Vec<Formula> {
         let present =
             sums.iter().enumerate().filter(|(_, (_, parts))| !parts[part].contains_zero());
         let term = |(index, (root, parts)): (usize, &(Ball, [Ball; 3]))| {
             let digits = decimal(&(&parts[part] / scale));
-            let power = if index == 0 {
-                String::new()
-            } else {
-                format!("*({})**{exponent}", decimal(root))
-            };
-            format!(
-                "{}{factor}{power}",
-                if digits.contains(' ') { print::atom(&digits) } else { digits }
-            )
+            let power = (index > 0).then(|| decimal(root).raised(exponent));
+            Formula::product([digits].into_iter().chain(factor.cloned()).chain(power))
         };
         present.map(term).collect()
     };
-    let above = print::sum([written(2, &format!("*{exponent}")), written(1, "")].concat());
-    let below = written(0, "");
+    let above = print::sum([written(2, Some(exponent)), written(1, None)].concat());
+    let below = written(0, None);
     let (_, at_one) = &sums[0];
     Ok(if below.len() == 1 && !at_one[0].contains_zero() {
-        above
+        above.to_string()
     } else {
         format!("({above})/({})", print::sum(below))
     })

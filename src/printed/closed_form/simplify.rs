@@ -7,6 +7,7 @@ use super::field::{Field, Fraction, VARIABLES};
 use super::print::{self, Symbol};
 use super::relations::Relations;
 use crate::algebra::flint::MultiPoly;
+use crate::printed::formula::Formula;
 
 /// For each attempt to shorten a coefficient, which is given up beyond it.
 const ALLOWANCE: u64 = 3_000_000;
@@ -32,7 +33,7 @@ pub struct Setting {
 
 /// A sum in its short form.
 pub struct Simplified {
-    pub text: String,
+    pub text: Formula,
     pub summands: Vec<Fraction>,
 }
 

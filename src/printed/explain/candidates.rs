@@ -157,8 +157,8 @@ impl ExceptionalSet {
                     return None;
                 }
                 let candidate = Candidate {
-                    value: numbers::decimal(&root),
-                    exact: numbers::exact_root(polynomial, &root),
+                    value: numbers::decimal(&root).to_string(),
+                    exact: numbers::exact_root(polynomial, &root).map(|root| root.to_string()),
                     is_whole: polynomial.coefficients()[1..] == [1.into()],
                     polynomial: Some(Bivariate(vec![polynomial.coefficients()]).to_string()),
                     origins: origins.clone(),

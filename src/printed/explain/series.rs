@@ -8,6 +8,7 @@ use num_traits::{Signed, Zero};
 use super::newton_polygon::{Embedding, NumberField, Place, constant, rational};
 use super::numbers;
 use crate::algebra::flint::{Ball, RatPoly};
+use crate::printed::formula::Formula;
 
 const TERMS: usize = 3;
 /// How many powers of the local parameter are searched for those terms.
@@ -38,7 +39,7 @@ pub struct Term {
     /// The power of z.
     pub exponent: Ratio<usize>,
     /// In SymPy's syntax: exact if it has no decimal point.
-    pub coefficient: String,
+    pub coefficient: Formula,
 }
 
 /// A truncated series in T, by powers and without zeros.
@@ -81,8 +82,8 @@ pub fn branches(place: &Place) -> Vec<Branch> {
         precision *= 2;
         embeddings = place.embeddings(precision);
     }
-    let simple = |text: &String| {
-        text.len() <= if text.contains("**") { MAX_RADICAL_LENGTH } else { MAX_EXACT_LENGTH }
+    let simple = |text: &Formula| {
+        text.len() <= if text.has_power { MAX_RADICAL_LENGTH } else { MAX_EXACT_LENGTH }
     };
     let terms = |embedding: &Embedding| -> Vec<Term> {
         let term = |((&n, coefficient), value): ((&usize, &RatPoly), Ball)| Term {
@@ -146,7 +147,7 @@ fn coefficient(
 }
 
 /// The coefficient of z^(n/ramification) in radicals, where those are simple.
-fn exact(place: &Place, embedding: &Embedding, n: usize, coefficient: &RatPoly) -> Option<String> {
+fn exact(place: &Place, embedding: &Embedding, n: usize, coefficient: &RatPoly) -> Option<Formula> {
     match (place.field.degree(), place.ramification) {
         (1, ramification) if ramification <= MAX_RADICAL_ORDER => {
             let coefficient = rational(coefficient);

@@ -6,6 +6,7 @@ use gcp_check::rules::kernel::product_text;
 use num_rational::Ratio;
 
 use super::{Branch, Candidate, Explanation, Factor, Step, Term, Tracking};
+use crate::printed::formula::Formula;
 
 /// A longer polynomial is not worth reading beside a candidate.
 const MAX_POLYNOMIAL_LENGTH: usize = 160;
@@ -63,15 +64,12 @@ fn write_branches(f: &mut fmt::Formatter<'_>, branches: &[Branch]) -> fmt::Resul
     if branches.is_empty() {
         return writeln!(f, "  none");
     }
-    let term = |term: &Term| match (term.coefficient.as_str(), power_of_z(term.exponent)) {
-        ("1", power) => power,
-        ("-1", power) => format!("-{power}"),
-        (sum, power) if sum.contains(' ') => format!("({sum})*{power}"),
-        (product, power) => format!("{product}*{power}"),
+    let term = |term: &Term| {
+        Formula::product([term.coefficient.clone(), Formula::factor(power_of_z(term.exponent))])
     };
     for branch in branches {
-        let series = branch.terms.iter().map(term).chain(branch.remainder.clone());
-        let series = series.collect::<Vec<_>>().join(" + ").replace("+ -", "- ");
+        let remainder = branch.remainder.clone().map(Formula::atom);
+        let series = Formula::sum(branch.terms.iter().map(term).chain(remainder));
         writeln!(f, "  {} = {series}", names(&branch.names))?;
     }
     Ok(())

@@ -130,11 +130,11 @@ fn follow(
     }
     let arrival = |(names, root): (&Vec<usize>, &Root)| Arrival {
         names: names.clone(),
-        digits: numbers::decimal(&root.value),
+        digits: numbers::decimal(&root.value).to_string(),
     };
     Ok(Tracking {
-        from: numbers::decimal(&start),
-        to: numbers::decimal(&end),
+        from: numbers::decimal(&start).to_string(),
+        to: numbers::decimal(&end).to_string(),
         detours: corners.len() / 3,
         precision,
         discs,

@@ -51,7 +51,7 @@ fn assert_series_are_the_small_roots(explanation: &Explanation, source: &str) {
         let mut tolerance =
             evaluate(&format!("({})*z**({})/2", last.coefficient, last.exponent), &at(&z)).abs();
         let value = series_at(branch, &z);
-        if branch.terms.iter().any(|term| term.coefficient.contains('.')) {
+        if branch.terms.iter().any(|term| term.coefficient.to_string().contains('.')) {
             tolerance = tolerance + value.abs() * number("1e-10");
         }
         let distance = |index: &usize| (&roots[*index] - &value).abs().to_f64().0;
