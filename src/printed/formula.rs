@@ -56,6 +56,13 @@ impl Formula {
         whole
     }
 
+    /// With an operator and the other formula, less its minus sign, at the end.
+    fn followed_by(mut self, operator: &str, other: &Formula, shape: Shape) -> Self {
+        self.rest.extend([operator, &other.rest]);
+        self.branches.extend(&other.branches);
+        Formula { shape, has_power: self.has_power || other.has_power, ..self }
+    }
+
     pub fn len(&self) -> usize {
         usize::from(self.has_minus) + self.rest.len()
     }
@@ -84,9 +91,8 @@ impl Formula {
 
     pub fn sum(terms: impl IntoIterator<Item = Formula>) -> Self {
         let add = |sum: Formula, term: Formula| {
-            let sign = if term.has_minus { '-' } else { '+' };
-            let rest = format!("{} {sign} {}", sum.rest, term.rest);
-            Formula { has_minus: sum.has_minus, ..Formula::of(rest, Shape::Sum, [&sum, &term]) }
+            let sign = if term.has_minus { " - " } else { " + " };
+            sum.followed_by(sign, &term, Shape::Sum)
         };
         terms.into_iter().reduce(add).unwrap_or_else(|| Formula::atom("0"))
     }
@@ -101,8 +107,7 @@ impl Formula {
                 kept.push(Formula { has_minus: false, ..factor });
             }
         }
-        let multiply =
-            |a: Formula, b: Formula| Formula::of(format!("{a}*{b}"), Shape::Product, [&a, &b]);
+        let multiply = |a: Formula, b: Formula| a.followed_by("*", &b, Shape::Product);
         let whole = kept.into_iter().reduce(multiply);
         whole.unwrap_or_else(|| Formula::integer(&BigInt::one())).negated_if(has_minus)
     }

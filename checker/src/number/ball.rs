@@ -1,7 +1,7 @@
 //! Discs in the complex plane.
 
 use super::bound::{Interval, Lower, Upper};
-use super::dyadic::{Dyadic, Round, product, sum};
+use super::dyadic::{Dyadic, ONE, Round, product, sum};
 use super::sparse::Star;
 use super::{Enclose, Semiring};
 use crate::format::Complex;
@@ -161,14 +161,11 @@ impl Semiring for Ball {
         let spread = pairs.flat_map(|(a, b)| {
             let r = &a.radius;
             let s = &b.radius;
-            [(&a.distance, s, false), (r, &b.distance, false), (r, s, false)]
+            [(&a.distance, s), (r, &b.distance), (r, s)]
         });
-        let mut radius = sum(spread, 1, Round::Up).0;
-        for error in [re_error.bound(), im_error.bound()] {
-            if !error.is_zero() {
-                radius = radius.add(&error, Round::Up);
-            }
-        }
+        let errors = [re_error.bound(), im_error.bound()];
+        let errors = errors.iter().map(|error| (error, &*ONE, false));
+        let radius = sum(spread.map(|(a, b)| (a, b, false)).chain(errors), 1, Round::Up).0;
         Ball { radius, ..Ball::point(re, im) }
     }
 }

@@ -5,9 +5,13 @@ use num_bigint::{BigInt, BigUint, Sign};
 use num_integer::Integer;
 use num_traits::Zero;
 use std::cmp::Ordering;
+use std::sync::LazyLock;
 
 /// Sums of a few exponents of this size cannot overflow.
 const MAX_EXPONENT: i128 = 1 << 100;
+
+/// A factor for plain sums, which are too many to allocate it for each.
+pub static ONE: LazyLock<Dyadic> = LazyLock::new(Dyadic::one);
 
 /// ±(Σ `limbs[i]`·Bⁱ)·B^`exponent` with B = 2⁶⁴. Neither the first limb nor the last is 0.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -112,13 +116,13 @@ impl Dyadic {
     }
 
     pub fn add(&self, other: &Self, round: Round) -> Self {
-        let one = Dyadic::one();
-        let terms = [product(self, &one), product(other, &one)];
+        let terms = [product(self, &ONE), product(other, &ONE)];
         sum(terms.into_iter(), meter::limbs(), round).0
     }
 
     pub fn sub(&self, other: &Self, round: Round) -> Self {
-        self.add(&other.negated(), round)
+        let terms = [product(self, &ONE), (other, &*ONE, !other.negative)];
+        sum(terms.into_iter(), meter::limbs(), round).0
     }
 
     pub fn mul(&self, other: &Self, round: Round) -> Self {

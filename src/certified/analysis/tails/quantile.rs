@@ -70,10 +70,16 @@ impl<'e, 'd, 'a> Search<'e, 'd, 'a> {
                 break;
             }
         }
+        let n = self.to?;
         // Where a tail could not be told from ε, the last one that could may lie further on.
-        let not_above = |n| self.encloser.at(n).lo.value() <= self.eps.hi.value();
+        // Between loose ends that is not worth an integral for each step of the search.
+        let is_tight = Ends { lo: self.from, n }.is_tight();
+        let not_above = |n| {
+            let tail = if is_tight { self.encloser.at(n) } else { self.encloser.without_paths(n) };
+            tail.lo.value() <= self.eps.hi.value()
+        };
         let lo = if self.lo < self.from { least(self.lo..=self.from, not_above) } else { None };
-        Some(Ends { lo: lo.unwrap_or(self.from), n: self.to? })
+        Some(Ends { lo: lo.unwrap_or(self.from), n })
     }
 
     /// Moves one end of the bracket to n, unless the tail there stays loose.
