@@ -52,7 +52,7 @@ fn an_unknown_or_repeated_key_is_refused_by_name_in_every_object() {
             let (unknown, repeated) =
                 (check(&extended).unwrap_err(), check(&extended.replace('~', key)).unwrap_err());
             // A box is an object with one key, so that a second one is a fault of syntax.
-            if !["disc", "turn"].contains(&key.as_str()) {
+            if !["disc", "turn", "cluster"].contains(&key.as_str()) {
                 assert!(unknown.to_string().contains('~'), "{place}: {unknown}");
                 let repeated = repeated.to_string();
                 assert!(repeated.contains("duplicate") && repeated.contains(key), "{repeated}");

@@ -120,12 +120,14 @@ impl Chain<'_, '_> {
         let tails = tails_at(&disc, &delta, &self.probability).ok()?;
         let largest = Real(tails.reach());
 
-        // The corners are not settled before the next box is, so this side lies a little low.
-        let [from, to] = [&start, &end].map(|angle| self.point(angle, 0.6 * size, size));
-        let side = Side::new(&from, &to, disc);
+        // The corners are not settled before the next box is. They lie lowest beside much smaller boxes.
+        let side = |offset: f64| {
+            let [from, to] = [&start, &end].map(|angle| self.point(angle, offset * size, size));
+            Side::new(&from, &to, disc.clone())
+        };
         let is_sharp = largest.size() - Real(tails.center().reach()).size() <= MOST_OVERESTIMATE;
-        let is_of_use = self.accuracy.is_negligible(&side, &largest)
-            || is_sharp && self.accuracy.is_within_reach(&side, &largest);
+        let is_of_use = self.accuracy.is_negligible(&side(OFFSET / MOST_RATIO.sqrt()), &largest)
+            || is_sharp && self.accuracy.is_within_reach(&side(0.9 * OFFSET), &largest);
         is_of_use.then_some(Link { witness, size, end, solution, largest })
     }
 

@@ -9,6 +9,7 @@ use crate::certified::search::Setback;
 use crate::certified::search::sweep::no_convergence;
 use crate::certified::solve::Real;
 use gcp_check::format::{Hex, Quadrature, QuadratureNode};
+use gcp_check::limits::meter;
 use gcp_check::number::Semiring;
 use gcp_check::number::bound::Lower;
 use gcp_check::rules::tails::path::integral::Side;
@@ -64,7 +65,11 @@ impl Accuracy {
             return Err(Setback::Failed("a side of the path does not fit its box".into()));
         }
         let in_box = self.excess(side, &link.largest, &nearest);
+        if in_box > 4 * self.depth + 100 {
+            return Err(Setback::Failed("a side of the path would need too many nodes".into()));
+        }
         let count = node_count(in_box, ratio);
+        meter::spend(&[count as usize, count as usize + 50, meter::product_cost()])?;
         // The radii shrink with the residuals, and G's radius with them.
         let shrink = on_side + 2;
         let bits = shrink + link.closeness() + 9;
