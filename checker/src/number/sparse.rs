@@ -3,7 +3,7 @@
 use super::Semiring;
 use crate::error::Result;
 use crate::limits::prices;
-use std::collections::BTreeMap;
+use std::collections::BTreeSet;
 
 /// The entries that may differ from 0, each with its column.
 pub type Row<T> = Vec<(usize, T)>;
@@ -28,8 +28,9 @@ impl<T: Star> Factors<T> {
     pub fn new(rows: &[Row<T>]) -> Result<Option<Self>> {
         let mut done: Vec<Equation<T>> = Vec::new();
         let mut stored = 0;
+        let mut pending = Pending { terms: vec![Vec::new(); rows.len()], columns: BTreeSet::new() };
         for row in rows {
-            let Some(equation) = eliminate(row, &done)? else {
+            let Some(equation) = eliminate(row, &done, &mut pending)? else {
                 return Ok(None);
             };
             stored += equation.earlier.len() + equation.later.len();
@@ -57,24 +58,47 @@ fn pairs<'a, T>(row: &'a Row<T>, x: &'a [T]) -> impl Iterator<Item = (&'a T, &'a
     row.iter().map(|(column, entry)| (entry, &x[*column]))
 }
 
-/// Puts the equations that are `done` into the next one.
-fn eliminate<T: Star>(row: &Row<T>, done: &[Equation<T>]) -> Result<Option<Equation<T>>> {
-    // A column's terms are gathered first, as a place in `multipliers` and an entry, and rounded once.
-    let mut multipliers = vec![T::integer(1)];
-    let mut pending: BTreeMap<usize, Vec<(usize, &T)>> = BTreeMap::new();
-    for (column, entry) in row {
-        pending.entry(*column).or_default().push((0, entry));
-    }
-    let mut equation = Equation { earlier: Row::new(), star: T::integer(1), later: Row::new() };
-    while let Some((column, terms)) = pending.pop_first() {
-        prices::sparse_entry(terms.len())?;
-        let entry = T::dot(terms.iter().map(|&(place, entry)| (&multipliers[place], entry)));
-        if let Some(earlier) = done.get(column) {
-            for (later, entry) in &earlier.later {
-                pending.entry(*later).or_default().push((multipliers.len(), entry));
+/// The terms of the equation in hand. They are gathered by column first, and rounded once.
+struct Pending {
+    /// Each is the number of a row that has been put in, and a place in that row.
+    terms: Vec<Vec<(usize, usize)>>,
+    /// Those that have terms.
+    columns: BTreeSet<usize>,
+}
+
+impl Pending {
+    fn add<T>(&mut self, number: usize, row: &Row<T>) {
+        for (place, &(column, _)) in row.iter().enumerate() {
+            if self.terms[column].is_empty() {
+                self.columns.insert(column);
             }
+            self.terms[column].push((number, place));
+        }
+    }
+}
+
+/// Puts the equations that are `done` into the next one.
+fn eliminate<T: Star>(
+    row: &Row<T>,
+    done: &[Equation<T>],
+    pending: &mut Pending,
+) -> Result<Option<Equation<T>>> {
+    let mut put_in = vec![(T::integer(1), row)];
+    pending.add(0, row);
+    let mut equation = Equation { earlier: Row::new(), star: T::integer(1), later: Row::new() };
+    while let Some(column) = pending.columns.pop_first() {
+        prices::sparse_entry(pending.terms[column].len())?;
+        let product = |&(number, place): &(usize, usize)| {
+            let (multiplier, row) = &put_in[number];
+            let (_, entry) = &row[place];
+            (multiplier, entry)
+        };
+        let entry = T::dot(pending.terms[column].iter().map(product));
+        pending.terms[column].clear();
+        if let Some(earlier) = done.get(column) {
             let multiplier = entry.times(&earlier.star);
-            multipliers.push(multiplier.clone());
+            pending.add(put_in.len(), &earlier.later);
+            put_in.push((multiplier.clone(), &earlier.later));
             equation.earlier.push((column, multiplier));
         } else if column > done.len() {
             equation.later.push((column, entry));

@@ -27,8 +27,8 @@ pub struct Accuracy {
 
 impl Accuracy {
     pub fn new(n: u128, crossing: &Crossing, bits: usize) -> Self {
-        // A few dozen sides share the error.
-        let tolerance = &crossing.estimate * Real::two_to(-(bits as i128) - 3);
+        // A few dozen sides share the error, but the estimate is low and their bounds are generous.
+        let tolerance = &crossing.estimate * Real::two_to(-(bits as i128) - 1);
         Accuracy { n, depth: crossing.integrand.size() - tolerance.size(), tolerance }
     }
 
@@ -82,7 +82,8 @@ impl Accuracy {
             });
             let z = side.point(&at.0)?;
             let z = Arb::of(&[Hex(z.re.clone()), Hex(z.im.clone())]);
-            solution = tracker.follow(&z, &solution, bits).ok_or_else(no_convergence)?;
+            let follow = if index == 0 { Tracker::follow } else { Tracker::step_on };
+            solution = follow(tracker, &z, &solution, bits).ok_or_else(no_convergence)?;
             nodes.push(QuadratureNode { at, weight, values: tracker.values(&solution, bits) });
         }
         Ok(Some(Quadrature { shrink: Hex(Real::two_to(-shrink).0), nodes }))

@@ -7,7 +7,8 @@ use gcp_check::limits::prices;
 use gcp_check::number::ball::Ball;
 use gcp_check::rules::tails::path::boxes::Discs;
 use gcp_check::system::problem::Problem;
-use gcp_check::system::{Block, Constants, System};
+use gcp_check::system::{Block, Constants, Node, System};
+use std::collections::BTreeMap;
 
 /// Newton's method may take this many steps for each 64 bits.
 const NEWTON_STEPS: i128 = 10;
@@ -29,6 +30,8 @@ pub struct Tracker<'a> {
     upper: Vec<Real>,
     least: Vec<Ball>,
     careful: bool,
+    /// The last one of each block, by its first unknown.
+    inverses: BTreeMap<Node, Inverse>,
 }
 
 impl<'a> Tracker<'a> {
@@ -48,6 +51,7 @@ impl<'a> Tracker<'a> {
             discs,
             upper: upper.iter().map(Real::of).collect(),
             careful,
+            inverses: BTreeMap::new(),
         }
     }
 
@@ -63,6 +67,12 @@ impl<'a> Tracker<'a> {
 
     /// The solution at z that lies near `from`, with residuals below 2^−`bits` of each unknown's scale.
     pub fn follow(&mut self, z: &Arb, from: &Solution, bits: i128) -> Option<Solution> {
+        self.inverses.clear();
+        self.step_on(z, from, bits)
+    }
+
+    /// The same from the latest solution, whose Jacobian serves for the first step.
+    pub fn step_on(&mut self, z: &Arb, from: &Solution, bits: i128) -> Option<Solution> {
         let mut solution = from.clone();
         System::set_z(&mut self.layer, z.clone());
         for block in self.blocks.clone() {
@@ -76,7 +86,8 @@ impl<'a> Tracker<'a> {
 
     fn newton(&mut self, block: &Block, mut x: Vec<Arb>, bits: i128) -> Option<Vec<Arb>> {
         let system = &self.problem.system;
-        let mut inverse = None;
+        let key = block.unknowns.first();
+        let mut inverse = key.and_then(|key| self.inverses.remove(key));
         let mut last_error = i128::MAX;
         for _ in 0..NEWTON_STEPS * (bits / 64 + 1) {
             prices::block_of_discs(block).ok()?;
@@ -85,6 +96,7 @@ impl<'a> Tracker<'a> {
             let sizes = residual.iter().zip(block.pick(&self.upper));
             let error = sizes.map(|(r, scale)| i128::from(r.0.size()) - scale.size()).max();
             let Some(error) = error.filter(|&error| error >= -bits) else {
+                self.inverses.extend(key.copied().zip(inverse));
                 return Some(x);
             };
             if error > last_error {
