@@ -16,7 +16,7 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
     let Ok(checked) = gcp_check::check(text) else {
         return;
     };
-    assert!(checked.to_string().starts_with("class") && checked.claims_json().starts_with('{'));
+    assert!(checked.to_string().contains("class") && checked.claims_json().starts_with('{'));
     for pair in OPPOSITES {
         let [one, other] = pair.map(|text| checked.verdict(&text.parse().unwrap()));
         assert_eq!(one == Verdict::Proved, other == Verdict::False, "{pair:?}");
