@@ -222,7 +222,28 @@ pub fn each_statement<'a>(block: &'a [Statement], visit: &mut impl FnMut(&'a Sta
     }
 }
 
+/// `larger > smaller` if it is strict, and otherwise `larger >= smaller`.
+pub struct Inequality<'a> {
+    pub larger: &'a Expression,
+    pub smaller: &'a Expression,
+    pub is_strict: bool,
+}
+
 impl Expression {
+    /// A comparison other than `=` and `!=`, whichever way round it is written.
+    pub fn inequality(&self) -> Option<Inequality<'_>> {
+        let Node::Compare(left, relation, right) = &self.node else {
+            return None;
+        };
+        let (larger, smaller) = match relation {
+            Relation::Less | Relation::AtMost => (right, left),
+            Relation::Greater | Relation::AtLeast => (left, right),
+            Relation::Equal | Relation::Unequal => return None,
+        };
+        let is_strict = matches!(relation, Relation::Less | Relation::Greater);
+        Some(Inequality { larger, smaller, is_strict })
+    }
+
     pub fn number(place: Place, value: Affine) -> Expression {
         Expression { place, node: Node::Number(Box::new(value)) }
     }

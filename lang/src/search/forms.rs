@@ -9,7 +9,7 @@ use crate::error::Place;
 use crate::limits::NARROW;
 use crate::number::integer;
 use crate::prepare::Prepared;
-use crate::read::syntax::{Action, Expression, Node, Operator, Relation, Statement};
+use crate::read::syntax::{Action, Expression, Inequality, Node, Operator, Statement};
 use crate::run::affine::{Affine, Unknown};
 use crate::run::evaluate::Machine;
 use crate::run::values::Values;
@@ -46,16 +46,8 @@ impl<'a> Reader<'a> {
 
     /// The counter that is at least 0 exactly if a linear inequality holds.
     pub fn exact(&self, conjunct: &Expression) -> Option<Counter> {
-        let Node::Compare(left, relation, right) = &conjunct.node else {
-            return None;
-        };
-        let (larger, smaller) = match relation {
-            Relation::Less | Relation::AtMost => (right, left),
-            Relation::Greater | Relation::AtLeast => (left, right),
-            Relation::Equal | Relation::Unequal => return None,
-        };
-        let strict = matches!(relation, Relation::Less | Relation::Greater);
-        self.counter(&self.difference(larger, smaller, true)?, strict)
+        let Inequality { larger, smaller, is_strict } = conjunct.inequality()?;
+        self.counter(&self.difference(larger, smaller, true)?, is_strict)
     }
 
     /// Both sides of every linear comparison in a condition.

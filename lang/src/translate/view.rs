@@ -9,7 +9,7 @@ use super::heads::Head;
 use crate::describe::blame;
 use crate::error::{Fallible, Fault};
 use crate::number::integer;
-use crate::read::syntax::{Action, Expression, Node, Relation};
+use crate::read::syntax::{Action, Expression, Inequality};
 use crate::run::affine::{Affine, Unknown};
 use crate::run::evaluate::Machine;
 use crate::run::values::Values;
@@ -93,14 +93,7 @@ impl<'a> View<'a> {
 
     /// Whether a conjunct compares a·counter + b with 0, so that it holds from 0 up only.
     fn is_bound(&self, conjunct: &Expression, values: &Values, machine: &Machine) -> Option<bool> {
-        let Node::Compare(left, relation, right) = &conjunct.node else {
-            return None;
-        };
-        let (larger, smaller) = match relation {
-            Relation::Less | Relation::AtMost => (right, left),
-            Relation::Greater | Relation::AtLeast => (left, right),
-            Relation::Equal | Relation::Unequal => return None,
-        };
+        let Inequality { larger, smaller, is_strict } = conjunct.inequality()?;
         let arithmetic = machine.at(conjunct.place);
         let smaller = machine.value(smaller, values).ok()?;
         let gap =
@@ -111,7 +104,6 @@ impl<'a> View<'a> {
         let at_zero = gap.minus(&self.counter.times(&slope, arithmetic).ok()?, arithmetic).ok()?;
         let at_zero = at_zero.as_number()?;
         let below_zero = arithmetic.add(at_zero, &-slope).ok()?;
-        let is_strict = matches!(relation, Relation::Less | Relation::Greater);
         let holds = |gap: &BigRational| gap.is_positive() || gap.is_zero() && !is_strict;
         Some(holds(at_zero) && !holds(&below_zero))
     }
