@@ -5,6 +5,7 @@ use num_bigint::{BigInt, BigUint, Sign};
 use num_integer::Integer;
 use num_traits::Zero;
 use std::cmp::Ordering;
+use std::hint::select_unpredictable;
 use std::sync::LazyLock;
 
 /// Sums of a few exponents of this size cannot overflow.
@@ -115,6 +116,12 @@ impl Dyadic {
         self.exponent + self.limbs.len() as i128
     }
 
+    /// The limbs of a number other than 0, and then zeros. A branch on the length would often be mispredicted.
+    fn padded<const LENGTH: usize>(&self) -> [u64; LENGTH] {
+        let last = self.limbs.len() - 1;
+        std::array::from_fn(|k| select_unpredictable(k <= last, self.limbs[k.min(last)], 0))
+    }
+
     pub fn add(&self, other: &Self, round: Round) -> Self {
         let terms = [product(self, &ONE), product(other, &ONE)];
         sum(terms.into_iter(), meter::limbs(), round).0
@@ -164,17 +171,19 @@ pub fn sum<'a>(
     };
     // Column k counts units of B^(floor + k). The last column takes the carries.
     let width = limbs + 5;
+    let floor = top - (width as i128 - 1);
+    // One more takes the zeros that a short factor is padded with.
     let mut stack = [0; 10];
     let mut heap = Vec::new();
-    let floor = top - (width as i128 - 1);
-    let columns: &mut [i128] = stack.get_mut(..width).unwrap_or_else(|| {
-        heap.resize(width, 0);
+    let columns: &mut [i128] = stack.get_mut(..width + 1).unwrap_or_else(|| {
+        heap.resize(width + 1, 0);
         &mut heap
     });
     let mut dropped = [0, 0];
-    products.for_each(|(a, b, subtract)| {
-        dropped[usize::from(subtract)] += accumulate(columns, floor, a, b, subtract);
+    products.for_each(|product @ (_, _, subtract)| {
+        dropped[usize::from(subtract)] += accumulate(columns, floor, product);
     });
+    let columns = &mut columns[..width];
     // Each dropped product of two limbs is less than one unit of column 1.
     columns[1] += if round == Round::Up { dropped[0] } else { -dropped[1] };
 
@@ -198,32 +207,52 @@ pub fn sum<'a>(
 
 /// Adds the products of limbs that reach column 0, and counts the others.
 #[inline(always)]
-fn accumulate(columns: &mut [i128], floor: i128, a: &Dyadic, b: &Dyadic, subtract: bool) -> i128 {
-    let a_len = a.limbs.len() as i64;
-    let b_len = b.limbs.len() as i64;
-    let offset = (a.exponent + b.exponent - floor).max(i128::from(-a_len - b_len)) as i64;
-    let mut add_row = |column: i64, x: u64, limbs: &[u64]| {
-        let row = &mut columns[column as usize..][..=limbs.len()];
-        let signed = |limb: u64| if subtract { -i128::from(limb) } else { i128::from(limb) };
+fn accumulate(columns: &mut [i128], floor: i128, (a, b, subtract): Product) -> i128 {
+    let offset = a.exponent + b.exponent - floor;
+    // Most numbers are short, and loops of a fixed length are several times faster.
+    match (usize::try_from(offset), a.limbs.len().max(b.limbs.len())) {
+        (Ok(column), ..=2) => {
+            add_limbs(&mut columns[column..], &a.padded::<2>(), &b.padded::<2>(), subtract)
+        }
+        (Ok(column), 3) => {
+            add_limbs(&mut columns[column..], &a.padded::<3>(), &b.padded::<3>(), subtract)
+        }
+        _ => return add_upper_limbs(columns, offset, &a.limbs, &b.limbs, subtract),
+    }
+    0
+}
+
+/// The same for any limbs, whose lowest product belongs to the column `offset`.
+fn add_upper_limbs(
+    columns: &mut [i128],
+    offset: i128,
+    a: &[u64],
+    b: &[u64],
+    subtract: bool,
+) -> i128 {
+    let mut dropped = 0;
+    for (column, limb) in (offset..).zip(a.chunks(1)) {
+        let first = (-column).clamp(0, b.len() as i128);
+        dropped += first;
+        add_limbs(&mut columns[column.max(0) as usize..], limb, &b[first as usize..], subtract);
+    }
+    dropped
+}
+
+/// Adds all products of two limbs, from the first column on.
+#[inline(always)]
+fn add_limbs(columns: &mut [i128], a: &[u64], b: &[u64], subtract: bool) {
+    let signed = |limb: u64| if subtract { -i128::from(limb) } else { i128::from(limb) };
+    let columns = &mut columns[..a.len() + b.len()];
+    for (i, &x) in a.iter().enumerate() {
         let mut high = 0;
-        for (&y, column) in limbs.iter().zip(row.iter_mut()) {
+        for (&y, column) in b.iter().zip(&mut columns[i..]) {
             let wide = u128::from(x) * u128::from(y) + u128::from(high);
             *column += signed(wide as u64);
             high = (wide >> 64) as u64;
         }
-        row[limbs.len()] += signed(high);
-    };
-    if offset >= 0 {
-        (offset..).zip(&a.limbs).for_each(|(column, &x)| add_row(column, x, &b.limbs));
-        return 0;
+        columns[i + b.len()] += signed(high);
     }
-    let mut dropped = a_len * b_len;
-    for i in (1 - offset - b_len).clamp(0, a_len)..a_len {
-        let first = (-offset - i).max(0);
-        dropped -= b_len - first;
-        add_row(offset + i + first, a.limbs[i as usize], &b.limbs[first as usize..]);
-    }
-    i128::from(dropped)
 }
 
 /// Brings every column but the last into 0..B, and returns the last.

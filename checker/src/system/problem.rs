@@ -60,8 +60,11 @@ impl<'a> Problem<'a> {
 
     /// What a block depends on, without the block itself and the constants.
     pub fn upstream_of(&self, block: &Block) -> Trimmed {
-        let own: BTreeSet<_> = block.unknowns.iter().chain(&block.inner).copied().collect();
+        let mut own: Vec<_> = block.members().collect();
+        own.sort_unstable();
+        let mut is_own = vec![false; self.system.nodes()];
+        own.iter().for_each(|&node| is_own[node] = true);
         let operands = own.iter().flat_map(|&node| self.system.terms(node)).flatten();
-        self.system.split(operands.filter(|node| !own.contains(node))).varying
+        self.system.split(operands.filter(|&node| !is_own[node])).varying
     }
 }

@@ -38,6 +38,11 @@ impl Block {
         !self.unknowns.is_empty()
     }
 
+    /// The unknowns, and then the other nodes.
+    pub fn members(&self) -> impl Iterator<Item = Node> {
+        self.unknowns.iter().chain(&self.inner).copied()
+    }
+
     /// This block's part of a witness.
     pub fn pick<'a, T>(&'a self, witness: &'a [T]) -> impl Iterator<Item = &'a T> {
         self.slots.iter().map(|&slot| &witness[slot])
@@ -55,7 +60,7 @@ impl Trimmed {
 
     /// All but the inputs.
     pub fn members(&self) -> impl Iterator<Item = Node> {
-        self.blocks.iter().flat_map(|block| block.unknowns.iter().chain(&block.inner)).copied()
+        self.blocks.iter().flat_map(Block::members)
     }
 
     /// Whether the solution is a polynomial in z.
@@ -106,12 +111,17 @@ impl System {
         Split { varying: self.with_slots(varying), constant: self.with_slots(constant) }
     }
 
+    /// The strongly connected sets of the nodes that the roots depend on, each after those that it depends on.
+    pub fn components(&self, roots: impl IntoIterator<Item = Node>) -> Vec<Vec<Node>> {
+        let successor = |node: Node, k: usize| Some(self.terms[node].get(k / 2)?[k % 2] as Node);
+        components(self.nodes(), roots, successor)
+    }
+
     /// Gives `take` each block after those that it depends on, and whether it depends on z.
     fn each_block(&self, roots: impl IntoIterator<Item = Node>, mut take: impl FnMut(Block, bool)) {
-        let successor = |node: Node, k: usize| Some(self.terms[node].get(k / 2)?[k % 2] as Node);
         let mut inside = vec![false; self.nodes()];
         let mut varies = vec![false; self.nodes()];
-        for nodes in components(self.nodes(), roots, successor) {
+        for nodes in self.components(roots) {
             let mut operands = nodes.iter().flat_map(|&node| self.terms(node)).flatten();
             let is_varying = nodes == [Z] || operands.any(|operand| varies[operand]);
             nodes.iter().for_each(|&node| varies[node] = is_varying);

@@ -2,7 +2,7 @@
 
 use crate::algebra::flint;
 use gcp_check::format::{Drift, Integer};
-use gcp_check::rules::bounds::class::phases_to_witness;
+use gcp_check::rules::bounds::class::{phases_to_witness, visited_states};
 use gcp_check::system::phases::Phase;
 use gcp_check::system::problem::Problem;
 use num_bigint::BigInt;
@@ -11,7 +11,7 @@ use num_rational::BigRational;
 use num_traits::{One, Signed, Zero};
 
 pub fn witnesses(problem: &Problem) -> Vec<Drift> {
-    phases_to_witness(problem)
+    phases_to_witness(problem, &visited_states(problem))
         .into_iter()
         .map(|index| witness(&problem.phases.all[index]))
         .collect()

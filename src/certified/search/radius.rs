@@ -220,6 +220,8 @@ fn diverge(
             advance = Some(Advance { from: hex(&guess.x), by: hex(&by) });
             guess.x = guess.x.iter().zip(&by).map(|(x, w)| x + w).collect();
             solver.residual(block, &[], layer, &guess.x)?;
+            // The margin turns negative, and that times x would outweigh the small entries of p.
+            guess.x = guess.p.clone();
         } else {
             guess = Guess::at(solver.harmonic(block, layer).unwrap_or(guess.p));
         }

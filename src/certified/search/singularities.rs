@@ -23,8 +23,8 @@ use gcp_check::system::problem::Problem;
 
 /// How many times the precision that the digits need is tried before the asymptotics are left undecided.
 const PATIENCE: usize = 12;
-/// The polynomial of R may take this much work, however little the rest has taken.
-const LEAST_POLYNOMIAL_WORK: usize = 300_000_000;
+/// What every analysis takes beside its counted work, to start, to translate and to check: about 2 ms.
+const UNCOUNTED_WORK: usize = 5_000_000;
 const UNPROVED_TIE: &str =
     "several parts of the program seem to be critical at R, and no exact proof of that was found";
 
@@ -151,7 +151,7 @@ impl Search<'_, '_> {
             }
             (_, Polynomial::IfCheap { work_before }) => {
                 let work = work_before + (meter::work_done() - self.work_at_start);
-                exact_radius(&context, &critical, is_tie, work.max(LEAST_POLYNOMIAL_WORK))
+                exact_radius(&context, &critical, is_tie, work + UNCOUNTED_WORK)
             }
             (_, Polynomial::GivenUp) => None,
         };

@@ -125,7 +125,9 @@ impl<'a> Sweeper<'a> {
         layer: &mut Vec<Bound<S>>,
     ) -> Option<Guess> {
         let key = (block.unknowns[0], below.len());
+        // The layer below has the same Jacobian.
         let start = self.start(block, below.len(), z);
+        let start = start.or_else(|| self.start(block, below.len().checked_sub(1)?, z));
         let was_started = start.is_some();
         let guess = solver
             .solve(block, below, layer, start)
@@ -174,31 +176,24 @@ impl<'a> Sweeper<'a> {
     ) -> Result<Vec<Hex>, Setback> {
         let mut solver = self.solver::<S>(effort);
         let mut layer = next_layer(self.system, self.constants(effort), &z.0, layers.len());
-        let outward = S::ROUND == Round::Up;
-        let slack = Real::two_to(SLACK as i128 - effort.bits as i128);
         let mut witness = vec![Hex(Default::default()); trimmed.unknowns];
         for block in &trimmed.blocks {
-            let values = if let Some(values) =
-                if block.is_cyclic() { preset(block) } else { Some(vec![]) }
-            {
-                self.system.fill(block, layers, &mut layer, values.iter().map(Real::bound));
-                values
-            } else {
-                let guess = self
-                    .solve_block(&mut solver, block, z, layers, &mut layer)
-                    .ok_or_else(no_convergence)?;
-                let values = guess.loosened(&if outward { slack.clone() } else { slack.negated() });
-                let values: Vec<_> = values.iter().map(|x| x.shortened(effort.bits)).collect();
-                let moves = solver
-                    .residual(block, layers, &mut layer, &values)
-                    .ok_or_else(no_convergence)?;
-                let holds = |(x, step): (&Real, &Real)| {
-                    x.is_positive() && !step.is_zero() && step.is_positive() != outward
-                };
-                if !values.iter().zip(&moves).all(holds) {
-                    return Err(no_convergence());
+            let given = if block.is_cyclic() { preset(block) } else { Some(vec![]) };
+            let values = match given {
+                Some(values) => {
+                    self.system.fill(block, layers, &mut layer, values.iter().map(Real::bound));
+                    values
                 }
-                values
+                None => {
+                    let mut attempt = |is_hasty| {
+                        solver.is_hasty = is_hasty;
+                        let guess = self.solve_block(&mut solver, block, z, layers, &mut layer)?;
+                        Some(loosen(&solver, block, &guess, effort, layers, &mut layer))
+                    };
+                    let values =
+                        attempt(true).and_then(|values| values.or_else(|| attempt(false)?));
+                    values.ok_or_else(no_convergence)?
+                }
             };
             block.slots.iter().zip(values).for_each(|(&slot, value)| witness[slot] = Hex(value.0));
         }
@@ -243,6 +238,26 @@ impl<'a> Sweeper<'a> {
             precision: effort.precision(),
         })
     }
+}
+
+/// A point on the side `S` of the solution, if F moves it towards that. The layer is left filled in there.
+fn loosen<S: Side>(
+    solver: &Solver<S>,
+    block: &Block,
+    guess: &Guess,
+    effort: Effort,
+    below: &Layers<S>,
+    layer: &mut [Bound<S>],
+) -> Option<Vec<Real>> {
+    let outward = S::ROUND == Round::Up;
+    let slack = Real::two_to(SLACK as i128 - effort.bits as i128);
+    let values = guess.loosened(&if outward { slack } else { slack.negated() });
+    let values: Vec<_> = values.iter().map(|x| x.shortened(effort.bits)).collect();
+    let moves = solver.residual(block, below, layer, &values)?;
+    let holds = |(x, step): (&Real, &Real)| {
+        x.is_positive() && !step.is_zero() && step.is_positive() != outward
+    };
+    values.iter().zip(&moves).all(holds).then_some(values)
 }
 
 /// Δ at one point, with its witness.

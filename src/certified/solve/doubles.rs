@@ -1,123 +1,27 @@
 //! A block's F, and products of its Jacobian with vectors, in doubles.
 
+use super::circuit::Circuit;
 use super::real::{Real, scaled_f64};
 use gcp_check::number::bound::{Bound, Side};
-use gcp_check::system::{Block, Node, System};
+use gcp_check::system::{Block, Node};
 use std::sync::Arc;
 
 /// Products of two doubles of this size neither overflow nor vanish.
 pub const DOUBLE_RANGE: std::ops::Range<f64> = 1e-140..1e140;
-/// Fewer terms than this are not worth a loop of their own.
-const SHORTEST_STRIDE: usize = 8;
-
-/// The equations of a block over slots: its unknowns, its inner nodes, and the other factors.
-pub struct Circuit {
-    /// The node in each slot.
-    nodes: Vec<Node>,
-    /// For the unknowns, and then for the inner nodes.
-    equations: Vec<Equation>,
-    unknowns: usize,
-}
-
-#[derive(Default)]
-struct Equation {
-    strides: Vec<Stride>,
-    others: Vec<[u32; 2]>,
-    /// The terms without a factor in the block.
-    sources: Vec<[Node; 2]>,
-}
-
-/// Terms whose left factors follow each other and whose right ones are evenly spaced, as in a product of matrices.
-struct Stride {
-    left: usize,
-    right: usize,
-    spacing: usize,
-    count: usize,
-}
-
-impl Circuit {
-    pub fn new(system: &System, block: &Block) -> Self {
-        const NONE: u32 = u32::MAX;
-        let mut nodes: Vec<Node> = block.unknowns.iter().chain(&block.inner).copied().collect();
-        let own = nodes.len();
-        let mut slots = vec![NONE; system.nodes()];
-        (0..).zip(&nodes).for_each(|(slot, &node)| slots[node] = slot);
-        for &node in &block.factors {
-            if slots[node] == NONE {
-                slots[node] = nodes.len() as u32;
-                nodes.push(node);
-            }
-        }
-        let equation = |&node: &Node| {
-            let is_inside =
-                |term: &[Node; 2]| term.iter().any(|&factor| (slots[factor] as usize) < own);
-            let inside =
-                system.terms(node).filter(is_inside).map(|term| term.map(|factor| slots[factor]));
-            let sources = system.terms(node).filter(|term| !is_inside(term)).collect();
-            Equation { sources, ..Equation::new(inside.collect()) }
-        };
-        let equations = nodes[..own].iter().map(equation).collect();
-        Circuit { nodes, equations, unknowns: block.unknowns.len() }
-    }
-}
-
-impl Equation {
-    fn new(mut terms: Vec<[u32; 2]>) -> Self {
-        terms.sort_unstable_by_key(|&[left, _]| left);
-        let mut equation = Equation::default();
-        let mut rest = terms.as_slice();
-        while let Some(&[left, right]) = rest.first() {
-            let spacing = rest.get(1).map_or(0, |&[_, next]| next.saturating_sub(right)).max(1);
-            let fits = |&(k, term): &(u32, &[u32; 2])| *term == [left + k, right + k * spacing];
-            let count = (0..).zip(rest).take_while(fits).count();
-            if count < SHORTEST_STRIDE {
-                equation.others.extend(&rest[..count]);
-            } else {
-                let [left, right, spacing] = [left, right, spacing].map(|n| n as usize);
-                equation.strides.push(Stride { left, right, spacing, count });
-            }
-            rest = &rest[count..];
-        }
-        equation
-    }
-
-    /// Each slot holds a value and a tangent.
-    fn tangent(&self, slots: &[[f64; 2]]) -> f64 {
-        let add =
-            |sum: [f64; 2], a: [f64; 2], b: [f64; 2]| [sum[0] + a[0] * b[1], sum[1] + a[1] * b[0]];
-        let mut even = [0.0; 2];
-        for &[left, right] in &self.others {
-            even = add(even, slots[left as usize], slots[right as usize]);
-        }
-        // Two sums at once keep the adder busy.
-        let mut odd = [0.0; 2];
-        for stride in &self.strides {
-            let (pairs, last) = slots[stride.left..][..stride.count].as_chunks::<2>();
-            let mut right = stride.right;
-            for &[first, second] in pairs {
-                even = add(even, first, slots[right]);
-                odd = add(odd, second, slots[right + stride.spacing]);
-                right += 2 * stride.spacing;
-            }
-            if let [last] = last {
-                even = add(even, *last, slots[right]);
-            }
-        }
-        (even[0] + even[1]) + (odd[0] + odd[1])
-    }
-}
 
 /// The Jacobian at one point.
 pub struct Doubles {
     circuit: Arc<Circuit>,
-    slots: Vec<[f64; 2]>,
+    /// For each slot of the circuit.
+    values: Vec<f64>,
+    tangents: Vec<f64>,
 }
 
 impl Doubles {
     /// `None` if the values do not fit into doubles.
     pub fn new<S: Side>(circuit: Arc<Circuit>, block: &Block, base: &[Bound<S>]) -> Option<Self> {
         // The Jacobian of a linear block does not depend on its own values.
-        let first = if block.nonlinear { 0 } else { circuit.equations.len() };
+        let first = if block.nonlinear { 0 } else { circuit.sources.len() };
         Doubles::load(circuit, first, base)
     }
 
@@ -127,48 +31,78 @@ impl Doubles {
         base: &[Bound<S>],
         x: &[Real],
     ) -> Option<(Self, Vec<f64>)> {
-        let own = circuit.equations.len();
-        let Doubles { circuit, mut slots } = Doubles::load(circuit, own, base)?;
-        // Where each tangent equals its value, the tangent of a product is twice the product.
-        slots[own..].iter_mut().for_each(|slot| slot[1] = slot[0]);
-        slots.iter_mut().zip(x).for_each(|(slot, x)| *slot = [x.to_f64(); 2]);
-        let value = |equation: &Equation, slots: &[[f64; 2]]| {
-            let product = |term: &[Node; 2]| {
-                term.iter().map(|&node| scaled_f64(base[node].value(), 0)).product::<f64>()
-            };
-            equation.tangent(slots) / 2.0 + equation.sources.iter().map(product).sum::<f64>()
-        };
-        for slot in circuit.unknowns..own {
-            slots[slot] = [value(&circuit.equations[slot], &slots); 2];
+        let own = circuit.sources.len();
+        let mut doubles = Doubles::load(circuit, own, base)?;
+        let image = doubles.apply(&doubles.sources(base), x.iter().map(Real::to_f64));
+        let mut values = doubles.values.iter().chain(&image);
+        values.all(|value| DOUBLE_RANGE.contains(value)).then_some((doubles, image))
+    }
+
+    /// The first iterate of F from 0 that is positive in every coordinate, if doubles can hold it.
+    pub fn positive_start<S: Side>(circuit: Arc<Circuit>, base: &[Bound<S>]) -> Option<Vec<f64>> {
+        let own = circuit.sources.len();
+        let mut x = vec![0.0; circuit.unknowns];
+        let mut doubles = Doubles::load(circuit, own, base)?;
+        let sources = doubles.sources(base);
+        let mut zeros = x.len();
+        while zeros > 0 {
+            x = doubles.apply(&sources, x.into_iter());
+            let left = x.iter().filter(|&&x| x == 0.0).count();
+            zeros = Some(left).filter(|&left| left < zeros)?;
         }
-        let image: Vec<_> = circuit.equations[..circuit.unknowns]
-            .iter()
-            .map(|equation| value(equation, &slots))
-            .collect();
-        slots.iter_mut().for_each(|slot| slot[1] = 0.0);
-        let mut values = slots.iter().map(|slot| &slot[0]).chain(&image);
-        values
-            .all(|value| DOUBLE_RANGE.contains(value))
-            .then_some((Doubles { circuit, slots }, image))
+        x.iter().all(|x| DOUBLE_RANGE.contains(x)).then_some(x)
     }
 
     /// With the values of the slots from the `first` on.
     fn load<S: Side>(circuit: Arc<Circuit>, first: usize, base: &[Bound<S>]) -> Option<Self> {
-        let mut slots = vec![[0.0; 2]; circuit.nodes.len()];
-        for (slot, &node) in slots.iter_mut().zip(&circuit.nodes).skip(first) {
-            slot[0] =
+        let mut values = vec![0.0; circuit.nodes.len()];
+        for (value, &node) in values.iter_mut().zip(&circuit.nodes).skip(first) {
+            *value =
                 Some(scaled_f64(base[node].value(), 0)).filter(|v| DOUBLE_RANGE.contains(v))?;
         }
-        Some(Doubles { circuit, slots })
+        Some(Doubles { circuit, tangents: vec![0.0; values.len()], values })
+    }
+
+    /// For each equation, the sum of its terms without a factor in the block.
+    fn sources<S: Side>(&self, base: &[Bound<S>]) -> Vec<f64> {
+        let value = |node: Node| scaled_f64(base[node].value(), 0);
+        let sum = |terms: &Vec<[Node; 2]>| terms.iter().map(|&[a, b]| value(a) * value(b)).sum();
+        self.circuit.sources.iter().map(sum).collect()
+    }
+
+    /// Moves to x, and returns F(x).
+    fn apply(&mut self, sources: &[f64], x: impl Iterator<Item = f64>) -> Vec<f64> {
+        let Doubles { circuit, values, .. } = self;
+        values.iter_mut().zip(x).for_each(|(value, x)| *value = x);
+        let mut image = vec![0.0; sources.len()];
+        for panel in circuit.of_inner.iter().chain(&circuit.of_unknowns) {
+            // Where each tangent equals its value, the tangent of a product is twice the product.
+            panel.tangents(values, values, &mut image[panel.slots.clone()]);
+            for slot in panel.slots.clone() {
+                image[slot] = image[slot] / 2.0 + sources[slot];
+                if slot >= circuit.unknowns {
+                    values[slot] = image[slot];
+                }
+            }
+        }
+        image.truncate(circuit.unknowns);
+        image
     }
 
     /// J·v.
     pub fn tangent(&mut self, v: impl Iterator<Item = f64>) -> Vec<f64> {
-        let (of_unknowns, of_inner) = self.circuit.equations.split_at(self.circuit.unknowns);
-        self.slots.iter_mut().zip(v).for_each(|(slot, v)| slot[1] = v);
-        for (slot, equation) in (of_unknowns.len()..).zip(of_inner) {
-            self.slots[slot][1] = equation.tangent(&self.slots);
+        let Doubles { circuit, values, tangents } = self;
+        tangents.iter_mut().zip(v).for_each(|(tangent, v)| *tangent = v);
+        let mut image = vec![0.0; circuit.sources.len()];
+        for panel in &circuit.of_inner {
+            let own = &mut image[panel.slots.clone()];
+            panel.tangents(values, tangents, own);
+            tangents[panel.slots.clone()].copy_from_slice(own);
         }
-        of_unknowns.iter().map(|equation| equation.tangent(&self.slots)).collect()
+        for panel in &circuit.of_unknowns {
+            panel.tangents(values, tangents, &mut image[panel.slots.clone()]);
+        }
+        image.truncate(circuit.unknowns);
+        image
     }
 }

@@ -3,7 +3,7 @@
 //! The inner nodes count as unknowns here. That keeps the matrix as sparse as the circuit, where J may be dense.
 
 use super::Real;
-use super::doubles::Circuit;
+use super::circuit::Circuit;
 use super::lu::{Lu, Row};
 use super::ordering::fill_reducing;
 use gcp_check::limits::meter;

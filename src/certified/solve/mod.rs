@@ -1,6 +1,7 @@
 //! Approximate numerics for the positive system. Nothing here is trusted: the checker tests what comes out.
 
 mod bordered;
+mod circuit;
 mod doubles;
 mod gmres;
 mod jacobian;

@@ -20,7 +20,9 @@ const LARGE_BLOCK: usize = 500;
 const NEAR_POLE_BITS: i128 = 4;
 
 /// The relative accuracy that a computation in doubles is trusted to have.
-const DOUBLE_BITS: i128 = 42;
+const SOLVED_BITS: i128 = 42;
+/// One step is sure to gain this many bits, where the equations are as good as linear.
+const LAST_STEP_BITS: i128 = 32;
 /// A block of at least this size has its residuals in doubles, until they are small by so many bits.
 const ROUGH_SIZE: usize = 1_000;
 const ROUGH_BITS: i128 = 36;
@@ -60,6 +62,8 @@ pub struct Solver<'a, S> {
     bits: i128,
     /// Whether to do without doubles and without shortcuts, which some systems defeat.
     careful: bool,
+    /// Whether to trust a last step that should reach the solution, and leave the layer where it was before.
+    pub is_hasty: bool,
     scratch: Vec<Bound<S>>,
     plans: Arc<Mutex<Plans>>,
 }
@@ -87,7 +91,7 @@ fn bounds<S: Side>(x: &[Real]) -> impl Iterator<Item = Bound<S>> {
 
 impl<'a, S: Side> Solver<'a, S> {
     pub fn new(system: &'a System, plans: Arc<Mutex<Plans>>, bits: usize, careful: bool) -> Self {
-        Solver { system, bits: bits as i128, careful, scratch: vec![], plans }
+        Solver { system, bits: bits as i128, careful, is_hasty: false, scratch: vec![], plans }
     }
 
     fn plans(&self) -> MutexGuard<'_, Plans> {
@@ -114,6 +118,12 @@ impl<'a, S: Side> Solver<'a, S> {
         below: &[Vec<Bound<S>>],
         layer: &mut [Bound<S>],
     ) -> Option<Guess> {
+        if below.is_empty() && !self.careful && block.size >= ROUGH_SIZE && !is_thin(block) {
+            let circuit = self.plans().circuit(self.system, block);
+            if let Some(x) = Doubles::positive_start(circuit, layer) {
+                return Some(Guess::at(x.into_iter().map(|x| Real::from_f64(x, 0)).collect()));
+            }
+        }
         let mut x = vec![Bound::default(); block.unknowns.len()];
         for _ in 0..=x.len() {
             meter::spend(&[below.len() + 1, block.size, meter::product_cost()]).ok()?;
@@ -333,6 +343,10 @@ impl<'a, S: Side> Solver<'a, S> {
                 return None;
             }
             guess.move_to(x);
+            let is_last = useful == missing && missing <= LAST_STEP_BITS && !is_rough;
+            if self.is_hasty && is_last && guess.margin.is_positive() {
+                return Some(guess);
+            }
         }
         None
     }
@@ -387,7 +401,7 @@ impl<'a, S: Side> Solver<'a, S> {
         let mut last_error = i128::MAX;
         while !linear.direct {
             let is_first = guess.margin.is_zero() && last_error == i128::MAX;
-            let r = self.shortfall(linear, guess, is_first || tolerance(guess) > -DOUBLE_BITS)?;
+            let r = self.shortfall(linear, guess, is_first || tolerance(guess) > -SOLVED_BITS)?;
             let error = relative_size(&r, &guess.x);
             if error <= tolerance(guess) && !is_first {
                 return Some(());
@@ -407,7 +421,7 @@ impl<'a, S: Side> Solver<'a, S> {
             // Measuring the new error would cost more than the step did.
             if !linear.direct
                 && !is_first
-                && error - wanted.min(DOUBLE_BITS) + 3 <= tolerance(guess)
+                && error - wanted.min(SOLVED_BITS) + 3 <= tolerance(guess)
             {
                 return Some(());
             }

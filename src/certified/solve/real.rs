@@ -88,7 +88,9 @@ fn size(value: &Dyadic) -> i128 {
 /// `value`·2^`shift`, which may overflow or vanish.
 pub fn scaled_f64(value: &Dyadic, shift: i128) -> f64 {
     let (mantissa, own) = value.leading();
-    let magnitude = mantissa as f64 * 2f64.powi((own + shift).clamp(-1100, 1000) as i32);
+    let leading = (mantissa >> 64) as u64 as f64 * 2f64.powi(64) + mantissa as u64 as f64;
+    let exponent = (own + shift).clamp(-1023, 1000);
+    let magnitude = leading * f64::from_bits(((exponent + 1023) as u64) << 52);
     if value.is_negative() { -magnitude } else { magnitude }
 }
 

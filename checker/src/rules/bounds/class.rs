@@ -24,7 +24,7 @@ pub struct Classification {
 impl Classification {
     pub fn prove(problem: &Problem, drifts: &[Drift]) -> Result<Self> {
         let visited = visited_states(problem);
-        let phases = phases_to_witness(problem);
+        let phases = phases_to_witness(problem, &visited);
         premise!("drift", drifts.len() == phases.len(), "{} witnesses are needed", phases.len());
         let mut escapes = false;
         let mut driftless = Vec::new();
@@ -52,10 +52,10 @@ impl Classification {
 }
 
 /// Whether some run is in each state at a high level.
-fn visited_states(problem: &Problem) -> Vec<bool> {
+pub fn visited_states(problem: &Problem) -> Vec<bool> {
     let system = &problem.system;
     let mut visited = vec![false; problem.model.states()];
-    for node in system.trimmed(system.running.iter().copied()).members() {
+    for node in system.components(system.running.iter().copied()).into_iter().flatten() {
         if let Some(Unknown::Run(state, Exit::Running)) = system.unknown(node) {
             visited[state] = true;
         }
@@ -64,8 +64,7 @@ fn visited_states(problem: &Problem) -> Vec<bool> {
 }
 
 /// The indices of the closed phases in which some run climbs without bound.
-pub fn phases_to_witness(problem: &Problem) -> Vec<usize> {
-    let visited = visited_states(problem);
+pub fn phases_to_witness(problem: &Problem, visited: &[bool]) -> Vec<usize> {
     let matters = |phase: &Phase| phase.closed && phase.climbs_from(|state| visited[state]);
     (0..problem.phases.all.len()).filter(|&index| matters(&problem.phases.all[index])).collect()
 }

@@ -19,7 +19,7 @@ const MOST_WORK: usize = 10_000_000_000;
 /// A run in intervals is taken at once up to this much work, since its values have more digits and are often exact.
 const TRIFLE: usize = 4_000_000;
 /// A run in doubles gives about this many bits at most.
-const DOUBLE_BITS: usize = 40;
+const RUN_BITS: usize = 40;
 /// The most digits that the probability gets for a run in intervals.
 const MOST_DIGITS: usize = 4_500;
 
@@ -107,7 +107,7 @@ impl<'d, 'a> Encloser<'d, 'a> {
         let is_enough = |tail: &Interval| accuracy(tail) >= bits || Real::of(&tail.hi) <= *floor;
         let full = if self.draft.options.without_forward_run { 0 } else { self.allowance };
         let cheap = self.path_work(n).min(full);
-        let at_once = if bits > DOUBLE_BITS { full } else { TRIFLE.min(full) };
+        let at_once = if bits > RUN_BITS { full } else { TRIFLE.min(full) };
         let means: [&dyn Fn(&mut Self); 5] = [
             &|this| this.by_intervals(n, at_once, floor),
             &|this| this.by_doubles(n, bits, floor, cheap),
@@ -137,7 +137,7 @@ impl<'d, 'a> Encloser<'d, 'a> {
         while self.run_intervals(n, steps, work)
             && self.draft.classification.class == Class::Partial
             && work > TRIFLE
-            && accuracy(&self.at(n)) < DOUBLE_BITS
+            && accuracy(&self.at(n)) < RUN_BITS
             && digits < MOST_DIGITS
         {
             digits = digits.max(self.draft.options.digits);
@@ -165,7 +165,7 @@ impl<'d, 'a> Encloser<'d, 'a> {
 
     fn by_doubles(&mut self, n: u128, bits: usize, floor: &Real, budget: usize) {
         let depth = |tail: &Interval| -Real::of(&tail.hi).max(floor.clone()).size();
-        if bits > DOUBLE_BITS {
+        if bits > RUN_BITS {
             return;
         }
         let mut last = n;
