@@ -2,12 +2,10 @@
 
 use crate::error::{At, Error, Result, premise};
 use crate::format::{Certificate, Claims, Source};
-use crate::output::{questions, summary};
 use crate::requirement::{Requirement, Verdict};
 use crate::rules::claims;
 use crate::rules::tails::doubles::Run;
 use gcp_lang::{Program, Query};
-use std::fmt;
 
 /// The program and the claims of a valid certificate. It displays as a summary of the claims.
 #[derive(Clone, Debug)]
@@ -43,9 +41,10 @@ pub(crate) fn compile(
         None => gcp_lang::compile(source, &set.0),
     };
     let program = program.map_err(Error::of_program)?;
+    let is_same = program.measure() == measure;
     premise!(
         "claim",
-        program.measure() == measure,
+        is_same,
         "claims.measure lacks program.choice, or is not in its one spelling"
     );
     Ok(program)
@@ -112,13 +111,5 @@ impl Checked {
     #[doc(hidden)]
     pub fn claims(&self) -> &Claims {
         &self.claims
-    }
-}
-
-impl fmt::Display for Checked {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut lines = questions::lines(self, summary::DIGITS);
-        lines.extend(summary::lines(&self.claims, summary::DIGITS));
-        f.write_str(&summary::table(&lines, false))
     }
 }

@@ -63,6 +63,17 @@ impl<T> At for Result<T> {
     }
 }
 
+/// Refuses the certificate in the name of a rule if a value that the rule needs does not exist.
+pub(crate) trait OrBroken<T> {
+    fn or_broken(self, rule: &str, premise: impl fmt::Display) -> Result<T>;
+}
+
+impl<T> OrBroken<T> for Option<T> {
+    fn or_broken(self, rule: &str, premise: impl fmt::Display) -> Result<T> {
+        self.ok_or_else(|| Error::broken(rule, premise))
+    }
+}
+
 /// Refuses the certificate in the name of a rule unless the premise holds.
 macro_rules! premise {
     ($rule:expr, $holds:expr, $($failure:tt)+) => {

@@ -1,8 +1,8 @@
 //! The factors of a kernel K(z, u). The kernel itself is the checker's.
 
 use crate::algebra::flint::MultiPoly;
-use gcp_check::number::polynomial::Bivariate;
-use gcp_check::system::phases::{Phase, Step};
+use gcp_check::number::Bivariate;
+use gcp_check::system::{Phase, Step};
 use num_bigint::BigInt;
 use num_traits::{Signed, Zero};
 use std::collections::BTreeMap;

@@ -4,10 +4,7 @@ use crate::certified::solve::Real;
 use gcp_check::format::Enclosure;
 use gcp_check::format::INFINITY;
 use gcp_check::limits::meter;
-use gcp_check::number::Semiring;
-use gcp_check::number::bound::Interval;
-use gcp_check::number::decimal::Decimal;
-use gcp_check::number::dyadic::{Dyadic, Round};
+use gcp_check::number::{Decimal, Dyadic, Interval, Round, Semiring};
 use gcp_check::rules::claims::exact_value;
 use num_bigint::BigInt;
 

@@ -7,10 +7,7 @@ use crate::certified::search::branches::to_arb;
 use crate::printed::explain::numbers::exact_root;
 use gcp_check::format::{Integer, Isolation};
 use gcp_check::limits::meter::with_precision;
-use gcp_check::number::ball::Ball;
-use gcp_check::number::dyadic::{Dyadic, Round};
-use gcp_check::number::series::Series;
-
+use gcp_check::number::{Ball, Dyadic, Round, Series};
 use num_rational::BigRational;
 
 /// The digits of a coefficient in an expansion.

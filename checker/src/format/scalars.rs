@@ -1,7 +1,8 @@
 //! The strings in a proof that stand for exact numbers, and the map of settings.
 
+use crate::error::OrBroken;
 use crate::limits::{MAX_N, MAX_NUMBER_LENGTH};
-use crate::number::dyadic::Dyadic;
+use crate::number::Dyadic;
 use num_bigint::{BigInt, Sign};
 use serde::de::{Error, MapAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize};
@@ -116,10 +117,5 @@ impl AsRef<Dyadic> for Hex {
 /// The n of a tail.
 pub fn count(text: &str) -> crate::error::Result<u128> {
     let n = text.parse().ok().filter(|n: &u128| *n <= MAX_N && n.to_string() == text);
-    n.ok_or_else(|| {
-        crate::error::Error::broken(
-            "format",
-            format_args!("`{text:.40}` is no whole number up to 1e30"),
-        )
-    })
+    n.or_broken("format", format_args!("`{text:.40}` is no whole number up to 1e30"))
 }

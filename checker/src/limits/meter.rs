@@ -10,8 +10,8 @@ thread_local! {
     static LIMBS: Cell<usize> = const { Cell::new(2) };
     /// `None` once a limit is passed. Results are meaningless from then on.
     static WORK_LEFT: Cell<Option<usize>> = const { Cell::new(Some(MAX_WORK)) };
-/// The work of the budgets that are closed.
-static WORK_DONE: Cell<usize> = const { Cell::new(0) };
+    /// The work of the budgets that are closed.
+    static WORK_DONE: Cell<usize> = const { Cell::new(0) };
 }
 
 /// The working precision in 64-bit words.

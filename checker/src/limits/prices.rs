@@ -6,13 +6,10 @@
 use super::meter::{self, afford, number_bytes, product_cost, reserve, spend};
 use crate::error::Result;
 use crate::format::{Claims, Class, Path, Proof, Samples};
-use crate::number::polynomial::Bivariate;
-use crate::number::series::Series;
+use crate::number::{Bivariate, Series};
 use crate::rules::kernel::Factor;
 use crate::rules::kernel::branches::Site;
-use crate::system::phases::Phase;
-use crate::system::problem::Problem;
-use crate::system::{Block, Trimmed};
+use crate::system::{Block, Phase, Problem, Trimmed};
 use gcp_lang::{Effect, Model};
 use num_bigint::BigInt;
 use num_rational::BigRational;
@@ -88,11 +85,6 @@ pub fn sparse_matrix(entries: usize) -> Result<()> {
 /// So many products of balls, in so many sums.
 fn balls(products: usize, sums: usize) -> Result<()> {
     spend(&[products.saturating_add(sums.saturating_mul(3)), 8, product_cost()])
-}
-
-/// So many moves as a tree of JSON.
-pub fn tables(moves: usize) -> Result<()> {
-    reserve(&[moves, 4_000])
 }
 
 // The rules for bounds.

@@ -3,11 +3,9 @@
 //! A number is a polynomial in θ over a power of one denominator h(θ), which keeps its coefficients short.
 //! Nothing is reduced modulo f until a number is tested for 0, so f need not be irreducible.
 
-use super::Semiring;
-use super::ball::Ball;
-use super::dyadic::Dyadic;
-use super::polynomial::{Polynomial, add_product, derivative, divides, evaluate};
-use crate::error::{Result, premise};
+use super::polynomial::{add_product, derivative, divides, evaluate};
+use super::{Ball, Dyadic, Polynomial, Semiring};
+use crate::error::{OrBroken, Result, premise};
 use crate::limits::{meter, prices};
 use num_bigint::BigInt;
 use num_integer::Integer;
@@ -41,11 +39,8 @@ impl Field {
         lo: &Dyadic,
         hi: &Dyadic,
     ) -> Result<Self> {
-        premise!(
-            "exact",
-            polynomial.last().is_some_and(|c| !c.is_zero()),
-            "the last coefficient is 0"
-        );
+        let is_proper = polynomial.last().is_some_and(|c| !c.is_zero());
+        premise!("exact", is_proper, "the last coefficient is 0");
         let denominator = Rc::new(denominator.unwrap_or_else(|| derivative(&polynomial)));
         prices::number_field(&polynomial, &denominator)?;
         let ends = [lo, hi].map(|end| evaluate(&polynomial, &Ball::real(end.clone())));
@@ -53,18 +48,14 @@ impl Field {
         premise!("exact", changes_sign, "the polynomial does not change sign around θ");
         let root = Ball::spanning(lo, hi);
         let reciprocal = evaluate(&denominator, &root).inverse();
-        premise!("exact", reciprocal.is_some(), "the denominator may be 0");
-        Ok(Field { polynomial, denominator, root, reciprocal: reciprocal.unwrap_or_default() })
+        let reciprocal = reciprocal.or_broken("exact", "the denominator may be 0")?;
+        Ok(Field { polynomial, denominator, root, reciprocal })
     }
 
     pub fn number(&self, numerator: Polynomial, scale: BigInt, divided: bool) -> Result<Algebraic> {
         premise!("exact", scale.is_positive(), "a scale is not positive");
-        Ok(Algebraic {
-            numerator,
-            scale,
-            power: divided.into(),
-            denominator: Some(self.denominator.clone()),
-        })
+        let denominator = Some(self.denominator.clone());
+        Ok(Algebraic { numerator, scale, power: divided.into(), denominator })
     }
 
     /// Whether x is proved to be 0.

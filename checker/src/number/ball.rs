@@ -1,9 +1,8 @@
 //! Discs in the complex plane.
 
-use super::bound::{Interval, Lower, Upper};
-use super::dyadic::{Dyadic, ONE, Round, product, sum};
+use super::dyadic::{ONE, product, sum};
 use super::sparse::Star;
-use super::{Enclose, Semiring};
+use super::{Dyadic, Enclose, Interval, Lower, Round, Semiring, Upper};
 use crate::format::Complex;
 use crate::limits::meter;
 use num_rational::BigRational;
@@ -188,6 +187,7 @@ fn hypotenuse(x: &Dyadic, y: &Dyadic) -> Dyadic {
     let units = |(mantissa, shift): (u128, i128)| (mantissa >> (unit - shift).min(127)) + 1;
     Dyadic::word((units(x).pow(2) + units(y).pow(2)).isqrt() as u64 + 1, unit)
 }
+
 impl Enclose for Ball {
     fn around(interval: &Interval) -> Self {
         Ball::spanning(interval.lo.value(), interval.hi.value())

@@ -1,7 +1,7 @@
 //! Lower and upper bounds on nonnegative reals, as two types so that a wrong rounding does not compile.
 
-use super::dyadic::{Dyadic, Round, sum};
-use super::{Enclose, Semiring};
+use super::dyadic::sum;
+use super::{Dyadic, Enclose, Round, Semiring};
 use crate::limits::meter;
 use num_rational::BigRational;
 use std::marker::PhantomData;

@@ -1,7 +1,6 @@
 //! Gaussian elimination on series.
 
-use super::Semiring;
-use super::series::Series;
+use super::{Semiring, Series};
 use crate::error::Result;
 use crate::limits::{meter, prices};
 

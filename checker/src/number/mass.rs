@@ -1,8 +1,6 @@
 //! The numbers that a forward run adds up in place.
 
-use super::Semiring;
-use super::bound::Interval;
-use super::dyadic::Dyadic;
+use super::{Dyadic, Interval, Semiring};
 
 /// The weight of some runs. The default is 0.
 pub trait Mass: Clone + Default {

@@ -1,22 +1,31 @@
 //! Arithmetic. Apart from `short`, everything inexact rests on the directed rounding in `dyadic`.
 
-pub mod algebraic;
-pub mod ball;
-pub mod bound;
-pub mod decimal;
+mod algebraic;
+mod ball;
+mod bound;
+mod decimal;
 pub mod dyadic;
-pub mod elimination;
+mod elimination;
 pub mod fraction;
-pub mod mass;
+mod mass;
 pub mod polynomial;
-pub mod series;
-pub mod short;
+mod series;
+mod short;
 pub mod sparse;
 pub mod special;
 
-use bound::Interval;
-use num_bigint::BigInt;
+pub use algebraic::{Algebraic, Field};
+pub use ball::Ball;
+pub use bound::{Above, Below, Bound, Interval, Lower, Side, Upper};
+pub use decimal::Decimal;
+pub use dyadic::{Dyadic, Round};
+pub use elimination::Elimination;
+pub use mass::Mass;
+pub use polynomial::{Bivariate, Polynomial};
+pub use series::Series;
+pub use short::Short;
 
+use num_bigint::BigInt;
 use num_rational::BigRational;
 
 /// What the positive system and polynomials are evaluated in. The default value is 0.

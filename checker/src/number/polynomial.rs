@@ -5,7 +5,6 @@ use super::fraction::gcd;
 use crate::error::Result;
 use crate::limits::prices;
 use num_bigint::BigInt;
-
 use num_traits::{One, Signed, Zero};
 
 pub type Polynomial = Vec<BigInt>;

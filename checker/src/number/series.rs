@@ -1,8 +1,6 @@
 //! Truncated Laurent series in t with ball coefficients.
 
-use super::ball::Ball;
-use super::bound::Interval;
-use super::{Enclose, Semiring};
+use super::{Ball, Enclose, Interval, Semiring};
 use num_rational::BigRational;
 
 /// t^`order`·(`terms[0]` + `terms[1]`·t + …) + O(t^`end`). Terms that are left out are exactly 0.

@@ -1,9 +1,6 @@
 //! Intervals with one word for each mantissa, for long forward runs, which need few digits and many products.
 
-use super::Semiring;
-use super::bound::Interval;
-use super::dyadic::Dyadic;
-use super::mass::Mass;
+use super::{Dyadic, Interval, Mass, Semiring};
 use num_rational::BigRational;
 
 /// `mantissa`·2^`shift`, with a mantissa from 2⁶¹ to 2⁶², or 0 with a shift below all others.
@@ -40,10 +37,8 @@ impl Word {
         let sum = shifted(product, shift - product_shift, up)
             + shifted(self.mantissa, shift - self.shift, up);
         let excess = i64::from(sum > 1 << 62) - i64::from(sum < 1 << 61);
-        Word {
-            mantissa: if excess < 0 { sum << 1 } else { shifted(sum, excess, up) },
-            shift: shift + excess,
-        }
+        let mantissa = if excess < 0 { sum << 1 } else { shifted(sum, excess, up) };
+        Word { mantissa, shift: shift + excess }
     }
 }
 

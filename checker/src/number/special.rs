@@ -1,8 +1,6 @@
 //! Enclosures of roots of unity and of Γ at half-integers.
 
-use super::Semiring;
-use super::ball::Ball;
-use super::dyadic::{Dyadic, Round};
+use super::{Ball, Dyadic, Round, Semiring};
 use crate::limits::meter;
 use num_bigint::BigInt;
 use num_rational::BigRational;

@@ -1,7 +1,7 @@
 //! Enclosures as text, with only the digits that are certain.
 
 use crate::format::{Enclosure, INFINITY};
-use crate::number::decimal::Decimal;
+use crate::number::Decimal;
 use std::fmt;
 
 /// Where fewer digits are certain, both ends say more than a rounded value does.

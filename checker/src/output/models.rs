@@ -9,6 +9,9 @@ use crate::system::rows;
 use gcp_lang::{Configuration, Effect, Model, Query};
 use serde_json::{Value, json};
 
+/// In a tree of JSON.
+const BYTES_PER_MOVE: usize = 4_000;
+
 /// The model of the program, and those of each query. Nothing else in the certificate is checked.
 pub fn tables(certificate: &str) -> Result<Value> {
     let Certificate { program: source, claims, proof, .. } = Certificate::read(certificate)?;
@@ -22,10 +25,10 @@ pub fn tables(certificate: &str) -> Result<Value> {
             let query = query.map_err(Error::of_program)?;
             prices::query(query.work)?;
             moves += models(&query).map(count_moves).sum::<usize>();
-            prices::tables(moves)?;
+            meter::reserve(&[moves, BYTES_PER_MOVE])?;
             queries.push(query_tables(&query));
         }
-        prices::tables(moves)
+        meter::reserve(&[moves, BYTES_PER_MOVE])
     })??;
     Ok(json!({"model": table(program.model()), "queries": queries}))
 }

@@ -2,9 +2,7 @@
 
 use super::digits::{at_most, between, value};
 use crate::format::{Asymptotics, Claims, Class, Quantile, Tail, TailAt};
-use crate::number::Semiring;
-use crate::number::bound::Upper;
-use crate::number::decimal::Decimal;
+use crate::number::{Decimal, Semiring, Upper};
 
 /// The digits that are shown unless more are asked for.
 pub const DIGITS: usize = 10;

@@ -2,9 +2,7 @@
 
 use crate::format::{Claims, Class, Enclosure, INFINITY, Quantile};
 use crate::limits::meter;
-use crate::number::Semiring;
-use crate::number::decimal::Decimal;
-use crate::number::fraction;
+use crate::number::{Decimal, Semiring, fraction};
 use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::{One, Zero};
@@ -52,10 +50,12 @@ impl Range {
         match claim {
             None => Range::anything(),
             Some(Enclosure { exact: Some(value), .. }) => Range::fraction(value),
-            Some(claim) => {
-                Range { lo: Range::decimal(&claim.lo).lo, hi: Range::decimal(&claim.hi).hi }
-            }
+            Some(claim) => Range::between(&claim.lo, &claim.hi),
         }
+    }
+
+    fn between(lo: &str, hi: &str) -> Self {
+        Range { lo: Range::decimal(lo).lo, hi: Range::decimal(hi).hi }
     }
 
     fn fraction(text: &str) -> Self {
@@ -68,12 +68,11 @@ impl Range {
 
     fn decimal(text: &str) -> Self {
         let ten_to = |exponent: i128| BigRational::from_integer(10.into()).pow(exponent as i32);
+        if text == INFINITY {
+            return Range { lo: End::Infinite, hi: End::Infinite };
+        }
         let Some(Decimal { digits, exponent }) = Decimal::parse(text) else {
-            return if text == INFINITY {
-                Range { lo: End::Infinite, hi: End::Infinite }
-            } else {
-                Range::anything()
-            };
+            return Range::anything();
         };
         match digits.to_string().len() as i128 + exponent {
             _ if digits.is_zero() => Range::point(BigRational::zero()),
@@ -165,9 +164,7 @@ pub fn tail(claims: &Claims, n: u128) -> Range {
         Ok(_) => Range { hi: End::Infinite, ..range },
         Err(_) => Range::anything(),
     };
-    let at = claims.at.iter().map(|at| {
-        known_at(&at.n, Range { lo: Range::decimal(&at.lo).lo, hi: Range::decimal(&at.hi).hi })
-    });
+    let at = claims.at.iter().map(|at| known_at(&at.n, Range::between(&at.lo, &at.hi)));
     let quantiles =
         claims.quantiles.iter().map(|q| known_at(&q.n, Range::decimal(&q.eps).at_most()));
     let above = |q: &Quantile| {

@@ -71,19 +71,15 @@ impl FromStr for Requirement {
             .contains(&text.split('[').next().unwrap_or_default().trim_matches([' ', '?']));
         let (query, rest) =
             text.split_at(text.rfind(']').filter(|_| is_query).map_or(0, |end| end + 1));
-        let compact = rest
-            .replace(char::is_whitespace, "")
-            .replace('≤', "<=")
-            .replace('≥', ">=")
-            .replace('∞', "inf");
+        let plain = rest.replace('≤', "<=").replace('≥', ">=").replace('∞', "inf");
+        let compact = plain.replace(char::is_whitespace, "");
         let compact =
             if compact == "terminates" && query.is_empty() { "probability>=1" } else { &compact };
         let words: Vec<_> = rest.split_whitespace().collect();
         let in_number = |c: char| c.is_ascii_digit() || c == '.';
-        if words
-            .windows(2)
-            .any(|pair| pair[0].ends_with(in_number) && pair[1].starts_with(in_number))
-        {
+        let splits_number =
+            |pair: &[&str]| pair[0].ends_with(in_number) && pair[1].starts_with(in_number);
+        if words.windows(2).any(splits_number) {
             return Err(unreadable(&"a number has a space in it"));
         }
         let end_of_name = compact.find(')').map(|end| end + 1).or(compact.find(['<', '>']));
@@ -99,13 +95,8 @@ impl FromStr for Requirement {
         let &(symbol, allowed) = relation.ok_or_else(|| unreadable(&FORMS))?;
         let threshold = &rest[symbol.len()..];
         let threshold = gcp_lang::parse_number(threshold).map_err(|error| unreadable(&error))?;
-        Ok(Requirement {
-            text: text.trim().to_owned(),
-            measure: None,
-            quantity,
-            allowed,
-            threshold,
-        })
+        let text = text.trim().to_owned();
+        Ok(Requirement { text, measure: None, quantity, allowed, threshold })
     }
 }
 

@@ -1,18 +1,15 @@
 //! The rule `claim`: each claim follows from what the witnesses prove.
 
-use crate::error::{At, Error, Result, premise};
+use crate::error::{At, OrBroken, Result, premise};
 use crate::format::{Asymptotics, Claims, Enclosure, INFINITY, Integer, Proof};
 use crate::limits::{MAX_MOMENTS, MAX_PRECISION, MAX_QUERIES, meter, prices, within};
-use crate::number::Semiring;
-use crate::number::bound::Interval;
-use crate::number::decimal::Decimal;
-use crate::number::polynomial::Bivariate;
+use crate::number::{Bivariate, Decimal, Interval, Semiring};
 use crate::rules::bounds::{Bounds, Moments, Radius, coefficients};
 use crate::rules::kernel::Kernels;
 use crate::rules::queries;
 use crate::rules::singularity::{self, Transfer};
 use crate::rules::tails::{self, doubles::Run, intervals};
-use crate::system::problem::Problem;
+use crate::system::Problem;
 use gcp_lang::{Model, Program};
 use num_bigint::BigInt;
 use num_rational::BigRational;
@@ -30,7 +27,7 @@ pub fn check(program: &Program, claims: &Claims, proof: &Proof, done: Option<&Ru
             first_probabilities(model, &claims.coefficients).at("claims.coefficients")?;
             let mut bounds = Bounds::prove(&problem, proof)?;
             distribution(claims, &bounds)?;
-            bounds.tails.prove(&problem, &bounds.constants, proof, done)?;
+            bounds.tails.prove(bounds.class, &problem, &bounds.constants, proof, done)?;
             tails::claims::check(model, claims, &bounds)?;
             algebra(&problem, claims, proof, &bounds)
         })
@@ -81,19 +78,14 @@ fn first_probabilities(model: &Model, claimed: &[String]) -> Result<()> {
 }
 
 fn distribution(claims: &Claims, bounds: &Bounds) -> Result<()> {
-    premise!(
-        "class",
-        claims.class == bounds.class,
-        "claims.class is wrong: the class is {:?}",
-        bounds.class
-    );
+    let class = bounds.class;
+    premise!("class", claims.class == class, "claims.class is wrong: the class is {class:?}");
     encloses(&claims.probability, Some(&bounds.tails.probability)).at("claims.probability")?;
     let moment = |claim: &Enclosure, value: Option<&Interval>| match bounds.moments {
         Moments::Infinite => infinite(claim),
         Moments::Finite(_) => encloses(claim, value),
     };
-    let finite =
-        if let Moments::Finite(moments) = &bounds.moments { moments.as_slice() } else { &[] };
+    let finite = bounds.moments.finite();
     if let Some(claim) = &claims.mean {
         moment(claim, finite.first()).at("claims.mean")?;
     }
@@ -167,17 +159,10 @@ fn beside_annihilator(
 
 fn asymptotics(claim: &Asymptotics, transfer: &Transfer) -> Result<()> {
     let period = transfer.constants.len();
-    premise!(
-        "transfer",
-        claim.period == period && claim.constants.len() == period,
-        "the period is {period}"
-    );
-    premise!(
-        "transfer",
-        claim.exponent == transfer.exponent.to_string(),
-        "the exponent is {}",
-        transfer.exponent
-    );
+    let has_period = claim.period == period && claim.constants.len() == period;
+    premise!("transfer", has_period, "the period is {period}");
+    let exponent = transfer.exponent.to_string();
+    premise!("transfer", claim.exponent == exponent, "the exponent is {exponent}");
     for (index, (claim, constant)) in claim.constants.iter().zip(&transfer.constants).enumerate() {
         encloses(claim, Some(&constant.interval())).at(format_args!("constants[{index}]"))?;
     }
@@ -186,51 +171,36 @@ fn asymptotics(claim: &Asymptotics, transfer: &Transfer) -> Result<()> {
 
 fn infinite(claim: &Enclosure) -> Result<()> {
     let plain = claim.exact.is_none() && claim.polynomial.is_none();
-    premise!(
-        "claim",
-        plain && claim.lo == INFINITY && claim.hi == INFINITY,
-        "the value is infinite"
-    );
+    let is_infinite = plain && claim.lo == INFINITY && claim.hi == INFINITY;
+    premise!("claim", is_infinite, "the value is infinite");
     Ok(())
 }
 
 fn encloses(claim: &Enclosure, proved: Option<&Interval>) -> Result<()> {
-    let proved = proved.ok_or_else(|| Error::broken("claim", "the proof has no witness for it"))?;
+    let proved = proved.or_broken("claim", "the proof has no witness for it")?;
     premise!("claim", claim.polynomial.is_none(), "the polynomial is not proved");
-    premise!(
-        "claim",
-        claim.exact.is_none() || claim.exact == exact_value(proved),
-        "the exact value is not proved"
-    );
+    let is_exact = claim.exact.is_none() || claim.exact == exact_value(proved);
+    premise!("claim", is_exact, "the exact value is not proved");
     contains(&claim.lo, &claim.hi, proved)
 }
 
 /// The value in lowest terms, if the interval is a single number of modest size.
 pub fn exact_value(interval: &Interval) -> Option<String> {
     let (mantissa, shift) = interval.lo.value().parts();
-    let shift = i32::try_from(shift).ok().filter(|shift| {
-        shift.unsigned_abs() <= 256 && interval.lo.value() == interval.hi.value()
-    })?;
-    Some((BigRational::from_integer(2.into()).pow(shift) * mantissa).to_string())
+    let is_plain = shift.abs() <= 256 && interval.lo.value() == interval.hi.value();
+    is_plain.then(|| (BigRational::from_integer(2.into()).pow(shift as i32) * mantissa).to_string())
 }
 
 pub(super) fn contains(lo: &str, hi: &str, proved: &Interval) -> Result<()> {
-    premise!(
-        "claim",
-        decimal(lo)?.hi.value() <= proved.lo.value(),
-        "the lower end {lo:.40} is not proved"
-    );
-    premise!(
-        "claim",
-        decimal(hi)?.lo.value() >= proved.hi.value(),
-        "the upper end {hi:.40} is not proved"
-    );
+    let is_below = decimal(lo)?.hi.value() <= proved.lo.value();
+    premise!("claim", is_below, "the lower end {lo:.40} is not proved");
+    let is_above = decimal(hi)?.lo.value() >= proved.hi.value();
+    premise!("claim", is_above, "the upper end {hi:.40} is not proved");
     Ok(())
 }
 
 pub(super) fn decimal(text: &str) -> Result<Interval> {
-    let failure = || {
-        Error::broken("format", format_args!("`{text:.40}` is no decimal number within the limits"))
-    };
-    Ok(Decimal::parse(text).ok_or_else(failure)?.enclosure())
+    let enclosure = Decimal::parse(text).map(|decimal| decimal.enclosure());
+    enclosure
+        .or_broken("format", format_args!("`{text:.40}` is no decimal number within the limits"))
 }

@@ -1,14 +1,12 @@
 //! The rule `query`: a probability or a mean at the program's end, from the bounds on a few models.
 
 use super::bounds::{Bounds, Moments};
-use crate::error::{At, Error, Result, premise};
+use super::claims::decimal;
+use crate::error::{At, Error, OrBroken, Result, premise};
 use crate::format::{Answer, Class, Endless, INFINITY, ModelProof, Proof, QueryProof};
 use crate::limits::{meter, prices};
-use crate::number::Semiring;
-use crate::number::bound::Interval;
-use crate::number::decimal::Decimal;
-use crate::number::dyadic::{Dyadic, Round};
-use crate::system::problem::Problem;
+use crate::number::{Dyadic, Interval, Round, Semiring};
+use crate::system::Problem;
 use gcp_lang::{Model, Program, Query};
 use num_traits::Signed;
 
@@ -19,11 +17,8 @@ pub enum Value {
 }
 
 pub fn check(program: &Program, answers: &[Answer], proofs: &[QueryProof]) -> Result<()> {
-    premise!(
-        "query",
-        answers.len() == proofs.len(),
-        "each entry of claims.queries needs one of proof.queries"
-    );
+    let are_paired = answers.len() == proofs.len();
+    premise!("query", are_paired, "each entry of claims.queries needs one of proof.queries");
     for (index, (answer, proof)) in answers.iter().zip(proofs).enumerate() {
         meter::with_precision(proof.precision, || check_one(program, answer, proof))
             .at(format_args!("claims.queries[{index}]"))?;
@@ -36,29 +31,18 @@ fn check_one(program: &Program, answer: &Answer, proof: &QueryProof) -> Result<(
     prices::query(query.work)?;
     premise!("query", query.text == answer.query, "it is spelled `{}`", query.text);
     let bounds = bounds(&query, proof)?;
-    premise!(
-        "query",
-        answer.endless == endless(&query, &bounds),
-        "`endless` is not what the class gives"
-    );
+    let is_as_proved = answer.endless == endless(&query, &bounds);
+    premise!("query", is_as_proved, "`endless` is not what the class gives");
     match value(&query, &bounds)? {
         Value::Infinite { negative } => {
             let end = infinity(negative);
             premise!("query", answer.lo == end && answer.hi == end, "the value is {end}");
         }
         Value::Between(lo, hi) => {
-            premise!(
-                "query",
-                end(&answer.lo, Round::Up)? <= lo,
-                "the lower end {:.40} is not proved",
-                answer.lo
-            );
-            premise!(
-                "query",
-                end(&answer.hi, Round::Down)? >= hi,
-                "the upper end {:.40} is not proved",
-                answer.hi
-            );
+            let is_below = end(&answer.lo, Round::Up)? <= lo;
+            premise!("query", is_below, "the lower end {:.40} is not proved", answer.lo);
+            let is_above = end(&answer.hi, Round::Down)? >= hi;
+            premise!("query", is_above, "the upper end {:.40} is not proved", answer.hi);
         }
     }
     Ok(())
@@ -94,7 +78,7 @@ pub fn value(query: &Query, bounds: &[Bounds]) -> Result<Value> {
     let passes = match query.failure.as_ref().map(|_| &bounds[query.parts.len()]) {
         None => Interval::integer(1),
         Some(failure) => {
-            premise!("query", !failure.tails.all_end(), "almost every run fails an observation");
+            premise!("query", !failure.tails.all_end, "almost every run fails an observation");
             Interval::integer(1).minus(&failure.tails.probability)
         }
     };
@@ -109,26 +93,19 @@ pub fn value(query: &Query, bounds: &[Bounds]) -> Result<Value> {
         let factor = Interval::constant(&part.coefficient.abs());
         *side = side.take().zip(amount).map(|(sum, amount)| sum.plus(&amount.times(&factor)));
     }
-    let given = |sum: Interval| {
-        sum.over(&passes).ok_or_else(|| {
-            Error::broken("query", "the observations may hold with the probability 0")
-        })
+    let unlikely = "the observations may hold with the probability 0";
+    let given = |sum: Interval| sum.over(&passes).or_broken("query", unlikely);
+    let is_defined = gains.is_some() || losses.is_some();
+    premise!("query", is_defined, "what it gains and what it loses both have an infinite mean");
+    let negative = losses.is_none();
+    let Some((gains, losses)) = gains.zip(losses) else {
+        return Ok(Value::Infinite { negative });
     };
-    match (gains, losses) {
-        (None, None) => Err(Error::broken(
-            "query",
-            "what it gains and what it loses both have an infinite mean",
-        )),
-        (None, Some(_)) => Ok(Value::Infinite { negative: false }),
-        (Some(_), None) => Ok(Value::Infinite { negative: true }),
-        (Some(gains), Some(losses)) => {
-            let gains = given(gains)?;
-            let losses = given(losses)?;
-            let lo = gains.lo.value().sub(losses.hi.value(), Round::Down);
-            let hi = gains.hi.value().sub(losses.lo.value(), Round::Up);
-            Ok(Value::Between(lo, if query.is_probability { hi.min(Dyadic::one()) } else { hi }))
-        }
-    }
+    let gains = given(gains)?;
+    let losses = given(losses)?;
+    let lo = gains.lo.value().sub(losses.hi.value(), Round::Down);
+    let hi = gains.hi.value().sub(losses.lo.value(), Round::Up);
+    Ok(Value::Between(lo, if query.is_probability { hi.min(Dyadic::one()) } else { hi }))
 }
 
 /// The mean cost, where a run that never ends counts as 0. `None` if it is infinite.
@@ -137,8 +114,7 @@ fn mean(bounds: &Bounds) -> Result<Option<Interval>> {
         _ if bounds.class == Class::Never => Ok(Some(Interval::default())),
         Moments::Infinite => Ok(None),
         Moments::Finite(moments) => {
-            let given_an_end =
-                moments.first().ok_or_else(|| Error::broken("query", "a mean has no witness"))?;
+            let given_an_end = moments.first().or_broken("query", "a mean has no witness")?;
             Ok(Some(given_an_end.times(&bounds.tails.probability)))
         }
     }
@@ -148,7 +124,7 @@ fn mean(bounds: &Bounds) -> Result<Option<Interval>> {
 pub fn endless(query: &Query, bounds: &[Bounds]) -> Option<Endless> {
     let stopping = query.stopping.as_ref().and(bounds.last())?;
     // Not by the signs of the parts, which the certificate's choice can turn round.
-    match stopping.tails.all_end() {
+    match stopping.tails.all_end {
         true => None,
         false if query.text == "Ex[tick]" => Some(Endless::Higher),
         false => Some(Endless::Anywhere),
@@ -162,11 +138,7 @@ pub fn infinity(negative: bool) -> String {
 /// A decimal with an optional sign.
 fn end(text: &str, round: Round) -> Result<Dyadic> {
     let negated = text.strip_prefix('-');
-    let failure = || {
-        Error::broken("format", format_args!("`{text:.40}` is no decimal number within the limits"))
-    };
-    let Interval { lo, hi } =
-        Decimal::parse(negated.unwrap_or(text)).ok_or_else(failure)?.enclosure();
+    let Interval { lo, hi } = decimal(negated.unwrap_or(text))?;
     Ok(match (negated, round) {
         (None, Round::Down) => lo.value().clone(),
         (None, Round::Up) => hi.value().clone(),

@@ -1,9 +1,7 @@
 //! Enclosures of the nodes that do not depend on z. To the other nodes, they are inputs.
 
 use super::{Node, ONE, System, Trimmed, Z};
-use crate::number::bound::{Interval, Lower, Upper};
-use crate::number::dyadic::Dyadic;
-use crate::number::{Enclose, Semiring};
+use crate::number::{Dyadic, Enclose, Interval, Lower, Semiring, Upper};
 
 #[derive(Clone)]
 pub struct Constants {

@@ -61,9 +61,9 @@ impl System {
         }
         let at = |k: usize| below.get(k).map_or(layer, Vec::as_slice);
         let splits = (0..=below.len()).map(|k| (at(k), at(below.len() - k)));
-        T::dot(
-            splits.flat_map(|(left, right)| self.terms(node).map(|[a, b]| (&left[a], &right[b]))),
-        )
+        let pairs =
+            splits.flat_map(|(left, right)| self.terms(node).map(|[a, b]| (&left[a], &right[b])));
+        T::dot(pairs)
     }
 
     /// J·v, for the block's Jacobian at the values in `layer`. `scratch` is a layer of zeros, before and after.
@@ -75,7 +75,7 @@ impl System {
         v: impl IntoIterator<Item = T>,
     ) -> Vec<T> {
         let image = self.apply(block, std::slice::from_ref(layer), scratch, v);
-        block.unknowns.iter().chain(&block.inner).for_each(|&node| scratch[node] = T::default());
+        block.members().for_each(|node| scratch[node] = T::default());
         image
     }
 

@@ -28,7 +28,7 @@ impl System {
 
         let mut owners = vec![None; self.nodes()];
         for (index, block) in blocks.iter().enumerate() {
-            block.unknowns.iter().chain(&block.inner).for_each(|&node| owners[node] = Some(index));
+            block.members().for_each(|node| owners[node] = Some(index));
         }
         let colours = self.refine(blocks, |index, [left, right], colours| {
             let sides = [[left, right], [right, left]];
@@ -64,14 +64,12 @@ impl System {
             for (index, block) in blocks.iter().enumerate() {
                 prices::colouring(block)?;
                 for &node in &block.inner {
-                    colours[node] =
-                        Colour::Inner(number(&mut of_inner, equation(index, node, &colours)));
+                    let terms = equation(index, node, &colours);
+                    colours[node] = Colour::Inner(number(&mut of_inner, terms));
                 }
                 for &node in &block.unknowns {
-                    refined.push(number(
-                        &mut of_unknowns,
-                        (colours[node], equation(index, node, &colours)),
-                    ));
+                    let terms = equation(index, node, &colours);
+                    refined.push(number(&mut of_unknowns, (colours[node], terms)));
                 }
             }
             if of_unknowns.len() <= count {

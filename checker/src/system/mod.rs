@@ -8,13 +8,16 @@ mod evaluate;
 pub mod graph;
 mod jacobian;
 mod likeness;
-pub mod phases;
-pub mod problem;
-pub mod support;
+mod phases;
+mod problem;
+mod support;
 mod trim;
 
 pub use build::Hop;
 pub use constants::Constants;
+pub use phases::{Phase, Phases, Step};
+pub use problem::Problem;
+pub use support::{Span, Support};
 pub use trim::{Block, Trimmed};
 
 use gcp_lang::{Configuration, Model};
@@ -68,6 +71,7 @@ enum Role {
 }
 
 /// The nodes that are not identically 0.
+#[derive(Default)]
 pub struct System {
     terms: Vec<Vec<[u32; 2]>>,
     roles: Vec<Role>,

@@ -57,13 +57,8 @@ impl Phase {
                 if let Effect::Add { step: by, state } = choice.effect
                     && let Ok(to) = states.binary_search(&state)
                 {
-                    steps.push(Step {
-                        from,
-                        to,
-                        by,
-                        cost,
-                        probability: choice.probability.clone(),
-                    });
+                    let probability = choice.probability.clone();
+                    steps.push(Step { from, to, by, cost, probability });
                 } else {
                     closed = false;
                 }

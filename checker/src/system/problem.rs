@@ -2,8 +2,7 @@
 
 use crate::error::Result;
 use crate::format::Proof;
-use crate::system::phases::Phases;
-use crate::system::{Block, System, Trimmed, Unknown, trim::Split};
+use crate::system::{Block, Phases, System, Trimmed, Unknown, trim::Split};
 use gcp_lang::Model;
 use std::collections::BTreeSet;
 
@@ -51,11 +50,8 @@ impl<'a> Problem<'a> {
 
     /// The index of the phase whose first state this is.
     pub fn phase_named(&self, state: usize) -> Option<usize> {
-        self.phases
-            .of_state
-            .get(state)
-            .copied()
-            .filter(|&phase| self.phases.all[phase].states[0] == state)
+        let &phase = self.phases.of_state.get(state)?;
+        (self.phases.all[phase].states[0] == state).then_some(phase)
     }
 
     /// What a block depends on, without the block itself and the constants.

@@ -1,7 +1,6 @@
 //! Which powers of z occur in the generating functions.
 
-use super::problem::Problem;
-use super::{Block, Node};
+use super::{Block, Node, Problem};
 use crate::error::Result;
 use crate::limits::prices;
 use crate::number::Semiring;
@@ -21,11 +20,9 @@ impl Semiring for Span {
 
     fn dot<'a>(pairs: impl Iterator<Item = (&'a Self, &'a Self)> + Clone) -> Self {
         let pairs = pairs.filter_map(|(a, b)| a.0.as_ref().zip(b.0.as_ref()));
-        let products = pairs
-            .map(|((a_least, a_most), (b_least, b_most))| (a_least + b_least, a_most + b_most));
-        Span(products.reduce(|(a_least, a_most), (b_least, b_most)| {
-            (a_least.min(b_least), a_most.max(b_most))
-        }))
+        let least = pairs.clone().map(|((a, _), (b, _))| a + b).min();
+        let greatest = pairs.map(|((_, a), (_, b))| a + b).max();
+        Span(least.zip(greatest))
     }
 }
 

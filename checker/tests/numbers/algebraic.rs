@@ -2,10 +2,8 @@
 
 use crate::exact::{for_seeds, fraction, ratio};
 use fastrand::Rng;
-use gcp_check::number::Semiring;
-use gcp_check::number::algebraic::{Algebraic, Field};
-use gcp_check::number::dyadic::Dyadic;
 use gcp_check::number::polynomial::{add_product, divides};
+use gcp_check::number::{Algebraic, Dyadic, Field, Semiring};
 use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::{Signed, Zero};

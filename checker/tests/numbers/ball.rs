@@ -3,10 +3,8 @@
 use crate::exact::{Complex, dyadic, encloses_tightly, for_seeds, fraction, ratio, rational};
 use fastrand::Rng;
 use gcp_check::limits::meter::limbs;
-use gcp_check::number::Semiring;
-use gcp_check::number::ball::Ball;
-use gcp_check::number::dyadic::{Dyadic, Round};
 use gcp_check::number::sparse::{Factors, Row};
+use gcp_check::number::{Ball, Dyadic, Round, Semiring};
 use num_traits::{Signed, Zero};
 
 /// A ball and a point on its boundary.

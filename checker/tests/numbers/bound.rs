@@ -3,8 +3,7 @@
 use crate::exact::{dyadic, for_seeds, integer, ratio, rational, two_to};
 use fastrand::Rng;
 use gcp_check::limits::meter::limbs;
-use gcp_check::number::Semiring;
-use gcp_check::number::bound::Interval;
+use gcp_check::number::{Interval, Semiring};
 use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::{Signed, Zero};

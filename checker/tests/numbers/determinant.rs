@@ -3,7 +3,7 @@
 use crate::exact::{determinant, for_seeds, ratio};
 use fastrand::Rng;
 use gcp_check::rules::kernel::determinant::expand;
-use gcp_check::system::phases::{Phase, Step};
+use gcp_check::system::{Phase, Step};
 use num_bigint::BigInt;
 use num_integer::Integer;
 use num_rational::BigRational;

@@ -2,8 +2,9 @@
 
 use crate::exact::{dyadic, for_seeds, integer, rational, two_to};
 use gcp_check::limits::meter::{self, limbs};
+use gcp_check::number::Dyadic;
 use gcp_check::number::dyadic::Round::{Down, Up};
-use gcp_check::number::dyadic::{Dyadic, product, sum};
+use gcp_check::number::dyadic::{product, sum};
 use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::{Signed, Zero};

@@ -2,8 +2,7 @@
 
 use fastrand::Rng;
 use gcp_check::limits::meter::with_precision;
-use gcp_check::number::ball::Ball;
-use gcp_check::number::dyadic::Dyadic;
+use gcp_check::number::{Ball, Dyadic};
 use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::{One, Signed, Zero};

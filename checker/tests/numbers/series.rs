@@ -2,10 +2,7 @@
 
 use crate::exact::{determinant, encloses_tightly, for_seeds, fraction, ratio};
 use fastrand::Rng;
-use gcp_check::number::Semiring;
-use gcp_check::number::ball::Ball;
-use gcp_check::number::elimination::Elimination;
-use gcp_check::number::series::Series;
+use gcp_check::number::{Ball, Elimination, Semiring, Series};
 use num_rational::BigRational;
 use num_traits::{Signed, Zero};
 

@@ -2,9 +2,8 @@
 
 use crate::exact::{Complex, for_seeds, ratio, rational, two_to};
 use gcp_check::limits::meter::{limbs, with_precision};
-use gcp_check::number::Semiring;
-use gcp_check::number::ball::Ball;
 use gcp_check::number::special::{reciprocal_gamma, root_of_unity};
+use gcp_check::number::{Ball, Semiring};
 use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::{One, Signed, ToPrimitive};

@@ -4,8 +4,7 @@ use crate::bound::holds;
 use crate::exact::{dyadic, for_seeds, ratio, rational, two_to};
 use gcp_check::format::{Hex, Integer};
 use gcp_check::limits::meter::limbs;
-use gcp_check::number::decimal::Decimal;
-use gcp_check::number::dyadic::Dyadic;
+use gcp_check::number::{Decimal, Dyadic};
 use num_rational::BigRational;
 use num_traits::Signed;
 

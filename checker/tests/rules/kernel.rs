@@ -1,13 +1,10 @@
 //! `kernel` and `passages`.
 
 use crate::common::{frozen, frozen_names};
-use gcp_check::number::Semiring;
-use gcp_check::number::ball::Ball;
-use gcp_check::number::dyadic::Dyadic;
-use gcp_check::number::series::Series;
+use gcp_check::number::{Ball, Dyadic, Semiring, Series};
 use gcp_check::rules::kernel::branches::Site;
 use gcp_check::rules::kernel::{determinant, passages::passages};
-use gcp_check::system::problem::Problem;
+use gcp_check::system::Problem;
 use serde_json::json;
 
 const FACTOR: &str = "/proof/kernel/0/factors/0";

@@ -1,9 +1,7 @@
 //! `expand`, `coincide` and `transfer`.
 
 use crate::common::{Draft, bare, between, frozen};
-use gcp_check::number::Semiring;
-use gcp_check::number::ball::Ball;
-use gcp_check::number::series::Series;
+use gcp_check::number::{Ball, Semiring, Series};
 use gcp_check::rules::singularity::transfer;
 use serde_json::json;
 

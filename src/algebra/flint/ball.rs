@@ -1,16 +1,14 @@
 //! Complex balls: a rectangle that is certain to hold a number.
 
-use std::ffi::CStr;
-use std::fmt;
-
+use super::{initialised, integer::Integer};
 use flint_sys::arb_hypgeom::arb_hypgeom_legendre_p_ui_root;
 use flint_sys::{acb::*, acb_types::acb_struct, arb::*, arb_types::arb_struct};
 use flint_sys::{arf::*, arf_types::*, flint::flint_free};
 use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::ToPrimitive;
-
-use super::{initialised, integer::Integer};
+use std::ffi::CStr;
+use std::fmt;
 
 /// The number mantissa · 2^exponent.
 pub type Dyadic = (BigInt, i64);

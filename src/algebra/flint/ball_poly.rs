@@ -1,8 +1,7 @@
 //! Polynomials with complex balls as coefficients, and the isolation of their roots.
 
-use flint_sys::{acb::*, acb_poly::*, acb_types::*};
-
 use super::{Ball, initialised};
+use flint_sys::{acb::*, acb_poly::*, acb_types::*};
 
 const MAX_RESTARTS: usize = 64;
 const MAX_STALLS: usize = 4;

@@ -1,13 +1,11 @@
 //! Polynomials in one variable over the integers.
 
-use std::fmt;
-
+use super::integer::{Integer, read};
+use super::{Ball, initialised};
 use flint_sys::{acb::acb_init, acb_types::acb_struct, arb_fmpz_poly::*};
 use flint_sys::{fmpz_poly::*, fmpz_poly_factor::*, fmpz_types::*};
 use num_bigint::BigInt;
-
-use super::integer::{Integer, read};
-use super::{Ball, initialised};
+use std::fmt;
 
 /// An `fmpz_poly`.
 pub struct IntPoly {

@@ -1,10 +1,9 @@
 //! Exact solutions of rational linear systems.
 
-use flint_sys::{fmpq_mat::*, fmpq_types::fmpq_mat_struct, fmpz::fmpz_set};
-use num_rational::BigRational;
-
 use super::initialised;
 use super::integer::{Integer, read};
+use flint_sys::{fmpq_mat::*, fmpq_types::fmpq_mat_struct, fmpz::fmpz_set};
+use num_rational::BigRational;
 
 /// Some x with `rows`·x = `right`, or `None` if there is none. The matrix may have any shape and
 /// rank. Panics if the lengths do not agree.

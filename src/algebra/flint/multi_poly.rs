@@ -1,14 +1,12 @@
 //! Sparse polynomials in several variables over the integers.
 
-use std::fmt;
-use std::rc::Rc;
-
+use super::integer::{Integer, read};
+use super::{IntPoly, initialised};
 use flint_sys::{fmpz_mpoly::*, fmpz_mpoly_factor::*, fmpz_types::*, mpoly_types::*};
 use num_bigint::BigInt;
 use num_traits::One;
-
-use super::integer::{Integer, read};
-use super::{IntPoly, initialised};
+use std::fmt;
+use std::rc::Rc;
 
 /// An `fmpz_mpoly` in numbered variables. Its terms are in decreasing lexicographic order, with
 /// variable 0 the most significant. An operation panics if its operands differ in their number of

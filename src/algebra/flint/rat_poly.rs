@@ -1,15 +1,13 @@
 //! Polynomials in one variable over the rationals: enough for a number field ℚ[x]/f.
 
-use std::fmt;
-
+use super::integer::{Integer, read};
+use super::{Ball, IntPoly, initialised};
 use flint_sys::{fmpq_poly::*, fmpq_types::fmpq_poly_struct};
 use num_bigint::BigInt;
 use num_integer::Integer as _;
 use num_rational::BigRational;
 use num_traits::One;
-
-use super::integer::{Integer, read};
-use super::{Ball, IntPoly, initialised};
+use std::fmt;
 
 /// An `fmpq_poly`.
 pub struct RatPoly {

@@ -1,10 +1,8 @@
 //! Quotients of integer polynomials in one variable, in lowest terms.
 
-use std::fmt;
-
-use flint_sys::{fmpz_poly::fmpz_poly_set, fmpz_poly_q::*, fmpz_types::fmpz_poly_q_struct};
-
 use super::{IntPoly, initialised};
+use flint_sys::{fmpz_poly::fmpz_poly_set, fmpz_poly_q::*, fmpz_types::fmpz_poly_q_struct};
+use std::fmt;
 
 /// An `fmpz_poly_q`.
 pub struct RationalFunction {

@@ -1,11 +1,10 @@
 //! Guesses integer relations by lattice reduction. A guess proves nothing.
 
+use super::integer::{Integer, read};
+use super::{Ball, Dyadic, IntPoly, initialised};
 use flint_sys::{fmpz::fmpz_set, fmpz_lll::*, fmpz_mat::*};
 use num_bigint::BigInt;
 use num_traits::{One, Zero};
-
-use super::integer::{Integer, read};
-use super::{Ball, Dyadic, IntPoly, initialised};
 
 /// Small integers c, not all 0, for which the ball Σ cᵢ·valuesᵢ holds 0.
 ///

@@ -1,9 +1,8 @@
 //! The wrappers against exact arithmetic in Rust, and on the inputs at which FLINT would abort.
 
+use super::*;
 use num_bigint::BigInt;
 use num_rational::BigRational;
-
-use super::*;
 
 fn poly(coefficients: &[i64]) -> IntPoly {
     IntPoly::new(&coefficients.iter().map(|&c| c.into()).collect::<Vec<_>>())

@@ -6,11 +6,11 @@ use crate::certified::search::singularities::{Polynomial, Search};
 use crate::certified::search::{Reason, branches};
 use gcp_check::format::{Asymptotics, Integer, Proof};
 use gcp_check::limits::meter::{self, with_precision};
-use gcp_check::number::polynomial::Bivariate;
+use gcp_check::number::Bivariate;
 use gcp_check::rules::kernel::Kernels;
 use gcp_check::rules::singularity::TERMS;
 use gcp_check::rules::singularity::events::Event;
-use gcp_check::system::problem::Problem;
+use gcp_check::system::Problem;
 use num_rational::BigRational;
 use std::collections::{BTreeMap, BTreeSet};
 

@@ -12,15 +12,12 @@ use crate::error::Error;
 use crate::options::Options;
 use gcp_check::format::{Claims, Proof, Tail};
 use gcp_check::limits::meter::{self, with_precision};
-use gcp_check::number::Semiring;
-use gcp_check::number::bound::Interval;
-use gcp_check::number::dyadic::Round;
-use gcp_check::number::series::Series;
+use gcp_check::number::{Interval, Round, Semiring, Series};
 use gcp_check::rules::bounds::class::Classification;
 use gcp_check::rules::bounds::{Bounds, Moments, Radius, coefficients};
 use gcp_check::rules::kernel::Kernels;
 use gcp_check::rules::tails::doubles::Run;
-use gcp_check::system::problem::Problem;
+use gcp_check::system::Problem;
 
 /// About half a second.
 const CASUAL_WORK: usize = 1_000_000_000;

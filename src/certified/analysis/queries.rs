@@ -10,11 +10,11 @@ use crate::error::Error;
 use crate::options::{MAX_QUERIES, Options};
 use gcp_check::format::{Answer, Class, ModelProof, QueryProof};
 use gcp_check::limits::meter::with_precision;
-use gcp_check::number::dyadic::Round;
+use gcp_check::number::Round;
 use gcp_check::rules::bounds::Bounds;
 use gcp_check::rules::bounds::class::Classification;
 use gcp_check::rules::queries::{self, Value};
-use gcp_check::system::problem::Problem;
+use gcp_check::system::Problem;
 use gcp_lang::{MAX_WORK, Program, Query};
 
 /// The parts of a query get at most this many digits, where its value is a difference that cancels.

@@ -7,15 +7,13 @@ use crate::certified::solve::Real;
 use crate::certified::solve::perron::Fold;
 use gcp_check::format::{Complex, Connection, Factor, Factorisation, Hex, Integer, Isolation};
 use gcp_check::limits::meter;
-use gcp_check::number::ball::Ball;
-use gcp_check::number::dyadic::Dyadic;
-use gcp_check::number::polynomial::Bivariate;
+use gcp_check::number::{Ball, Bivariate, Dyadic};
 use gcp_check::rules;
 use gcp_check::rules::kernel::Kernel;
 use gcp_check::rules::kernel::branches::Site;
 use gcp_check::rules::kernel::connection::Circle;
 use gcp_check::rules::kernel::determinant::{self, Determinant};
-use gcp_check::system::phases::Phase;
+use gcp_check::system::Phase;
 
 /// Roots are first told apart at this precision, and refined one by one afterwards.
 const ISOLATION_BITS: usize = 128;

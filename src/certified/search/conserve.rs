@@ -5,11 +5,10 @@ use super::{Effort, Reason, Setback, missing_bits};
 use crate::certified::solve::Real;
 use gcp_check::format::Conservation;
 use gcp_check::limits::meter;
-use gcp_check::number::bound::Above;
+use gcp_check::number::Above;
 use gcp_check::rules::bounds::class::Classification;
 use gcp_check::rules::bounds::conserve::{self, for_constants, masses_left};
-use gcp_check::system::problem::Problem;
-use gcp_check::system::{Block, Constants, Trimmed};
+use gcp_check::system::{Block, Constants, Problem, Trimmed};
 
 /// The nodes that do not depend on z.
 #[derive(Clone)]

@@ -3,8 +3,7 @@
 use crate::algebra::flint;
 use gcp_check::format::{Drift, Integer};
 use gcp_check::rules::bounds::class::{phases_to_witness, visited_states};
-use gcp_check::system::phases::Phase;
-use gcp_check::system::problem::Problem;
+use gcp_check::system::{Phase, Problem};
 use num_bigint::BigInt;
 use num_integer::Integer as _;
 use num_rational::BigRational;

@@ -13,7 +13,7 @@ pub mod tails;
 
 use crate::certified::solve::Real;
 use gcp_check::limits::{MAX_PRECISION, meter};
-use gcp_check::number::bound::Interval;
+use gcp_check::number::Interval;
 
 /// Why a claim stays undecided.
 pub type Reason = String;

@@ -5,12 +5,11 @@ use super::{Effort, Reason, Setback, bits_for, conserve, missing_bits};
 use crate::certified::solve::Real;
 use gcp_check::format::{Class, Conservation, Enclosing};
 use gcp_check::limits::meter;
-use gcp_check::number::bound::Interval;
+use gcp_check::number::Interval;
+use gcp_check::rules::bounds::Bounds;
 use gcp_check::rules::bounds::class::Classification;
 use gcp_check::rules::bounds::conserve::{for_probability, probability};
-use gcp_check::rules::bounds::{Bounds, Moments};
-
-use gcp_check::system::problem::Problem;
+use gcp_check::system::Problem;
 
 /// Δ's Taylor coefficients at z = eˢ, with their witnesses.
 #[derive(Clone, Default)]
@@ -43,8 +42,7 @@ pub fn search(
         let constants = sweeper.constants(effort).clone();
         let bounds =
             Bounds::combine(problem, classification, constants, &found.coefficients, vec![], None);
-        let moments =
-            if let Moments::Finite(moments) = &bounds.moments { moments.as_slice() } else { &[] };
+        let moments = bounds.moments.finite();
         let variance = bounds.variance();
         let all = moments.iter().chain(&variance).chain([&bounds.tails.probability]);
         match all.map(|interval| missing_bits(interval, wanted, effort)).max() {

@@ -9,8 +9,7 @@ use crate::certified::solve::perron::{Fold, Perron};
 use gcp_check::ErrorKind;
 use gcp_check::format::{Exact, Proof};
 use gcp_check::limits::{MAX_WORK, meter};
-use gcp_check::number::dyadic::Dyadic;
-use gcp_check::number::series::Series;
+use gcp_check::number::{Dyadic, Series};
 use gcp_check::rules::bounds::Radius;
 use gcp_check::rules::kernel::Kernels;
 use gcp_check::rules::kernel::branches::Site;
@@ -18,8 +17,7 @@ use gcp_check::rules::singularity::events::{self, Event};
 use gcp_check::rules::singularity::exact::ExactRadius;
 use gcp_check::rules::singularity::expansion::Expander;
 use gcp_check::rules::singularity::{self, Transfer};
-use gcp_check::system::Block;
-use gcp_check::system::problem::Problem;
+use gcp_check::system::{Block, Problem};
 
 /// How many times the precision that the digits need is tried before the asymptotics are left undecided.
 const PATIENCE: usize = 12;
@@ -113,8 +111,8 @@ impl Search<'_, '_> {
         let bracket = Radius::Between(lo, Some(hi));
         let mut radius = singularity::locate(&circles, None, &bracket)?;
         let constants = self.sweeper.constants(effort).clone();
-        let expander = Expander::new(problem, &constants, kernels, circles, &radius)?
-            .with_last_pivots(&proof.last_pivots);
+        let expander =
+            Expander::new(problem, &constants, kernels, circles, &radius, &proof.last_pivots)?;
         let terms = self.terms;
         let expand = |proof: &mut Proof, site: Site, critical| {
             let isolate = |(index, circle): &(usize, _)| {

@@ -4,12 +4,10 @@ use super::conserve::{self, Enclosed};
 use super::{Effort, Reason, Setback};
 use crate::certified::solve::{Guess, Plans, Real, Solver};
 use gcp_check::format::{Enclosing, Hex, Point};
-use gcp_check::number::bound::{Above, Below, Bound, Interval, Side, Upper};
-use gcp_check::number::dyadic::Round;
+use gcp_check::number::{Above, Below, Bound, Interval, Round, Side, Upper};
 use gcp_check::rules::bounds::class::Classification;
 use gcp_check::rules::bounds::solution::{Layers, next_layer};
-use gcp_check::system::problem::Problem;
-use gcp_check::system::{Block, Constants, Node, System, Trimmed, Unknown, rows};
+use gcp_check::system::{Block, Constants, Node, Problem, System, Trimmed, Unknown, rows};
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex};
 

@@ -8,9 +8,9 @@ use gcp_check::format::Class;
 use gcp_check::limits::MAX_N;
 use gcp_check::limits::meter;
 use gcp_check::limits::prices::{interval_product, moves_within};
-use gcp_check::number::bound::Interval;
+use gcp_check::number::Interval;
 use gcp_check::rules::tails::Tails;
-use gcp_check::system::problem::Problem;
+use gcp_check::system::Problem;
 use gcp_lang::Model;
 use std::ops::RangeInclusive;
 

@@ -2,7 +2,7 @@
 
 use super::circuit::Circuit;
 use super::real::{Real, scaled_f64};
-use gcp_check::number::bound::{Bound, Side};
+use gcp_check::number::{Bound, Side};
 use gcp_check::system::{Block, Node};
 use std::sync::Arc;
 

@@ -7,7 +7,7 @@ use super::circuit::Circuit;
 use super::lu::{Lu, Row};
 use super::ordering::fill_reducing;
 use gcp_check::limits::meter;
-use gcp_check::number::bound::{Bound, Side};
+use gcp_check::number::{Bound, Side};
 use gcp_check::system::{Block, Node, System};
 use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;

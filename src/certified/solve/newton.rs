@@ -5,8 +5,7 @@ use super::doubles::Doubles;
 use super::jacobian::{Factors, Plans, is_thin};
 use super::real::{Real, moved, relative_size};
 use gcp_check::limits::meter;
-use gcp_check::number::Semiring;
-use gcp_check::number::bound::{Bound, Side};
+use gcp_check::number::{Bound, Semiring, Side};
 use gcp_check::system::{Block, System};
 use std::sync::{Arc, Mutex, MutexGuard};
 

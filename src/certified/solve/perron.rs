@@ -5,7 +5,7 @@ use super::lu::{self, Lu, Row};
 use super::ordering::fill_reducing;
 use super::root::falling_root;
 use gcp_check::number::Semiring;
-use gcp_check::system::phases::{Phase, Step};
+use gcp_check::system::{Phase, Step};
 
 pub struct Perron<'a> {
     phase: &'a Phase,

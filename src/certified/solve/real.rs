@@ -2,10 +2,8 @@
 
 use gcp_check::format::Hex;
 use gcp_check::limits::meter;
-use gcp_check::number::Semiring;
-use gcp_check::number::bound::{Bound, Side};
-use gcp_check::number::dyadic::{Dyadic, Round, product, sum};
-
+use gcp_check::number::dyadic::{product, sum};
+use gcp_check::number::{Bound, Dyadic, Round, Semiring, Side};
 use num_rational::BigRational;
 use std::ops::{Add, Div, Mul, Sub};
 

@@ -1,9 +1,5 @@
 //! The values of the small branches as z rises to 1.
 
-use std::collections::BTreeMap;
-
-use num_bigint::BigInt;
-
 use super::branches::{Branches, Meaning};
 use super::field::{Field, Fraction};
 use super::print::{self, Symbol};
@@ -15,6 +11,8 @@ use super::{Error, Result};
 use crate::algebra::flint::{Ball, IntPoly, MultiPoly};
 use crate::printed::explain::numbers;
 use crate::printed::formula::Formula;
+use num_bigint::BigInt;
+use std::collections::BTreeMap;
 
 const MAX_PRECISION: u64 = 8192;
 

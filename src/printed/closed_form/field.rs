@@ -1,13 +1,11 @@
 //! Rational functions in several variables, with a meter on the work so that nothing hangs.
 
-use std::cell::Cell;
-
-use num_bigint::BigInt;
-use num_traits::Signed;
-
 use super::{Error, Result};
 use crate::algebra::elimination::Arithmetic;
 use crate::algebra::flint::MultiPoly;
+use num_bigint::BigInt;
+use num_traits::Signed;
+use std::cell::Cell;
 
 /// The variables that there are to give out.
 pub const VARIABLES: usize = 40;

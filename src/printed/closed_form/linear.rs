@@ -1,9 +1,8 @@
 //! Sparse linear systems over the field of rational functions.
 
-use std::collections::BTreeMap;
-
 use super::Result;
 use super::field::{Field, Fraction};
+use std::collections::BTreeMap;
 
 /// Σ coefficient·unknown, without zero coefficients. The key `None` holds the constant term.
 pub type Form<K> = BTreeMap<Option<K>, Fraction>;

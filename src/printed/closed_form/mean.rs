@@ -2,8 +2,6 @@
 //!
 //! Q is differentiated along the curve of its branches, and l'Hôpital's rule settles 0/0.
 
-use num_traits::Signed;
-
 use super::at_one::{Point, degenerate};
 use super::branches::Branches;
 use super::field::{Field, Fraction, VARIABLES};
@@ -13,6 +11,7 @@ use super::simplify::Setting;
 use super::walk::{U, Z};
 use super::{Error, Result};
 use crate::algebra::flint::MultiPoly;
+use num_traits::Signed;
 
 /// How often l'Hôpital's rule is applied at most.
 const MAX_ORDER: u64 = 8;

@@ -19,16 +19,14 @@ mod system;
 mod walk;
 
 use crate::printed::formula::Formula;
-use std::collections::BTreeMap;
-use std::fmt;
-
-use num_traits::ToPrimitive;
-
 use branches::Branches;
 use determinant::Boundary;
 use field::{Field, Fraction};
+use num_traits::ToPrimitive;
 use resolvent::Resolvent;
 use simplify::{Setting, Simplified};
+use std::collections::BTreeMap;
+use std::fmt;
 use system::Solution;
 use walk::{Target, Walk};
 

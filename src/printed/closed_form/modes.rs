@@ -4,13 +4,12 @@
 //!
 //! where L[q′] is the part of the denominator of G's column q′ that has the other roots.
 
-use std::collections::BTreeMap;
-
 use super::Result;
 use super::branches::{Branches, Meaning};
 use super::field::{Field, Fraction};
 use super::resolvent::{Entry, Resolvent};
 use super::walk::U;
+use std::collections::BTreeMap;
 
 /// A mode (q′, i), with 0 ≤ i < e(q′).
 pub type Mode = (usize, i64);

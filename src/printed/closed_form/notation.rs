@@ -1,7 +1,5 @@
 //! How the variables of a solution are written, and the remarks that say what they stand for.
 
-use num_traits::ToPrimitive;
-
 use super::Result;
 use super::branches::{Branches, Meaning};
 use super::field::{Field, Fraction};
@@ -11,6 +9,7 @@ use super::resolvent::Factor;
 use super::simplify::{Power, Setting};
 use super::walk::FIRST_NAME;
 use crate::printed::formula::Formula;
+use num_traits::ToPrimitive;
 
 /// A rational branch to a higher power keeps its name, since a reader would multiply out its constants.
 const MAX_EXPLICIT_EXPONENT: i64 = 1000;

@@ -1,11 +1,10 @@
 //! Polynomials and fractions in SymPy's syntax.
 
-use num_bigint::BigInt;
-use num_traits::{One, Signed};
-
 use super::field::Fraction;
 use crate::algebra::flint::MultiPoly;
 use crate::printed::formula::Formula;
+use num_bigint::BigInt;
+use num_traits::{One, Signed};
 
 /// Only polynomials up to this size are factored for print.
 const MAX_FACTORED_TERMS: usize = 200;

@@ -1,13 +1,12 @@
 //! G(u) = (I − z·A(u))⁻¹, with its denominators split into the factors of the kernel.
 
-use num_bigint::BigInt;
-use num_traits::Signed;
-
 use super::field::{Field, Fraction};
 use super::walk::{Effect, U, Walk, Z};
 use super::{Error, Result};
 use crate::algebra::elimination;
 use crate::algebra::flint::MultiPoly;
+use num_bigint::BigInt;
+use num_traits::Signed;
 
 const MAX_KERNEL_TERMS: usize = 2000;
 /// This bounds the degree in u of every minor.

@@ -2,9 +2,6 @@
 //!
 //! The boundary conditions and their derivative by z are solved in balls at z = 1.
 
-use num_traits::ToPrimitive;
-use std::convert::Infallible;
-
 use super::at_one::{degenerate, limits};
 use super::determinant::Boundary;
 use super::field::{Field, Fraction, VARIABLES};
@@ -16,6 +13,8 @@ use crate::algebra::elimination::{self, Arithmetic};
 use crate::algebra::flint::{Ball, MultiPoly};
 use crate::printed::explain::numbers::decimal;
 use crate::printed::formula::Formula;
+use num_traits::ToPrimitive;
+use std::convert::Infallible;
 
 const PRECISION: u32 = 1024;
 /// Every coefficient has to be known to within 2^−ACCURACY.

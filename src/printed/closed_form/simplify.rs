@@ -1,13 +1,12 @@
 //! Finds a short form of a sum: one coefficient for each product of powers, reduced by the relations.
 
-use std::collections::BTreeMap;
-
 use super::Result;
 use super::field::{Field, Fraction, VARIABLES};
 use super::print::{self, Symbol};
 use super::relations::Relations;
 use crate::algebra::flint::MultiPoly;
 use crate::printed::formula::Formula;
+use std::collections::BTreeMap;
 
 /// For each attempt to shorten a coefficient, which is given up beyond it.
 const ALLOWANCE: u64 = 3_000_000;

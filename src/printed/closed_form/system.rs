@@ -1,10 +1,6 @@
 //! The linear system that fixes Δ: on the high levels Δ(n, q) = α[q] + X(n, q)·y, and α, y and the
 //! values at the low levels are its unknowns.
 
-use std::collections::BTreeMap;
-
-use num_traits::ToPrimitive;
-
 use super::branches::Branches;
 use super::field::{Field, Fraction};
 use super::linear::{self, Form, add_multiple};
@@ -12,6 +8,8 @@ use super::modes::{Basis, Mode, Modes, Row};
 use super::resolvent::Resolvent;
 use super::walk::{Effect, Target, Walk, Z};
 use super::{Error, Result};
+use num_traits::ToPrimitive;
+use std::collections::BTreeMap;
 
 const MAX_UNKNOWNS: usize = 1000;
 /// Two exponents that differ by at most this much share their powers.

@@ -1,12 +1,10 @@
 //! A program's model, with its probabilities and levels as elements of the field.
 
-use std::collections::BTreeMap;
-
-use gcp_lang::symbolic::{self, Level, Probability};
-use gcp_lang::{Branch, Configuration, Model};
-
 use super::field::{Field, Fraction};
 use super::{Error, Result};
+use gcp_lang::symbolic::{self, Level, Probability};
+use gcp_lang::{Branch, Configuration, Model};
+use std::collections::BTreeMap;
 
 /// The variables of the field: z, u, the open names, and then those of [`super::branches`].
 pub const Z: usize = 0;

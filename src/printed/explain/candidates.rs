@@ -1,14 +1,12 @@
 //! The points at which a branch or Q may be singular, and what the certified radius says of each.
 
-use std::fmt;
-
-use num_rational::BigRational;
-use num_traits::{One, Zero};
-
 use super::{Radius, Step, numbers};
 use crate::algebra::flint::{Ball, IntPoly, MultiPoly};
 use crate::algebra::kernel::Table;
-use gcp_check::number::polynomial::Bivariate;
+use gcp_check::number::Bivariate;
+use num_rational::BigRational;
+use num_traits::{One, Zero};
+use std::fmt;
 
 /// On 2·deg_u·deg_z of the square-free kernel, which bounds the degree of its discriminant.
 const MAX_DEGREE: u64 = 500;

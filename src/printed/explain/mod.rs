@@ -11,9 +11,9 @@ mod text;
 mod tracking;
 
 use gcp_check::limits::meter;
-use gcp_check::number::polynomial::Bivariate;
+use gcp_check::number::Bivariate;
 use gcp_check::rules::kernel::determinant;
-use gcp_check::system::phases::Phases;
+use gcp_check::system::Phases;
 use gcp_lang::Model;
 use num_rational::BigRational;
 

@@ -1,14 +1,12 @@
 //! Newton's polygon at z = 0, in Duval's rational form: no radical is taken until a branch is printed.
 
-use std::collections::BTreeMap;
-
+use crate::algebra::flint::{Ball, IntPoly, RatPoly};
+use crate::algebra::kernel::{Table, small_branches};
 use num_bigint::BigInt;
 use num_integer::binomial;
 use num_rational::BigRational;
 use num_traits::{One, Zero};
-
-use crate::algebra::flint::{Ball, IntPoly, RatPoly};
-use crate::algebra::kernel::{Table, small_branches};
+use std::collections::BTreeMap;
 
 /// A family of conjugate small branches. For each root ξ of `field`, and each of the `ramification`
 /// solutions T of z = `scale`·T^ramification, there is one:

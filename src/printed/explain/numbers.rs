@@ -1,11 +1,10 @@
 //! Algebraic numbers in SymPy's syntax: radicals where they are simple, and certain digits otherwise.
 
+use crate::algebra::flint::{Ball, IntPoly};
+use crate::printed::formula::Formula;
 use num_bigint::BigInt;
 use num_rational::{BigRational, Ratio};
 use num_traits::{One, Signed, Zero};
-
-use crate::algebra::flint::{Ball, IntPoly};
-use crate::printed::formula::Formula;
 
 const DIGITS: u32 = 12;
 /// Powers of the numbers below this one are taken out of a radical.

@@ -1,14 +1,12 @@
 //! The first terms of the small branches' Puiseux series.
 
-use std::collections::BTreeMap;
-
-use num_rational::{BigRational, Ratio};
-use num_traits::{Signed, Zero};
-
 use super::newton_polygon::{Embedding, NumberField, Place, constant, rational};
 use super::numbers;
 use crate::algebra::flint::{Ball, RatPoly};
 use crate::printed::formula::Formula;
+use num_rational::{BigRational, Ratio};
+use num_traits::{Signed, Zero};
+use std::collections::BTreeMap;
 
 const TERMS: usize = 3;
 /// How many powers of the local parameter are searched for those terms.

@@ -1,12 +1,10 @@
 //! An explanation as text.
 
-use std::fmt::{self, Write};
-
-use gcp_check::rules::kernel::product_text;
-use num_rational::Ratio;
-
 use super::{Branch, Candidate, Explanation, Factor, Step, Term, Tracking};
 use crate::printed::formula::Formula;
+use gcp_check::rules::kernel::product_text;
+use num_rational::Ratio;
+use std::fmt::{self, Write};
 
 /// A longer polynomial is not worth reading beside a candidate.
 const MAX_POLYNOMIAL_LENGTH: usize = 160;

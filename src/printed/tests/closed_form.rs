@@ -1,12 +1,10 @@
 //! Printed closed forms against the paper, and against a forward run.
 
-use std::collections::BTreeMap;
-
-use crate::algebra::flint::Ball;
-use crate::printed::closed_form::{ClosedForm, Error, closed_form};
-
 use super::formula::{PRECISION, Values, agree, evaluate, number, roots, small_roots};
 use super::programs::{case, case_names, forward_run, model, random, read, seeds};
+use crate::algebra::flint::Ball;
+use crate::printed::closed_form::{ClosedForm, Error, closed_form};
+use std::collections::BTreeMap;
 
 const ZEROCONF: &str = "const lambda = 9/10; const C = 10; d := C - 1; q := 1;
     while (d >= 0) {

@@ -1,13 +1,12 @@
 //! The explanations against the paper, and against roots that are found afresh.
 
+use super::formula::{Values, agree, evaluate, number, roots, small_roots};
+use super::programs::{case, case_names, model, random, read, seeds};
 use crate::algebra::flint::Ball;
 use crate::printed::explain::{
     Branch, Explanation, Origin, Radius, Verdict, complex_candidates, explain,
 };
 use gcp_lang::parse_number;
-
-use super::formula::{Values, agree, evaluate, number, roots, small_roots};
-use super::programs::{case, case_names, model, random, read, seeds};
 
 fn around(radius: &str) -> Radius {
     let radius = parse_number(radius).unwrap();

@@ -1,8 +1,7 @@
 //! Evaluates printed formulas in balls, with Python's precedence, so that the tests see what a user sees.
 
-use std::collections::BTreeMap;
-
 use crate::algebra::flint::{Ball, BallPoly};
+use std::collections::BTreeMap;
 
 pub const PRECISION: u32 = 1024;
 

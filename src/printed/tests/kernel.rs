@@ -1,13 +1,12 @@
 //! The kernel against a determinant taken at a point.
 
+use super::formula::{PRECISION, agree, determinant, number};
+use super::programs::{case, model, random, read, seeds};
 use crate::algebra::flint::{Ball, IntPoly, MultiPoly};
 use crate::algebra::kernel::{Table, degree_bound, small_branches};
 use crate::printed::explain::kernel_factors;
-use gcp_check::system::phases::Phases;
+use gcp_check::system::Phases;
 use gcp_lang::{Effect, Model};
-
-use super::formula::{PRECISION, agree, determinant, number};
-use super::programs::{case, model, random, read, seeds};
 
 /// The product of the factors.
 fn whole_kernel(model: &Model) -> Table {

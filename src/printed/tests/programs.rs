@@ -1,11 +1,10 @@
 //! The programs to test on, and an exact forward run.
 
-use std::collections::BTreeMap;
-use std::path::Path;
-
 use gcp_lang::Model;
 use num_rational::BigRational;
 use num_traits::{One, Zero};
+use std::collections::BTreeMap;
+use std::path::Path;
 
 /// The text of a file of the repository.
 pub fn read(path: &str) -> String {

@@ -4,13 +4,11 @@
 
 use gcp_check::format::{Answer, Certificate, Integer, QueryProof};
 use gcp_check::limits::meter;
-use gcp_check::number::bound::Interval;
-use gcp_check::number::dyadic::Dyadic;
-use gcp_check::number::polynomial::Bivariate;
+use gcp_check::number::{Bivariate, Dyadic, Interval};
 use gcp_check::rules::bounds::{Bounds, Moments, Radius};
 use gcp_check::rules::kernel::Kernels;
 use gcp_check::rules::queries;
-use gcp_check::system::problem::Problem;
+use gcp_check::system::Problem;
 use gcp_lang::Program;
 use num_bigint::BigInt;
 use serde_json::{Value, json};
@@ -51,7 +49,7 @@ fn strongest(Certificate { program, claims: old, proof, .. }: &Certificate) -> O
     let program = program.ok()?;
     let problem = Problem::new(program.model()).ok()?;
     let mut bounds = Bounds::prove(&problem, proof).ok()?;
-    bounds.tails.prove(&problem, &bounds.constants, proof, None).ok()?;
+    bounds.tails.prove(bounds.class, &problem, &bounds.constants, proof, None).ok()?;
     let (tails, infinite) = (&bounds.tails, json!({"lo": "inf", "hi": "inf"}));
     let (moments, variance) = match &bounds.moments {
         Moments::Infinite => (vec![infinite.clone()], Some(infinite.clone())),

@@ -4,9 +4,7 @@ use crate::error::{Result, premise};
 use crate::format::{Class, Drift};
 use crate::limits::prices;
 use crate::number::fraction;
-use crate::system::phases::{Phase, Step};
-use crate::system::problem::Problem;
-use crate::system::{Exit, Unknown};
+use crate::system::{Exit, Phase, Problem, Step, Unknown};
 use num_bigint::{BigInt, Sign};
 use num_rational::BigRational;
 use num_traits::{Signed, Zero};
@@ -72,11 +70,8 @@ pub fn phases_to_witness(problem: &Problem, visited: &[bool]) -> Vec<usize> {
 /// The sign of a closed phase's drift.
 fn drift(phase: &Phase, Drift { scale, potential }: &Drift) -> Result<Sign> {
     premise!("drift", scale.0.is_positive(), "the scale is not positive");
-    premise!(
-        "drift",
-        potential.len() == phase.states.len(),
-        "one potential for each state is needed"
-    );
+    let is_complete = potential.len() == phase.states.len();
+    premise!("drift", is_complete, "one potential for each state is needed");
     let gain = |step: &Step| &scale.0 * step.by + &potential[step.to].0 - &potential[step.from].0;
     let rows = phase.steps.chunk_by(|a, b| a.from == b.from);
     let signs: Vec<_> = rows.map(|row| sign_of_mean(row, gain)).collect::<Result<_>>()?;

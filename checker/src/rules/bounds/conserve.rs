@@ -5,11 +5,8 @@ use super::solution::{Solution, is_below};
 use crate::error::{Result, premise};
 use crate::format::{Conservation, Hex};
 use crate::limits::prices;
-use crate::number::Semiring;
-use crate::number::bound::{Interval, Lower, Upper};
-use crate::number::dyadic::Dyadic;
-use crate::system::problem::Problem;
-use crate::system::{Constants, Exit, Node, System, Trimmed};
+use crate::number::{Dyadic, Interval, Lower, Semiring, Upper};
+use crate::system::{Constants, Exit, Node, Problem, System, Trimmed};
 use std::collections::BTreeMap;
 
 /// A layer of bounds on each side.
@@ -38,11 +35,8 @@ pub fn constants(
 ) -> Result<Constants> {
     let system = &problem.system;
     let has_cycle = problem.constant.unknowns > 0;
-    premise!(
-        "conserve",
-        witness.is_some() == has_cycle,
-        "there is a witness just if a constant lies on a cycle"
-    );
+    let is_as_needed = witness.is_some() == has_cycle;
+    premise!("conserve", is_as_needed, "there is a witness just if a constant lies on a cycle");
     let Sides { lowers, uppers } = match witness {
         Some(witness) => conserve(system, &for_constants(problem, classification), witness)?,
         None if problem.constant.size == 0 => Sides { lowers: vec![], uppers: vec![] },
@@ -78,11 +72,8 @@ fn conserve(system: &System, trimmed: &Trimmed, witness: &Conservation) -> Resul
     let one = Dyadic::one();
     let damping = &witness.z.0;
     prices::conserve(trimmed)?;
-    premise!(
-        "conserve",
-        damping.is_positive() && *damping <= one,
-        "z is not above 0 and at most 1"
-    );
+    let is_in_range = damping.is_positive() && *damping <= one;
+    premise!("conserve", is_in_range, "z is not above 0 and at most 1");
     let damped = Constants::probabilities(system, damping);
     let mut below = Solution::at(system, &damped, trimmed, &one)?;
     below.enclose(&witness.below.lower, &witness.below.upper)?;

@@ -3,18 +3,14 @@
 pub mod class;
 pub mod coefficients;
 pub mod conserve;
-
 pub mod solution;
 
 use crate::error::{At, Result, premise};
 use crate::format::{Class, Proof};
 use crate::limits::prices;
-use crate::number::Semiring;
-use crate::number::bound::Interval;
-use crate::number::dyadic::Dyadic;
+use crate::number::{Dyadic, Interval, Semiring};
 use crate::rules::tails::Tails;
-use crate::system::Constants;
-use crate::system::problem::Problem;
+use crate::system::{Constants, Problem};
 use class::Classification;
 
 /// What the real witnesses prove.
@@ -31,6 +27,15 @@ pub enum Moments {
     Infinite,
     /// Those of the orders 1, 2, …, as far as they are proved.
     Finite(Vec<Interval>),
+}
+
+impl Moments {
+    pub fn finite(&self) -> &[Interval] {
+        match self {
+            Moments::Infinite => &[],
+            Moments::Finite(moments) => moments,
+        }
+    }
 }
 
 pub enum Radius {
@@ -109,12 +114,13 @@ impl Bounds {
 
     /// The variance, if it is finite and proved.
     pub fn variance(&self) -> Option<Interval> {
-        match &self.moments {
-            Moments::Finite(moments) if moments.len() >= 2 && self.tails.is_constant() => {
-                Some(Interval::default())
-            }
-            Moments::Finite(moments) => Some(moments.get(1)?.minus(&moments[0].power(2))),
-            Moments::Infinite => None,
-        }
+        let [mean, square, ..] = self.moments.finite() else {
+            return None;
+        };
+        Some(if self.tails.is_constant() {
+            Interval::default()
+        } else {
+            square.minus(&mean.power(2))
+        })
     }
 }

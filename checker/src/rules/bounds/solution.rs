@@ -1,13 +1,9 @@
 //! The rules that bound the least solution μ: `upper`, `enclose`, `advance` and `diverge`.
 
-use crate::error::{At, Error, Result, premise};
+use crate::error::{At, OrBroken, Result, premise};
 use crate::format::{Advance, Divergence, Enclosing, Hex, Point};
-
-use crate::number::Semiring;
-use crate::number::bound::{Above, Below, Bound, Interval, Lower, Side, Upper};
-use crate::number::dyadic::Dyadic;
-use crate::system::problem::Problem;
-use crate::system::{Block, Constants, System, Trimmed};
+use crate::number::{Above, Below, Bound, Dyadic, Interval, Lower, Semiring, Side, Upper};
+use crate::system::{Block, Constants, Problem, System, Trimmed};
 
 pub type Layers<S> = Vec<Vec<Bound<S>>>;
 
@@ -27,11 +23,8 @@ pub fn next_layer<S: Side>(
 
 fn vector<S: Side>(rule: &str, witness: &[Hex], length: usize) -> Result<Vec<Bound<S>>> {
     premise!(rule, witness.len() == length, "a vector has {} entries, not {length}", witness.len());
-    premise!(
-        rule,
-        witness.iter().all(|x| x.0.is_positive()),
-        "a vector has an entry that is not positive"
-    );
+    let is_positive = witness.iter().all(|x| x.0.is_positive());
+    premise!(rule, is_positive, "a vector has an entry that is not positive");
     Ok(witness.iter().map(|x| Bound::new(x.0.clone())).collect())
 }
 
@@ -64,12 +57,8 @@ impl<'a> Solution<'a> {
     /// F(U) < U gives μ ≤ U.
     fn upper(&mut self, witness: &[Hex]) -> Result<()> {
         let layer = self.evaluate("upper", &self.uppers, witness, |block, image| {
-            premise!(
-                "upper",
-                is_below(image, block.pick(witness)),
-                "F(U) < U fails in block {}",
-                block.slots[0]
-            );
+            let falls = is_below(image, block.pick(witness));
+            premise!("upper", falls, "F(U) < U fails in block {}", block.slots[0]);
             Ok(())
         })?;
         self.uppers.push(layer);
@@ -169,7 +158,7 @@ pub fn diverge(problem: &Problem, constants: &Constants, witness: &Divergence) -
     let block = problem
         .trimmed
         .block_at(witness.block)
-        .ok_or_else(|| Error::broken("diverge", "Δ depends on no such block"))?;
+        .or_broken("diverge", "Δ depends on no such block")?;
     let upstream = problem.upstream_of(block);
     let mut solution = Solution::at(system, constants, &upstream, &witness.z.0)?;
     solution.enclose(&witness.upstream.lower, &witness.upstream.upper)?;

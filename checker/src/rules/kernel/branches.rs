@@ -3,15 +3,12 @@
 use super::Kernel;
 use super::cluster::{self, Roots};
 use super::connection::Circle;
-use crate::error::{At, Error, Result, premise};
+use crate::error::{At, Error, OrBroken, Result, premise};
 use crate::format::{Complex, Isolation};
 use crate::limits::{MAX_PERIOD, prices};
-use crate::number::Semiring;
-use crate::number::ball::Ball;
-use crate::number::dyadic::{Dyadic, Round};
-use crate::number::polynomial::{Bivariate, value_at};
-use crate::number::series::Series;
+use crate::number::polynomial::value_at;
 use crate::number::special::root_of_unity;
+use crate::number::{Ball, Bivariate, Dyadic, Round, Semiring, Series};
 
 /// The point ζ = R·e^(2πi·`part`/`whole`), and how many terms of each series there are wanted.
 pub struct Site {
@@ -50,19 +47,17 @@ pub fn small_branches(
     truncations: &[Vec<Complex>],
 ) -> Result<Vec<Roots>> {
     let counted = kernel.factors.iter().map(|f| f.small_branches as u128 * f.multiplicity as u128);
+    let adds_up = counted.sum::<u128>() == kernel.small_branches as u128;
     premise!(
         "isolate",
-        counted.sum::<u128>() == kernel.small_branches as u128,
+        adds_up,
         "the factors have {} small branches in all",
         kernel.small_branches
     );
     let count: usize = kernel.factors.iter().map(|f| f.small_branches).sum();
     let given = boxes.iter().map(Isolation::count).fold(0, usize::saturating_add);
-    premise!(
-        "isolate",
-        given == count && truncations.len() == boxes.len() && boxes.len() <= count,
-        "{count} boxes and truncations are needed"
-    );
+    let are_all = given == count && truncations.len() == boxes.len() && boxes.len() <= count;
+    premise!("isolate", are_all, "{count} boxes and truncations are needed");
     let mut witnesses = boxes.iter().zip(truncations).enumerate();
     let mut all = Vec::new();
     for (index, listed) in kernel.factors.iter().enumerate() {
@@ -81,11 +76,8 @@ pub fn small_branches(
         while missing > 0
             && let Some((place, (isolation, truncation))) = witnesses.next()
         {
-            premise!(
-                "cluster",
-                (1..=missing).contains(&isolation.count()),
-                "branch {place} is not within one factor"
-            );
+            let fits = (1..=missing).contains(&isolation.count());
+            premise!("cluster", fits, "branch {place} is not within one factor");
             missing -= isolation.count();
             let truncation: Vec<_> = truncation.iter().map(Ball::of).collect();
             let lifted = |Start { terms, slope }| {
@@ -152,17 +144,14 @@ impl AtSite<'_> {
         let disc = disc_inside(circle, &center, radius)?;
         let scale = value_at(&self.slope, &disc)
             .inverse()
-            .ok_or_else(|| Error::broken("isolate", "∂K/∂u may be 0 in the disc"))?;
+            .or_broken("isolate", "∂K/∂u may be 0 in the disc")?;
         let step = |from: &Ball| value_at(&self.value, from).times(&scale);
         premise!("isolate", step(&center).magnitude() < *radius, "the Newton step leaves the disc");
         let [guess] = truncation else {
             return Err(Error::broken("lift", "a simple branch is truncated after 1 term"));
         };
-        premise!(
-            "lift",
-            guess.minus(&center).magnitude() < *radius,
-            "the truncation is not in its disc"
-        );
+        let is_inside = guess.minus(&center).magnitude() < *radius;
+        premise!("lift", is_inside, "the truncation is not in its disc");
         let root = guess.minus(&step(guess));
         let slope = value_at(&self.slope, &root);
         Ok(Start { terms: vec![root], slope })
@@ -176,11 +165,8 @@ impl AtSite<'_> {
         [a, b]: [usize; 2],
         truncation: &[Ball],
     ) -> Result<Start> {
-        premise!(
-            "turn",
-            a < b && b <= MAX_PERIOD.pow(2) && site.is_symmetry(self.f, [a, b]),
-            "the turn is no symmetry of the kernel"
-        );
+        let is_symmetry = a < b && b <= MAX_PERIOD.pow(2) && site.is_symmetry(self.f, [a, b]);
+        premise!("turn", is_symmetry, "the turn is no symmetry of the kernel");
         let [first, guess] = truncation else {
             return Err(Error::broken("lift", "a double branch is truncated after 2 terms"));
         };
@@ -191,21 +177,16 @@ impl AtSite<'_> {
         premise!("lift", near(&root, first), "the truncation does not start at the branch point");
         let curvature = value_at(&self.curvature, &root);
         let push = value_at(&self.push, &root).times(&site.zeta);
-        let failure =
-            || Error::broken("lift", "the truncation's second term is not that of a branch");
         // u₁² = 2ζ·f_z/f_uu = guess²·(1 + e), and |√(1 + e) − 1| ≤ |e| for |e| ≤ 1.
-        let ratio = push.plus(&push).over(&curvature.times(&guess.power(2))).ok_or_else(failure)?;
         let one = Ball::integer(1);
-        if !near(&ratio, &one) {
-            return Err(failure());
-        }
+        let ratio = push.plus(&push).over(&curvature.times(&guess.power(2)));
+        let ratio = ratio.filter(|ratio| near(ratio, &one));
+        let ratio =
+            ratio.or_broken("lift", "the truncation's second term is not that of a branch")?;
         let defect = ratio.minus(&one).magnitude();
         let linear = guess.times(&one.widened(&defect));
-        premise!(
-            "lift",
-            linear.times(&root.conjugate()).negated().is_positive(),
-            "the truncation is the large branch"
-        );
+        let points_inward = linear.times(&root.conjugate()).negated().is_positive();
+        premise!("lift", points_inward, "the truncation is the large branch");
         let slope = curvature.times(&linear);
         Ok(Start { terms: vec![root, linear], slope })
     }
@@ -231,7 +212,7 @@ impl AtSite<'_> {
         let scale = slope
             .negated()
             .inverse()
-            .ok_or_else(|| Error::broken("lift", "the truncation does not determine its branch"))?;
+            .or_broken("lift", "the truncation does not determine its branch")?;
         while terms.len() < wanted {
             let order = terms.len() + delay;
             let residual = value_at(&self.series, &Series::new(terms.clone(), order + 1));

@@ -1,11 +1,7 @@
 //! The rule `cluster`: small branches that collide at ζ. They are not told apart, since only their polynomial is needed.
 
-use crate::error::{Error, Result, premise};
-use crate::number::Semiring;
-use crate::number::ball::Ball;
-use crate::number::dyadic::Dyadic;
-use crate::number::elimination::Elimination;
-use crate::number::series::Series;
+use crate::error::{OrBroken, Result, premise};
+use crate::number::{Ball, Dyadic, Elimination, Semiring, Series};
 
 /// The monic polynomial uᵐ − Σ `self[i]`·uⁱ, whose roots are m small branches.
 pub type Roots = Vec<Series>;
@@ -35,9 +31,8 @@ pub fn factor(f: &[Series], disc: &Ball, count: usize, terms: usize) -> Result<R
         // (uᵐ − r)·(u − root) = uᵐ⁺¹ − (u·r + root·(uᵐ − r))
         let mut next = vec![Series::default()];
         next.extend(roots.iter().cloned());
-        for (entry, own) in
-            next.iter_mut().zip(roots.iter().map(Series::negated).chain([Series::integer(1)]))
-        {
+        let polynomial = roots.iter().map(Series::negated).chain([Series::integer(1)]);
+        for (entry, own) in next.iter_mut().zip(polynomial) {
             *entry = entry.plus(&root.times(&own));
         }
         roots = next;
@@ -57,8 +52,7 @@ pub fn factor(f: &[Series], disc: &Ball, count: usize, terms: usize) -> Result<R
             .zip(&remainder)
             .for_each(|(row, entry)| row.push(entry.without_leading_term()));
         let steps = Elimination::new(rows, true)?.and_then(|elimination| elimination.solve());
-        let steps =
-            steps.ok_or_else(|| Error::broken("cluster", "another root may be in the disc"))?;
+        let steps = steps.or_broken("cluster", "another root may be in the disc")?;
         roots = roots.iter().zip(&steps[0]).map(|(own, step)| own.plus(step)).collect();
         known *= 2;
     }

@@ -1,15 +1,11 @@
 //! The rules `circle` and `fold`: a box that holds the small branches all the way from z = 0.
 
 use super::Kernel;
-use crate::error::{Error, Result, premise};
+use crate::error::{OrBroken, Result, premise};
 use crate::format::Connection;
 use crate::limits::prices;
-use crate::number::Semiring;
-use crate::number::ball::Ball;
-use crate::number::dyadic::{Dyadic, Round};
-use crate::number::elimination::Elimination;
-use crate::number::series::Series;
-use crate::system::phases::Phase;
+use crate::number::{Ball, Dyadic, Elimination, Round, Semiring, Series};
+use crate::system::Phase;
 
 /// For every z with |z| < `z`, the small branches are the roots with |u| < `u`.
 pub struct Circle {
@@ -30,11 +26,8 @@ impl Circle {
         // At a fold the last pivot is 0, because the kernel is.
         let is_fold = witness.fold.is_some();
         let needed = phase.states.len() - usize::from(is_fold);
-        premise!(
-            "circle",
-            has_positive_pivots(phase, &z, &u, needed)?,
-            "A(z, u) may have a spectral radius above 1"
-        );
+        let is_subcritical = has_positive_pivots(phase, &z, &u, needed)?;
+        premise!("circle", is_subcritical, "A(z, u) may have a spectral radius above 1");
         Ok(Circle { z, u, is_fold })
     }
 }
@@ -59,8 +52,8 @@ pub fn has_positive_pivots(phase: &Phase, z: &Ball, u: &Ball, count: usize) -> R
 
 /// Encloses the only solution of f = ∂f/∂u = 0 near (z, u), for the first factor f, by an interval Newton step.
 fn fold(kernel: &Kernel, z: Ball, u: Ball, distance: &Dyadic) -> Result<(Ball, Ball)> {
-    let failure = || Error::broken("fold", "the Newton step does not stay in the box");
-    let f = &kernel.factors.first().ok_or_else(failure)?.polynomial;
+    let failure = "the Newton step does not stay in the box";
+    let f = &kernel.factors.first().or_broken("fold", failure)?.polynomial;
     prices::fold(f)?;
     let z_radius = z.re.mul(distance, Round::Down);
     let u_radius = u.re.mul(distance, Round::Down);
@@ -72,12 +65,10 @@ fn fold(kernel: &Kernel, z: Ball, u: Ball, distance: &Dyadic) -> Result<(Ball, B
     let f_value = f.at(&z, &u);
     let g_value = g.at(&z, &u);
     let cross = |a: &Ball, b: &Ball, c: &Ball, d: &Ball| a.times(b).minus(&c.times(d));
-    let scale = cross(&f_z, &g_u, &f_u, &g_z).inverse().ok_or_else(failure)?;
+    let scale = cross(&f_z, &g_u, &f_u, &g_z).inverse().or_broken("fold", failure)?;
     let z_step = cross(&f_value, &g_u, &f_u, &g_value).times(&scale);
     let u_step = cross(&f_z, &g_value, &f_value, &g_z).times(&scale);
     let stays = z_step.magnitude() < z_radius && u_step.magnitude() < u_radius;
-    if !stays {
-        return Err(failure());
-    }
+    premise!("fold", stays, "{failure}");
     Ok((z.minus(&z_step), u.minus(&u_step)))
 }

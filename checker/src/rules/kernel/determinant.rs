@@ -2,9 +2,9 @@
 
 use crate::error::Result;
 use crate::limits::{MAX_DEGREE, prices, within};
+use crate::number::Bivariate;
 use crate::number::fraction::clear_denominator;
-use crate::number::polynomial::Bivariate;
-use crate::system::phases::Phase;
+use crate::system::Phase;
 use num_bigint::BigInt;
 use num_traits::{One, Zero};
 
@@ -46,10 +46,8 @@ impl Layout {
         let n = phase.states.len();
         let dearest = phase.largest_cost() as usize;
         let fits = dearest <= 1 || n.saturating_mul(dearest) <= MAX_DEGREE;
-        within(
-            fits,
-            format_args!("the limit of {MAX_DEGREE} on a phase's states times its largest cost"),
-        )?;
+        let what = "a phase's states times its largest cost";
+        within(fits, format_args!("the limit of {MAX_DEGREE} on {what}"))?;
         let steps = || phase.steps.iter();
         let reach = |sign: i64| steps().map(|step| sign * step.by).fold(0, i64::max) as usize;
         let cheapest = steps().map(|step| step.cost as usize).min().unwrap_or(0);
@@ -61,7 +59,7 @@ impl Layout {
         by * self.stride as i64 + (cost as usize - self.cheapest) as i64
     }
 
-    fn unpack(&self, steps: usize, power: i64, coefficient: &BigInt) -> Term {
+    fn unpack(&self, steps: usize, (power, coefficient): &(i64, BigInt)) -> Term {
         let stride = self.stride as i64;
         let z = steps * self.cheapest + power.rem_euclid(stride) as usize;
         Term { z: z as u32, u: power.div_euclid(stride) as i32, coefficient: coefficient.clone() }
@@ -128,18 +126,13 @@ pub fn expand(phase: &Phase, mut held: Option<&mut usize>) -> Result<Determinant
         (0..n).for_each(|q| add_entry(&mut sums, &last, q, q));
         determinant.push(collect(&mut sums, &-BigInt::from(k + 1)));
         if let Some(bytes) = held.as_deref_mut() {
-            let is_needed =
-                |(power, _): &&(i64, BigInt)| *power >= -((layout.drop * layout.stride) as i64);
-            prices::adjugate(
-                bytes,
-                n * n,
-                last.iter().flatten().filter(is_needed).map(|(_, c)| c),
-            )?;
+            let least = -((layout.drop * layout.stride) as i64);
+            let is_needed = |(power, _): &&(i64, BigInt)| *power >= least;
+            let coefficients = last.iter().flatten().filter(is_needed).map(|(_, c)| c);
+            prices::adjugate(bytes, n * n, coefficients)?;
             adjugate.resize_with(n * n, Vec::new);
             for (terms, entry) in adjugate.iter_mut().zip(&last) {
-                terms.extend(
-                    entry.iter().filter(is_needed).map(|(power, c)| layout.unpack(k, *power, c)),
-                );
+                terms.extend(entry.iter().filter(is_needed).map(|term| layout.unpack(k, term)));
             }
         }
     }
@@ -147,15 +140,11 @@ pub fn expand(phase: &Phase, mut held: Option<&mut usize>) -> Result<Determinant
     let mut table =
         vec![vec![BigInt::ZERO; n * layout.cheapest + layout.stride]; n * layout.span + 1];
     for (k, terms) in determinant.iter().enumerate() {
-        for Term { z, u, coefficient } in terms.iter().map(|(power, c)| layout.unpack(k, *power, c))
-        {
+        for Term { z, u, coefficient } in terms.iter().map(|term| layout.unpack(k, term)) {
             table[(deepest as i32 + u) as usize][z as usize] += coefficient;
         }
     }
     let unused = table.iter().take(deepest).take_while(|row| row.iter().all(Zero::is_zero)).count();
-    Ok(Determinant {
-        kernel: Bivariate(table).primitive(),
-        small_branches: deepest - unused,
-        adjugate,
-    })
+    let kernel = Bivariate(table).primitive();
+    Ok(Determinant { kernel, small_branches: deepest - unused, adjugate })
 }

@@ -7,10 +7,10 @@ pub mod connection;
 pub mod determinant;
 pub mod passages;
 
-use crate::error::{At, Error, Result, premise};
+use crate::error::{At, OrBroken, Result, premise};
 use crate::format::{Factorisation, Integer, KernelClaim};
-use crate::number::polynomial::Bivariate;
-use crate::system::problem::Problem;
+use crate::number::Bivariate;
+use crate::system::Problem;
 use determinant::{Adjugate, Determinant};
 use num_bigint::BigInt;
 use num_traits::Zero;
@@ -45,8 +45,7 @@ impl Kernels {
         let mut add = |witness: &Factorisation| {
             let index =
                 problem.phase_named(witness.phase).filter(|index| !kernels.contains_key(index));
-            let index = index
-                .ok_or_else(|| Error::broken("kernel", "no such phase, or one named twice"))?;
+            let index = index.or_broken("kernel", "no such phase, or one named twice")?;
             let held = nonlinear.contains(&index).then_some(&mut held);
             let Determinant { kernel, small_branches, adjugate } =
                 determinant::expand(&problem.phases.all[index], held)?;
@@ -66,9 +65,7 @@ impl Kernels {
     }
 
     pub fn of(&self, phase: usize) -> Result<&Kernel> {
-        self.0
-            .get(&phase)
-            .ok_or_else(|| Error::broken("kernel", "proof.kernel lacks a phase that is needed"))
+        self.0.get(&phase).or_broken("kernel", "proof.kernel lacks a phase that is needed")
     }
 
     /// The kernel of the whole program, as the product over the phases that are not free.
@@ -124,13 +121,10 @@ fn factors(kernel: &Bivariate, witness: &Factorisation) -> Result<Vec<Factor>> {
             let fits = |size: &dyn Fn(&Bivariate) -> usize, most: usize| {
                 size(&product) + size(&polynomial) <= most
             };
-            premise!(
-                "kernel",
-                fits(&degree_in_z, in_z + 1)
-                    && fits(&|p| p.0.len(), in_u + 1)
-                    && fits(&bits, longest),
-                "the factors' degrees or coefficients are too large"
-            );
+            let all_fit = fits(&degree_in_z, in_z + 1)
+                && fits(&|p| p.0.len(), in_u + 1)
+                && fits(&bits, longest);
+            premise!("kernel", all_fit, "the factors' degrees or coefficients are too large");
             product = product.times(&polynomial)?;
         }
         let small_branches = factor.small_branches.unwrap_or(polynomial.vanishing_roots());

@@ -3,13 +3,10 @@
 use super::branches::Site;
 use super::cluster::Roots;
 use super::determinant::{Adjugate, Term};
-use crate::error::{Error, Result};
+use crate::error::{OrBroken, Result};
 use crate::limits::prices;
-use crate::number::Semiring;
-use crate::number::elimination::Elimination;
-use crate::number::series::Series;
-use crate::system::phases::Phase;
-use crate::system::{Exit, Unknown};
+use crate::number::{Elimination, Semiring, Series};
+use crate::system::{Exit, Phase, Unknown};
 use std::collections::BTreeMap;
 
 /// g\[q\]\[c\] = X(0, q)·B⁻¹ for the states q and the passages c of the phase.
@@ -53,13 +50,12 @@ pub fn passages(
         let moments: Vec<_> = (0..n).map(moments).collect();
         for i in 0..drops[column] {
             let levels = exits.iter().map(|&(q, depth)| (q, -depth)).chain((0..n).map(|q| (q, 0)));
-            rows.push(
-                levels.map(|(q, d)| moments[q][(d + i + drops[q]) as usize].clone()).collect(),
-            );
+            let row = levels.map(|(q, d)| moments[q][(d + i + drops[q]) as usize].clone());
+            rows.push(row.collect());
         }
     }
     let solutions = Elimination::new(rows, true)?.and_then(|elimination| elimination.solve());
-    let solutions = solutions.ok_or_else(|| Error::broken("passages", "det B may be 0"))?;
+    let solutions = solutions.or_broken("passages", "det B may be 0")?;
     let mut passages = BTreeMap::new();
     for (&from, solution) in phase.states.iter().zip(solutions) {
         let name = |&(q, depth): &(usize, i64)| {
@@ -91,8 +87,6 @@ fn laurent_coefficients(entry: &[Term], powers: &[Series]) -> Vec<(i64, Series)>
         let term = (Series::integer(coefficient.clone()), &powers[*z as usize]);
         terms.entry(i64::from(*u)).or_default().push(term);
     }
-    terms
-        .into_iter()
-        .map(|(m, terms)| (m, Series::dot(terms.iter().map(|(c, power)| (c, *power)))))
-        .collect()
+    let sum = |terms: &[(Series, &Series)]| Series::dot(terms.iter().map(|(c, power)| (c, *power)));
+    terms.iter().map(|(&m, terms)| (m, sum(terms))).collect()
 }

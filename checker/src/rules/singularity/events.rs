@@ -3,8 +3,7 @@
 use crate::error::Result;
 use crate::rules::kernel::Kernels;
 use crate::system::graph::components;
-use crate::system::problem::Problem;
-use crate::system::{Block, Exit, Node, Unknown};
+use crate::system::{Block, Exit, Node, Problem, Unknown};
 use std::collections::BTreeMap;
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -71,9 +70,8 @@ pub fn groups<'p>(problem: &'p Problem, indices: &[usize]) -> Result<Vec<Vec<&'p
     }
     let linear: Vec<_> = (0..blocks.len()).filter(|&place| !blocks[place].nonlinear).collect();
     if first_with_event.len() > 1 && linear.len() > 1 {
-        let likeness = problem
-            .system
-            .likeness(&linear.iter().map(|&place| blocks[place]).collect::<Vec<_>>())?;
+        let linear_blocks: Vec<_> = linear.iter().map(|&place| blocks[place]).collect();
+        let likeness = problem.system.likeness(&linear_blocks)?;
         let mut first_alike = BTreeMap::new();
         for (place, likeness) in linear.into_iter().zip(likeness) {
             join(place, *first_alike.entry(likeness).or_insert(place));

@@ -1,16 +1,14 @@
 //! The rules `exact`, `meet` and `pole`: events that happen at one algebraic number, by exact arithmetic.
 
 use super::events::Event;
-use crate::error::{At, Error, Result, premise};
-use crate::format::{Exact, Integer, Meeting, Number, Pole};
+use crate::error::{At, OrBroken, Result, premise};
+use crate::format::{Exact, Hex, Integer, Meeting, Number, Pole};
 use crate::limits::{MAX_EXACT_WORK, meter, prices};
-use crate::number::Semiring;
-use crate::number::algebraic::{Algebraic, Field};
-use crate::number::ball::Ball;
 use crate::number::polynomial::evaluate;
+use crate::number::{Algebraic, Ball, Field, Semiring};
 use crate::rules::kernel::Kernels;
 use crate::rules::kernel::connection::has_positive_pivots;
-use crate::system::problem::Problem;
+use crate::system::Problem;
 use num_traits::Zero;
 use std::cmp::Ordering::{self, Equal, Greater, Less};
 
@@ -26,21 +24,15 @@ impl ExactRadius {
     }
 
     fn prove_all(problem: &Problem, kernels: &Kernels, witness: &Exact) -> Result<Self> {
-        let field = Field::new(
-            Integer::all(&witness.polynomial),
-            witness.denominator.as_deref().map(Integer::all),
-            &witness.root[0].0,
-            &witness.root[1].0,
-        )?;
+        let denominator = witness.denominator.as_deref().map(Integer::all);
+        let [Hex(lo), Hex(hi)] = &witness.root;
+        let field = Field::new(Integer::all(&witness.polynomial), denominator, lo, hi)?;
         let z = number(&field, &witness.radius)?;
         let annihilator = Integer::all(&witness.annihilator);
         let proper = annihilator.len() <= witness.polynomial.len()
             && annihilator.last().is_some_and(|c| !c.is_zero());
-        premise!(
-            "exact",
-            proper && field.is_zero(&evaluate(&annihilator, &z))?,
-            "the annihilator is 0, too long, or not 0 at R"
-        );
+        let vanishes = proper && field.is_zero(&evaluate(&annihilator, &z))?;
+        premise!("exact", vanishes, "the annihilator is 0, too long, or not 0 at R");
         let algebra = Algebra { problem, field, z };
         let mut events = Vec::new();
         for (place, meeting) in witness.meetings.iter().enumerate() {
@@ -68,30 +60,18 @@ impl Algebra<'_> {
         let u = number(&self.field, &witness.u)?;
         // On the Perron curve the kernel falls in u at the large root, and rises at the small one.
         let perron_root = |state: usize, slopes: &[Ordering]| {
-            let index = self
-                .problem
-                .phase_named(state)
-                .ok_or_else(|| Error::broken("meet", "no such phase"))?;
+            let index = self.problem.phase_named(state).or_broken("meet", "no such phase")?;
             let phase = &self.problem.phases.all[index];
             let kernel = &kernels.of(index)?.polynomial;
-            premise!(
-                "meet",
-                self.field.is_zero(&kernel.at(&self.z, &u))?,
-                "u is no root of the kernel"
-            );
+            let is_root = self.field.is_zero(&kernel.at(&self.z, &u))?;
+            premise!("meet", is_root, "u is no root of the kernel");
             let z_ball = self.field.enclosure(&self.z)?;
             let u_ball = self.field.enclosure(&u)?;
-            premise!(
-                "meet",
-                has_positive_pivots(phase, &z_ball, &u_ball, phase.states.len() - 1)?,
-                "u may be no Perron root"
-            );
+            let is_perron = has_positive_pivots(phase, &z_ball, &u_ball, phase.states.len() - 1)?;
+            premise!("meet", is_perron, "u may be no Perron root");
             let sign = self.field.sign(&kernel.by_u().at(&self.z, &u))?;
-            premise!(
-                "meet",
-                sign.is_some_and(|sign| slopes.contains(&sign)),
-                "u may be the other positive root"
-            );
+            let has_slope = sign.is_some_and(|sign| slopes.contains(&sign));
+            premise!("meet", has_slope, "u may be the other positive root");
             Ok(index)
         };
         if witness.descending == Some(witness.climbing) {
@@ -101,19 +81,16 @@ impl Algebra<'_> {
         let climbing = perron_root(witness.climbing, &[Less, Equal])?;
         let descending =
             witness.descending.map(|state| perron_root(state, &[Greater, Equal])).transpose()?;
-        premise!(
-            "meet",
-            descending.is_some() || self.field.is_zero(&u.minus(&Algebraic::integer(1)))?,
-            "u is not 1"
-        );
+        let has_partner =
+            descending.is_some() || self.field.is_zero(&u.minus(&Algebraic::integer(1)))?;
+        premise!("meet", has_partner, "u is not 1");
         Ok(Event::Meeting { climbing, descending })
     }
 
     fn pole(&self, witness: &Pole) -> Result<Event> {
         let system = &self.problem.system;
         let block = self.problem.trimmed.block_at(witness.block).filter(|block| !block.nonlinear);
-        let block =
-            block.ok_or_else(|| Error::broken("pole", "Δ depends on no such linear block"))?;
+        let block = block.or_broken("pole", "Δ depends on no such linear block")?;
         prices::pole(self.problem)?;
         let upstream = system.trimmed(block.factors.iter().copied());
         let values = self.positive_vector(&witness.values, upstream.unknowns)?;
@@ -122,11 +99,8 @@ impl Algebra<'_> {
         let mut scratch = system.derivative_inputs(Algebraic::default());
         for inner in &upstream.blocks {
             let image = system.apply(inner, &[], &mut layer, inner.pick(&values).cloned());
-            premise!(
-                "pole",
-                self.signs(inner.pick(&values), &image)?.iter().all(|&s| s == Some(Equal)),
-                "the values are no solution"
-            );
+            let is_solution = self.are_equal(inner.pick(&values), &image)?;
+            premise!("pole", is_solution, "the values are no solution");
             if inner.is_cyclic() {
                 let image =
                     system.tangent(inner, &layer, &mut scratch, inner.pick(&contracted).cloned());
@@ -138,31 +112,28 @@ impl Algebra<'_> {
         }
         let direction = self.positive_vector(&witness.direction, block.unknowns.len())?;
         let image = system.tangent(block, &layer, &mut scratch, direction.clone());
-        premise!(
-            "pole",
-            self.signs(direction.iter(), &image)?.iter().all(|&s| s == Some(Equal)),
-            "J·v = v fails"
-        );
+        premise!("pole", self.are_equal(direction.iter(), &image)?, "J·v = v fails");
         Ok(Event::of(self.problem, block))
     }
 
     fn positive_vector(&self, witness: &[Number], length: usize) -> Result<Vec<Algebraic>> {
-        premise!(
-            "pole",
-            witness.len() == length,
-            "a vector has {} entries, not {length}",
-            witness.len()
-        );
+        let given = witness.len();
+        premise!("pole", given == length, "a vector has {given} entries, not {length}");
         let read = |entry| {
             let entry = number(&self.field, entry)?;
-            premise!(
-                "pole",
-                self.field.enclosure(&entry)?.is_positive(),
-                "an entry may not be positive"
-            );
+            let is_positive = self.field.enclosure(&entry)?.is_positive();
+            premise!("pole", is_positive, "an entry may not be positive");
             Ok(entry)
         };
         witness.iter().map(read).collect()
+    }
+
+    fn are_equal<'b>(
+        &self,
+        a: impl Iterator<Item = &'b Algebraic>,
+        b: &[Algebraic],
+    ) -> Result<bool> {
+        Ok(self.signs(a, b)?.iter().all(|&sign| sign == Some(Equal)))
     }
 
     /// The signs of a − b.

@@ -1,20 +1,15 @@
 //! The rule `expand`: Δ as a series at a point of its circle of convergence, block by block.
 
-use crate::error::{At, Error, Result, premise};
+use crate::error::{At, Error, OrBroken, Result, premise};
 use crate::format::{Complex, Isolation};
 use crate::limits::prices;
-use crate::number::Semiring;
-use crate::number::ball::Ball;
-use crate::number::elimination::Elimination;
-use crate::number::series::Series;
 use crate::number::special::root_of_unity;
+use crate::number::{Ball, Elimination, Semiring, Series};
 use crate::rules::kernel::Kernels;
 use crate::rules::kernel::branches::{Site, small_branches};
 use crate::rules::kernel::connection::Circle;
 use crate::rules::kernel::passages::passages;
-use crate::system::problem::Problem;
-use crate::system::support::Support;
-use crate::system::{Block, Constants, Node};
+use crate::system::{Block, Constants, Node, Problem, Support};
 use std::collections::{BTreeMap, BTreeSet};
 
 pub struct Expander<'a> {
@@ -23,6 +18,7 @@ pub struct Expander<'a> {
     kernels: &'a Kernels,
     /// Each with the index of its phase.
     pub circles: Vec<(usize, Circle)>,
+    /// The unknowns in these slots change places with the last ones of their blocks.
     last_pivots: BTreeSet<usize>,
 }
 
@@ -40,21 +36,15 @@ impl<'a> Expander<'a> {
         kernels: &'a Kernels,
         circles: Vec<(usize, Circle)>,
         radius: &Ball,
+        last_pivots: &[usize],
     ) -> Result<Self> {
         premise!("circle", radius.is_positive(), "R may not be positive");
         let reaches =
             |(_, circle): &(usize, Circle)| circle.is_fold || circle.z.minus(radius).is_positive();
-        premise!(
-            "circle",
-            circles.iter().all(reaches),
-            "a box of proof.connections does not reach R"
-        );
-        Ok(Expander { problem, constants, kernels, circles, last_pivots: BTreeSet::new() })
-    }
-
-    /// The unknowns in these slots change places with the last ones of their blocks.
-    pub fn with_last_pivots(self, slots: &[usize]) -> Self {
-        Expander { last_pivots: slots.iter().copied().collect(), ..self }
+        let all_reach = circles.iter().all(reaches);
+        premise!("circle", all_reach, "a box of proof.connections does not reach R");
+        let last_pivots = last_pivots.iter().copied().collect();
+        Ok(Expander { problem, constants, kernels, circles, last_pivots })
     }
 
     /// The critical blocks are those that it takes to be so at the site.
@@ -70,11 +60,8 @@ impl<'a> Expander<'a> {
         let problem = self.problem;
         let system = &problem.system;
         let count = self.circles.len();
-        premise!(
-            "isolate",
-            boxes.len() == count && truncations.len() == count,
-            "witnesses for {count} connections are needed"
-        );
+        let are_all = boxes.len() == count && truncations.len() == count;
+        premise!("isolate", are_all, "witnesses for {count} connections are needed");
         prices::expansion(problem, site.terms)?;
         let mut known = BTreeMap::new();
         for (place, (index, circle)) in self.circles.iter().enumerate() {
@@ -94,8 +81,7 @@ impl<'a> Expander<'a> {
             let (values, is_critical) = if block.nonlinear {
                 let passage = |&node: &Node| known.remove(&system.unknown(node)?);
                 let values: Option<_> = block.unknowns.iter().map(passage).collect();
-                let values = values
-                    .ok_or_else(|| Error::broken("expand", "a nonlinear block leaves its phase"))?;
+                let values = values.or_broken("expand", "a nonlinear block leaves its phase")?;
                 let folds = |(phase, circle): &(usize, Circle)| {
                     circle.is_fold && problem.phase_of(block) == Some(*phase)
                 };
@@ -126,13 +112,9 @@ impl<'a> Expander<'a> {
         let problem = self.problem;
         let system = &problem.system;
         let turn = |node| support.turn(node, site.part, site.whole);
-        let changes = |node: &&Node| turn(**node).is_none();
-        let nodes = problem
-            .trimmed
-            .blocks
-            .iter()
-            .flat_map(|block| block.unknowns.iter().chain(&block.inner));
-        let terms: Vec<_> = nodes.filter(changes).flat_map(|&node| system.terms(node)).collect();
+        let changes = |node: &Node| turn(*node).is_none();
+        let changing = problem.trimmed.members().filter(changes);
+        let terms: Vec<_> = changing.flat_map(|node| system.terms(node)).collect();
         prices::rotation(problem, terms.len(), site)?;
 
         let turns = root_of_unity(1, site.whole).powers(site.whole);
@@ -146,13 +128,13 @@ impl<'a> Expander<'a> {
         let mut scratch = system.derivative_inputs(Series::default());
         for (index, block) in problem.trimmed.blocks.iter().enumerate() {
             // The nodes of a cycle depend on each other, so they all change or none does.
-            if block.unknowns.iter().any(|node| changes(&node)) {
+            if block.unknowns.iter().any(changes) {
                 premise!("rotate", !block.nonlinear, "a nonlinear block lacks the symmetry");
                 let is_critical = critical.binary_search(&index).is_ok();
                 let (values, _) = self.solve(block, &mut layer, &mut scratch, Some(is_critical))?;
                 system.fill(block, &[], &mut layer, values);
             } else {
-                let inner = block.inner.iter().filter(changes).copied().collect();
+                let inner = block.inner.iter().copied().filter(changes).collect();
                 system.fill(&Block { inner, ..Block::default() }, &[], &mut layer, []);
             }
         }
@@ -191,11 +173,8 @@ impl<'a> Expander<'a> {
         let failure = || Error::broken("expand", "a pivot may be 0");
         let mut elimination = Elimination::new(rows, false)?.ok_or_else(failure)?;
         let positive = elimination.positive_pivots();
-        premise!(
-            "expand",
-            is_critical.is_some() || positive + 1 >= n,
-            "a pivot before the last may not be positive"
-        );
+        let is_last_in_doubt = is_critical.is_some() || positive + 1 >= n;
+        premise!("expand", is_last_in_doubt, "a pivot before the last may not be positive");
         let is_critical = is_critical.unwrap_or(positive < n);
         if is_critical {
             elimination.set_singular();

@@ -7,17 +7,13 @@ pub mod expansion;
 use crate::error::{At, Error, Result, premise};
 use crate::format::Proof;
 use crate::limits::{MAX_PERIOD, meter, prices, within};
-use crate::number::Semiring;
-use crate::number::ball::Ball;
-use crate::number::series::Series;
 use crate::number::special::{reciprocal_gamma, root_of_unity};
+use crate::number::{Ball, Semiring, Series};
 use crate::rules::bounds::{Bounds, Radius};
 use crate::rules::kernel::Kernels;
 use crate::rules::kernel::branches::Site;
 use crate::rules::kernel::connection::Circle;
-use crate::system::Block;
-use crate::system::problem::Problem;
-use crate::system::support::Support;
+use crate::system::{Block, Problem, Support};
 use events::Event;
 use exact::ExactRadius;
 use expansion::Expander;
@@ -42,8 +38,8 @@ pub fn prove(
     let exact = proof.exact.as_ref().map(|exact| ExactRadius::prove(problem, kernels, exact));
     let exact = exact.transpose().at("proof.exact")?;
     let radius = locate(&circles, exact.as_ref(), &bounds.radius)?;
-    let expander = Expander::new(problem, &bounds.constants, kernels, circles, &radius)?
-        .with_last_pivots(&proof.last_pivots);
+    let expander =
+        Expander::new(problem, &bounds.constants, kernels, circles, &radius, &proof.last_pivots)?;
 
     let at = |site: &Site, critical| {
         let boxes = proof.small_branches.get(site.part).map_or(&[][..], Vec::as_slice);
@@ -61,11 +57,8 @@ pub fn prove(
     let support = problem.support()?;
     let (period, periods) = period(&support, &at_radius.critical)?;
     let sites = if proof.connections.is_empty() { 0 } else { period / 2 + 1 };
-    premise!(
-        "isolate",
-        proof.small_branches.len() == sites && proof.truncations.len() == sites,
-        "witnesses for {sites} points are needed"
-    );
+    let are_all = proof.small_branches.len() == sites && proof.truncations.len() == sites;
+    premise!("isolate", are_all, "witnesses for {sites} points are needed");
     let is_rotated = |part: usize| proof.small_branches.get(part).is_some_and(Vec::is_empty);
     let expanded = (1..=period / 2).filter(|&part| !is_rotated(part)).count();
     prices::further_expansions(expanded, work_per_point)?;
@@ -88,13 +81,9 @@ pub fn circles(
     kernels: &Kernels,
 ) -> Result<Vec<(usize, Circle)>> {
     let phases = problem.nonlinear_phases();
+    let count = phases.len();
+    premise!("circle", proof.connections.len() == count, "proof.connections needs {count} boxes");
     let mut circles = Vec::new();
-    premise!(
-        "circle",
-        proof.connections.len() == phases.len(),
-        "proof.connections needs {} boxes",
-        phases.len()
-    );
     for (place, (index, witness)) in phases.into_iter().zip(&proof.connections).enumerate() {
         let circle = Circle::prove(&problem.phases.all[index], kernels.of(index)?, witness);
         circles.push((index, circle.at(format_args!("proof.connections[{place}]"))?));
@@ -158,10 +147,8 @@ pub fn period(support: &Support, critical: &[usize]) -> Result<(usize, Vec<(usiz
         let own =
             usize::try_from(&support.periods[index]).unwrap_or(usize::MAX).min(MAX_PERIOD + 1);
         period = num_integer::lcm(period, own);
-        within(
-            (1..=MAX_PERIOD).contains(&period),
-            format_args!("the limit of {MAX_PERIOD} on the period"),
-        )?;
+        let fits = (1..=MAX_PERIOD).contains(&period);
+        within(fits, format_args!("the limit of {MAX_PERIOD} on the period"))?;
         periods.push((index, own));
     }
     Ok((period, periods))
@@ -169,11 +156,8 @@ pub fn period(support: &Support, critical: &[usize]) -> Result<(usize, Vec<(usiz
 
 /// The blocks that are critical at R·e^(2πi·part/whole).
 pub fn critical_at(periods: &[(usize, usize)], part: usize, whole: usize) -> Vec<usize> {
-    periods
-        .iter()
-        .filter(|(_, own)| (own * part).is_multiple_of(whole))
-        .map(|&(index, _)| index)
-        .collect()
+    let critical = periods.iter().filter(|(_, own)| (own * part).is_multiple_of(whole));
+    critical.map(|&(index, _)| index).collect()
 }
 
 /// The rule `transfer`, from Δ's expansions on the upper half of the circle.

@@ -4,10 +4,7 @@ use super::Tails;
 use crate::error::{At, Result, premise};
 use crate::format::{Claims, Quantile, Tail, count};
 use crate::limits::{MAX_EXACT_STEPS, meter, prices};
-use crate::number::Semiring;
-use crate::number::bound::{Interval, Lower, Upper};
-use crate::number::decimal::Decimal;
-use crate::number::dyadic::Dyadic;
+use crate::number::{Decimal, Dyadic, Interval, Lower, Semiring, Upper};
 use crate::rules::bounds::coefficients::coefficients;
 use crate::rules::bounds::{Bounds, Radius};
 use crate::rules::claims::{contains, decimal};
@@ -17,11 +14,8 @@ use num_rational::BigRational;
 pub fn check(model: &Model, claims: &Claims, bounds: &Bounds) -> Result<()> {
     let tails = &bounds.tails;
     if let Some(claim) = &claims.longest {
-        premise!(
-            "claim",
-            tails.longest().is_some_and(|longest| longest.to_string() == *claim),
-            "claims.longest is not the longest run"
-        );
+        let is_longest = tails.longest().is_some_and(|longest| longest.to_string() == *claim);
+        premise!("claim", is_longest, "claims.longest is not the longest run");
     }
     if let Some(claim) = &claims.tail {
         tail(claim, bounds).at("claims.tail")?;
@@ -62,7 +56,7 @@ pub fn is_exactly_within(
 ) -> bool {
     let is_open = tail.lo.value().is_positive() && tail.lo.value() <= eps.enclosure().hi.value();
     let exponent = i16::try_from(eps.exponent).ok();
-    let Some(exponent) = exponent.filter(|_| is_open && tails.all_end() && n < MAX_EXACT_STEPS)
+    let Some(exponent) = exponent.filter(|_| is_open && tails.all_end && n < MAX_EXACT_STEPS)
     else {
         return false;
     };
@@ -87,17 +81,11 @@ fn tail(claim: &Tail, bounds: &Bounds) -> Result<()> {
     let proves = |(z, delta): &(Dyadic, Interval)| {
         let fast_enough =
             z > one.hi.value() && rate.lo.times(&Lower::new(z.clone())).value() >= one.hi.value();
-        fast_enough
-            && bounds
-                .tails
-                .markov(z, delta, 0)
-                .is_some_and(|bound| bound.value() <= constant.lo.value())
+        let is_small = |bound: Upper| bound.value() <= constant.lo.value();
+        fast_enough && bounds.tails.markov(z, delta, 0).is_some_and(is_small)
     };
-    premise!(
-        "tail",
-        bounds.tails.points.iter().any(proves),
-        "no point gives this constant and rate"
-    );
+    let has_point = bounds.tails.points.iter().any(proves);
+    premise!("tail", has_point, "no point gives this constant and rate");
     let gain = one.over(&rate).unwrap_or_default().minus(&one).lo.times(&Lower::integer(100));
     let sharp = match &bounds.radius {
         Radius::Between(_, Some(hi)) => {

@@ -4,9 +4,7 @@
 
 use crate::error::Result;
 use crate::limits::{MAX_CUT, prices, within};
-use crate::number::Semiring;
-use crate::number::bound::{Interval, Lower, Upper};
-use crate::number::dyadic::Dyadic;
+use crate::number::{Dyadic, Interval, Lower, Semiring, Upper};
 use gcp_lang::{Configuration, Effect, Model};
 use num_rational::BigRational;
 use std::collections::BTreeMap;

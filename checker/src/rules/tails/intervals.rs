@@ -3,10 +3,7 @@
 use crate::error::{Result, premise};
 use crate::format::Class;
 use crate::limits::prices;
-use crate::number::Semiring;
-use crate::number::bound::Interval;
-use crate::number::mass::Mass;
-use crate::number::short::Short;
+use crate::number::{Interval, Mass, Semiring, Short};
 use crate::system::rows;
 use gcp_lang::{Configuration, Effect, Model};
 use num_rational::BigRational;

@@ -8,19 +8,17 @@ pub mod path;
 use crate::error::{At, Result};
 use crate::format::{Class, Proof, count};
 use crate::limits::prices;
-use crate::number::Semiring;
-use crate::number::bound::{Interval, Lower, Upper};
-use crate::number::dyadic::Dyadic;
-use crate::system::Constants;
-use crate::system::problem::Problem;
-use crate::system::support::Span;
+use crate::number::{Dyadic, Interval, Lower, Semiring, Upper};
+use crate::system::{Constants, Problem, Span};
 use doubles::{Distribution, Run};
 use num_bigint::BigUint;
 use path::integral::Integral;
 
 /// All that is known about the tail.
+#[derive(Default)]
 pub struct Tails {
-    class: Class,
+    /// Whether the run ends almost surely.
+    pub all_end: bool,
     pub probability: Interval,
     /// Known where Δ is a polynomial.
     span: Option<Span>,
@@ -43,20 +41,14 @@ impl Tails {
         span: Option<Span>,
         points: Vec<(Dyadic, Interval)>,
     ) -> Self {
-        Tails {
-            class,
-            probability,
-            span,
-            points,
-            forward: vec![],
-            doubles: None,
-            integrals: vec![],
-        }
+        let all_end = matches!(class, Class::Positive | Class::Null);
+        Tails { all_end, probability, span, points, ..Tails::default() }
     }
 
     /// Adds the forward runs and the paths. A run that has been `done` is not done again.
     pub fn prove(
         &mut self,
+        class: Class,
         problem: &Problem,
         constants: &Constants,
         proof: &Proof,
@@ -64,7 +56,7 @@ impl Tails {
     ) -> Result<()> {
         let model = problem.model;
         if proof.forward_steps > 0 {
-            let run = intervals::tails(model, self.class, &self.probability, proof.forward_steps);
+            let run = intervals::tails(model, class, &self.probability, proof.forward_steps);
             self.forward = run.at("proof.forward_steps")?;
         }
         if let Some(witness) = &proof.doubles {
@@ -94,11 +86,6 @@ impl Tails {
         matches!(&self.span, Some(Span(Some((shortest, longest)))) if shortest == longest)
     }
 
-    /// Whether the run ends almost surely.
-    pub fn all_end(&self) -> bool {
-        matches!(self.class, Class::Positive | Class::Null)
-    }
-
     pub fn at(&self, n: u128) -> Interval {
         match &self.span {
             Some(Span(Some((_, longest)))) if *longest <= n.into() => return Interval::default(),
@@ -116,9 +103,8 @@ impl Tails {
         // The tail never rises, so a lower bound further on holds here too.
         let later = self.integrals.iter().filter(|integral| n < *integral.serves.start());
         let later = later.filter_map(|integral| integral.at(*integral.serves.start()));
-        later.fold(known, |known, later| {
-            known.meet(&Interval { lo: later.lo, hi: known.hi.clone() })
-        })
+        let lo = later.map(|later| later.lo.value().clone()).max().unwrap_or_default();
+        Interval { lo: Lower::new(lo), hi: known.hi }
     }
 
     fn by_points(&self, n: u128) -> Interval {
@@ -137,7 +123,7 @@ impl Tails {
         let run = self.doubles.as_ref()?;
         prices::distribution(run.ended.len()).ok()?;
         let mut left = run.left();
-        if !self.all_end() {
+        if !self.all_end {
             left = at_most(left.hi).meet(&self.by_points(run.last));
         }
         if n > run.last {

@@ -133,9 +133,8 @@ impl Builder<'_> {
             Some(Some(stretch)) if stretch.holds(from.level) => stretch.hop(self, from),
             Some(_) => {
                 let moves = self.weighted_moves(from)?.into_iter();
-                Ok(moves
-                    .map(|(effect, weight)| (weight, effect.apply(from.level).into()))
-                    .collect())
+                let terms = moves.map(|(effect, weight)| (weight, effect.apply(from.level).into()));
+                Ok(terms.collect())
             }
         }
     }

@@ -41,15 +41,9 @@ impl System {
 
     /// From the first so many high levels, Δ goes down one passage at a time.
     pub fn with_stepwise_levels(model: &Model, levels: u64) -> Result<Self> {
-        let system = System {
-            terms: vec![vec![]; 2],
-            roles: vec![Role::Input; 2],
-            probabilities: vec![],
-            runs: vec![],
-            delta: Some(ONE),
-            running: vec![],
-            has_dead_end: false,
-        };
+        let inputs = vec![Role::Input; 2];
+        let system =
+            System { terms: vec![vec![]; 2], roles: inputs, delta: Some(ONE), ..System::default() };
         let part = Part::Runs { state: 0 };
         let mut builder = Builder {
             model,

@@ -48,10 +48,8 @@ impl Runs<'_, '_> {
         let mut steps_into = BTreeMap::<_, Vec<_>>::new();
         for from in 0..self.rows.len() {
             self.derive(Entry::run(from, Exit::Running), ONE, ONE)?;
-            let level = self.builder.model.low_levels();
-            for (effect, weight) in
-                self.builder.weighted_moves(Configuration { level, state: from })?
-            {
+            let high = Configuration { level: self.builder.model.low_levels(), state: from };
+            for (effect, weight) in self.builder.weighted_moves(high)? {
                 let exit = match effect {
                     Effect::Add { step: step @ 0.., state } => {
                         let heights = self.rows[state].len().max(step as usize + 1);

@@ -58,9 +58,8 @@ impl Stretch {
             return None;
         }
         let mut width = 0;
-        for choice in
-            (0..states).flat_map(|state| model.moves(Configuration { level: first, state }))
-        {
+        let rows = (0..states).map(|state| Configuration { level: first, state });
+        for choice in rows.flat_map(|row| model.moves(row)) {
             if let Effect::Add { step, .. } = choice.effect {
                 width = width.max(step.unsigned_abs());
             }
@@ -121,9 +120,8 @@ impl Stretch {
         for offset in 0..width {
             for state in 0..self.states {
                 let mut row = BTreeMap::new();
-                for (effect, weight) in
-                    builder.weighted_moves(Configuration { level: self.first, state })?
-                {
+                let from = Configuration { level: self.first, state };
+                for (effect, weight) in builder.weighted_moves(from)? {
                     let landing = match effect {
                         Effect::Add { step, state } => Landing::Cell {
                             side: (offset + step).div_euclid(width) as i8,

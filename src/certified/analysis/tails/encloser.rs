@@ -10,7 +10,7 @@ use crate::certified::search::tails::affordable_steps;
 use crate::certified::solve::Real;
 use gcp_check::format::Class;
 use gcp_check::limits::{MAX_CUT, meter};
-use gcp_check::number::bound::{Interval, Lower};
+use gcp_check::number::{Interval, Lower};
 use gcp_check::rules::tails::{Tails, intervals};
 use std::collections::BTreeMap;
 

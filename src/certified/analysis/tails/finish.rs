@@ -3,7 +3,7 @@
 use super::encloser::Encloser;
 use crate::certified::search::path::{Found, Witness};
 use gcp_check::format::{Doubles, Path, Samples};
-use gcp_check::number::bound::Interval;
+use gcp_check::number::Interval;
 use gcp_check::rules::tails::doubles::Run;
 use std::collections::BTreeMap;
 

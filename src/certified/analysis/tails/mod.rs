@@ -16,9 +16,7 @@ use finish::Need;
 use gcp_check::Requirement;
 use gcp_check::format::{Class, Quantile, TailAt};
 use gcp_check::limits::meter::{self, with_precision};
-use gcp_check::number::bound::{Interval, Lower, Upper};
-use gcp_check::number::decimal::Decimal;
-use gcp_check::number::dyadic::Dyadic;
+use gcp_check::number::{Decimal, Dyadic, Interval, Lower, Upper};
 use quantile::{Ends, Search};
 
 /// The quantiles that are given unasked, as far as they cost little.

@@ -9,7 +9,6 @@ use crate::certified::search::{Reason, radius};
 use crate::certified::solve::Real;
 use gcp_check::limits::{MAX_N, meter};
 use gcp_check::number::Semiring;
-use gcp_check::rules::bounds::Moments;
 
 /// After this many integrals that failed, no more are tried.
 const MOST_FAILURES: usize = 2;
@@ -63,9 +62,7 @@ impl Encloser<'_, '_> {
 
     fn seek_peak(&mut self) -> Option<Peak> {
         let bounds = self.draft.bounds();
-        let Moments::Finite(moments) = &bounds.moments else {
-            return None;
-        };
+        let moments = bounds.moments.finite();
         let deviation = Real::of(&bounds.variance()?.hi).sqrt().max(Real::one());
         let whole = Peak { mean: Real::of(&moments.first()?.lo), deviation };
         let problem = self.draft.problem;

@@ -5,11 +5,8 @@ use super::paths::foot;
 use crate::certified::search::tails::{least, quantile};
 use crate::certified::solve::Real;
 use gcp_check::limits::MAX_N;
-use gcp_check::number::Semiring;
-use gcp_check::number::bound::Interval;
-use gcp_check::number::decimal::Decimal;
+use gcp_check::number::{Decimal, Interval, Semiring};
 use gcp_check::output::summary::TIGHT;
-use gcp_check::rules::bounds::Moments;
 use gcp_check::rules::tails::claims::is_exactly_within;
 
 /// A probe gets these bits in turn, until it tells the tail from ε. The first are enough for most.
@@ -155,10 +152,8 @@ impl<'e, 'd, 'a> Search<'e, 'd, 'a> {
     }
 
     fn mean(&self) -> Option<u128> {
-        match self.encloser.draft.bounds().moments {
-            Moments::Finite(moments) => Some(Real::of(&moments.first()?.lo).to_f64() as u128),
-            Moments::Infinite => None,
-        }
+        let bounds = self.encloser.draft.bounds();
+        Some(Real::of(&bounds.moments.finite().first()?.lo).to_f64() as u128)
     }
 
     /// Where c·nᵅ·R⁻ⁿ through the last two probes falls to ε, if that is inside the bracket.

@@ -16,13 +16,11 @@ use crate::certified::solve::perron::Perron;
 use common_root::common_root;
 use field::{Element, NumberField, Scalar};
 use gcp_check::format::{Exact, Hex, Integer, Meeting};
-use gcp_check::number::Semiring;
-use gcp_check::number::polynomial::Bivariate;
+use gcp_check::number::{Bivariate, Semiring};
 use gcp_check::rules::kernel::Kernels;
 use gcp_check::rules::kernel::connection::Circle;
 use gcp_check::rules::singularity::events::Event;
-use gcp_check::system::problem::Problem;
-use gcp_check::system::{Block, Node};
+use gcp_check::system::{Block, Node, Problem};
 use std::collections::BTreeMap;
 
 /// The polynomial of R is given up to this degree, and up to twice that where the asymptotics need it.
@@ -34,7 +32,7 @@ pub struct Context<'a> {
     pub problem: &'a Problem<'a>,
     pub kernels: &'a Kernels,
     pub sweeper: &'a Sweeper<'a>,
-    pub radius: &'a gcp_check::number::ball::Ball,
+    pub radius: &'a gcp_check::number::Ball,
     /// The connection boxes, each with the index of its phase.
     pub circles: &'a [(usize, Circle)],
     pub effort: Effort,
@@ -197,7 +195,7 @@ impl Context<'_> {
         };
         // Near a fold, u has half the bits of z.
         let error = &u * Real::two_to(6 - accuracy / 2);
-        let u = to_arb(&gcp_check::number::ball::Ball::real(u.0).widened(&error.0))?;
+        let u = to_arb(&gcp_check::number::Ball::real(u.0).widened(&error.0))?;
         let vanishing = |p: &MultiPoly| {
             let value =
                 |factor: &MultiPoly| at_z(&Bivariate(factor.to_table()), radius).evaluate(&u);

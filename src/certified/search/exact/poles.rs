@@ -7,8 +7,7 @@ use crate::algebra::flint::IntPoly;
 use crate::certified::solve::Real;
 use gcp_check::format::Pole;
 use gcp_check::number::Semiring;
-use gcp_check::system::problem::Problem;
-use gcp_check::system::{Block, System, Trimmed};
+use gcp_check::system::{Block, Problem, System, Trimmed};
 use num_rational::BigRational;
 
 /// Exact elimination is not tried on more unknowns or terms than these.

@@ -10,7 +10,7 @@ use crate::certified::search::Setback;
 use crate::certified::solve::Real;
 use gcp_check::format::{Corner, Hex, PathBox};
 use gcp_check::limits::meter;
-use gcp_check::number::ball::Ball;
+use gcp_check::number::Ball;
 use gcp_check::rules::tails::path::boxes::tails_at;
 use gcp_check::rules::tails::path::disc_of;
 use gcp_check::rules::tails::path::integral::Side;

@@ -5,7 +5,7 @@ use crate::certified::search::{Effort, Setback};
 use crate::certified::solve::Real;
 use crate::certified::solve::root::{power_of_two, valley};
 use gcp_check::number::Semiring;
-use gcp_check::system::problem::Problem;
+use gcp_check::system::Problem;
 
 /// Enough golden sections to find a saddle that is 10⁻⁵ of its distance from R wide.
 const SECTIONS: usize = 32;

@@ -14,12 +14,10 @@ use chain::Chain;
 use crossing::Crossing;
 use gcp_check::format::{Path, PathBox, Samples};
 use gcp_check::limits::{MAX_N, MAX_PRECISION, meter};
-use gcp_check::number::ball::Ball;
-use gcp_check::number::bound::Interval;
+use gcp_check::number::{Ball, Interval};
 use gcp_check::rules::tails::path::integral::{Integral, Side};
 use gcp_check::rules::tails::path::{self, disc_of};
-use gcp_check::system::Constants;
-use gcp_check::system::problem::Problem;
+use gcp_check::system::{Constants, Problem};
 use quadrature::Accuracy;
 use tracker::Tracker;
 

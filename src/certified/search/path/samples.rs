@@ -11,7 +11,7 @@ use gcp_check::format::{Enclosing, Hex, SampleNode, Samples};
 use gcp_check::limits::{MAX_N, meter, prices};
 use gcp_check::number::Semiring;
 use gcp_check::rules::tails::path::samples::{self, Circle, Node};
-use gcp_check::system::problem::Problem;
+use gcp_check::system::Problem;
 
 const MOST_NODES: usize = 1_000;
 const MOST_TILTS: usize = 12;

@@ -4,10 +4,9 @@ use super::numbers::{Arb, Inverse};
 use crate::certified::solve::Real;
 use gcp_check::format::{Complex, Hex};
 use gcp_check::limits::prices;
-use gcp_check::number::ball::Ball;
+use gcp_check::number::Ball;
 use gcp_check::rules::tails::path::boxes::Discs;
-use gcp_check::system::problem::Problem;
-use gcp_check::system::{Block, Constants, Node, System};
+use gcp_check::system::{Block, Constants, Node, Problem, System};
 use std::collections::BTreeMap;
 
 /// Newton's method may take this many steps for each 64 bits.

@@ -1,13 +1,11 @@
 //! The rule `box`: the solution of the positive system for all z in a disc.
 
-use crate::error::{Error, Result, premise};
+use crate::error::{Error, OrBroken, Result, premise};
 use crate::format::{Complex, Hex};
 use crate::limits::prices;
-use crate::number::Semiring;
-use crate::number::ball::Ball;
 use crate::number::sparse::Factors;
-use crate::system::problem::Problem;
-use crate::system::{Block, System};
+use crate::number::{Ball, Semiring};
+use crate::system::{Block, Problem, System};
 
 /// Evaluates the system in discs, again and again.
 pub struct Discs<'a> {
@@ -83,5 +81,5 @@ impl<'a> Discs<'a> {
 /// G(z) = Σ P(n < T < ∞)·zⁿ, from Δ(z) and Δ(1).
 pub fn tails_at(z: &Ball, delta: &Ball, probability: &Ball) -> Result<Ball> {
     let quotient = probability.minus(delta).over(&Ball::integer(1).minus(z));
-    quotient.ok_or_else(|| Error::broken("box", "the disc may hold z = 1"))
+    quotient.or_broken("box", "the disc may hold z = 1")
 }

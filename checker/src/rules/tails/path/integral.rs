@@ -1,16 +1,15 @@
 //! The rules `bound` and `quadrature`: the integral of G(z)·z^(−n−1) along the sides of a path, for any n.
 
-use crate::error::{Error, Result, premise};
+use crate::error::{OrBroken, Result, premise};
 use crate::format::{Complex, QuadratureNode};
 use crate::limits::meter::with_precision;
 use crate::limits::prices;
-use crate::number::Semiring;
-use crate::number::ball::Ball;
-use crate::number::bound::{Interval, Lower, Upper};
-use crate::number::dyadic::Dyadic;
 use crate::number::special::pi;
+use crate::number::{Ball, Dyadic, Interval, Lower, Semiring, Upper};
 use num_rational::BigRational;
 use std::ops::RangeInclusive;
+
+const NEAR_ZERO: &str = "the side comes too near to z = 0";
 
 /// The points `middle` + τ·`half` for −1 ≤ τ ≤ 1, in a disc on which G is analytic.
 pub struct Side {
@@ -100,20 +99,19 @@ impl Integral {
         }
         let (radius, nearest) = side.room();
         let defect = side.half_length().over(&radius).and_then(|ratio| defect(nodes, &ratio));
-        let defect = defect
-            .ok_or_else(|| Error::broken("quadrature", "the side is too long for its box"))?;
+        let defect = defect.or_broken("quadrature", "the side is too long for its box")?;
         self.add_error(side.half_length().times(largest).times(&defect), &nearest)
     }
 
     /// Adds `factor`·z^(−n−1).
     pub fn add_term(&mut self, factor: Ball, z: &Ball) -> Result<()> {
-        self.sum.push(Term { factor, base: z.inverse().ok_or_else(near_zero)? });
+        self.sum.push(Term { factor, base: z.inverse().or_broken("quadrature", NEAR_ZERO)? });
         Ok(())
     }
 
     /// Allows for an error of `factor`·`nearest`^(−n−1).
     pub fn add_error(&mut self, factor: Upper, nearest: &Lower) -> Result<()> {
-        let base = Upper::integer(1).over(nearest).ok_or_else(near_zero)?;
+        let base = Upper::integer(1).over(nearest).or_broken("quadrature", NEAR_ZERO)?;
         self.error.push(Term { factor, base });
         Ok(())
     }
@@ -128,10 +126,6 @@ impl Integral {
             imaginary.interval().over(&pi().interval())
         })
     }
-}
-
-fn near_zero() -> Error {
-    Error::broken("quadrature", "the side comes too near to z = 0")
 }
 
 /// Σ |Eₖ|·`ratio`ᵏ, where Eₖ is the error of the rule for τᵏ. `None` unless the ratio is below 1.

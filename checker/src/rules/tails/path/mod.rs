@@ -5,15 +5,12 @@ pub mod boxes;
 pub mod integral;
 pub mod samples;
 
-use crate::error::{At, Error, Result, premise};
+use crate::error::{At, OrBroken, Result, premise};
 use crate::format::{Corner, Hex, Path, PathBox, Point, count};
 use crate::limits::meter::with_precision;
 use crate::limits::prices;
-use crate::number::ball::Ball;
-use crate::number::bound::{Interval, Upper};
-use crate::number::dyadic::Round;
-use crate::system::Constants;
-use crate::system::problem::Problem;
+use crate::number::{Ball, Enclose, Interval, Round, Upper};
+use crate::system::{Constants, Problem};
 use boxes::{Discs, tails_at};
 use integral::{Integral, Side};
 
@@ -25,13 +22,13 @@ pub fn prove(
     probability: &Interval,
     path: &Path,
 ) -> Result<Integral> {
-    let point = points.get(path.point).ok_or_else(|| Error::broken("chain", "no such point"))?;
+    let point = points.get(path.point).or_broken("chain", "no such point")?;
     let [first, last] = &path.serves;
     let mut integral = Integral::new(count(first)?..=count(last)?, path.precision);
     with_precision(path.precision, || {
         prices::path(problem, path)?;
         chain(path, &point.z)?;
-        let probability = Ball::spanning(probability.lo.value(), probability.hi.value());
+        let probability = Ball::around(probability);
         let mut discs = Discs::new(problem, constants.inputs(Ball::default()));
         let least = discs.within(&point.upper);
         for (index, (witness, ends)) in path.boxes.iter().zip(path.corners.windows(2)).enumerate() {

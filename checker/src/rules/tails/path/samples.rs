@@ -3,19 +3,17 @@
 
 use super::boxes::Discs;
 use super::integral::Integral;
-use crate::error::{At, Error, Result, premise};
+use crate::error::{At, OrBroken, Result, premise};
 use crate::format::{Enclosing, Samples, count};
 use crate::limits::meter::with_precision;
 use crate::limits::prices;
-use crate::number::Semiring;
-use crate::number::ball::Ball;
-use crate::number::bound::{Interval, Lower, Upper};
-use crate::number::dyadic::Dyadic;
 use crate::number::special::{pi, root_of_unity};
+use crate::number::{Ball, Dyadic, Interval, Lower, Semiring, Upper};
 use crate::rules::bounds::solution::Solution;
-use crate::system::Constants;
-use crate::system::problem::Problem;
+use crate::system::{Constants, Problem};
 use num_rational::BigRational;
+
+const NEAR_ONE: &str = "a node may be z = 1";
 
 /// `points` are values z with Δ(z).
 pub fn prove(
@@ -31,18 +29,14 @@ pub fn prove(
         let circle =
             Circle::new(problem, constants, &witness.z.0, &witness.moments, witness.count)?;
         for (index, is_inner) in witness.points.into_iter().zip([true, false]) {
-            let point =
-                points.get(index).ok_or_else(|| Error::broken("samples", "no such point"))?;
+            let point = points.get(index).or_broken("samples", "no such point")?;
             circle.add_aliases(&mut integral, point, is_inner)?;
         }
         let indices: Vec<_> = witness.nodes.iter().map(|node| node.index).collect();
         let is_whole = indices.first() == Some(&0) && indices.last() == Some(&(witness.count - 1));
         let is_sorted = indices.is_sorted_by(|a, b| a < b);
-        premise!(
-            "samples",
-            is_whole && is_sorted,
-            "the nodes do not rise from the first to the last"
-        );
+        let rise = is_whole && is_sorted;
+        premise!("samples", rise, "the nodes do not rise from the first to the last");
 
         let mut discs = Discs::new(problem, constants.inputs(Ball::default()));
         let least = discs.within(&witness.moments[0].upper);
@@ -123,7 +117,7 @@ impl<'a> Circle<'a> {
 
     fn add_node(&self, integral: &mut Integral, z: &Ball, delta: &Ball) -> Result<()> {
         let value = delta.times(z).over(&z.minus(&Ball::integer(1)));
-        integral.add_term(value.ok_or_else(near_one)?.times(&self.weight), z)
+        integral.add_term(value.or_broken("samples", NEAR_ONE)?.times(&self.weight), z)
     }
 
     /// The mean also holds t(n + 2k·`count`)·r^(2k·`count`) for every k other than 0.
@@ -140,8 +134,7 @@ impl<'a> Circle<'a> {
         let sum = ratio
             .map(|ratio| ratio.power(2 * self.count as u128))
             .and_then(|ratio| ratio.over(&Lower::integer(1).minus(&ratio)));
-        let sum =
-            sum.ok_or_else(|| Error::broken("samples", "the points are not around r, from 1 on"))?;
+        let sum = sum.or_broken("samples", "the points are not around r, from 1 on")?;
         integral.add_error(sum.times(&delta.hi).times(&pi().modulus().hi), &Lower::new(s.clone()))
     }
 
@@ -158,9 +151,9 @@ impl<'a> Circle<'a> {
         };
         let mut bounds: Vec<_> = (0..system.nodes()).map(bound).collect();
         // That is sharp only for low powers. The high ones do better as products of those.
-        for &node in
-            trimmed.blocks.iter().flat_map(|block| block.inner.iter().chain(&block.unknowns))
-        {
+        let nodes =
+            trimmed.blocks.iter().flat_map(|block| block.inner.iter().chain(&block.unknowns));
+        for &node in nodes {
             let product = Upper::dot(system.terms(node).map(|[a, b]| (&bounds[a], &bounds[b])));
             if product.value() < bounds[node].value() {
                 bounds[node] = product;
@@ -169,10 +162,6 @@ impl<'a> Circle<'a> {
         // |z − 1| grows with the angle.
         let nearest = from.z.minus(&Ball::integer(1)).modulus().lo;
         let sum = system.delta_in(&bounds).times(&Upper::integer(gap - 1));
-        sum.times(&Upper::new(self.r.clone())).over(&nearest).ok_or_else(near_one)
+        sum.times(&Upper::new(self.r.clone())).over(&nearest).or_broken("samples", NEAR_ONE)
     }
-}
-
-fn near_one() -> Error {
-    Error::broken("samples", "a node may be z = 1")
 }
