@@ -36,7 +36,9 @@ fn every_case_has_its_expected_values() {
     for name in names {
         let expected: Value =
             serde_json::from_str(&read(&format!("tests/cases/{name}.json"))).unwrap();
-        let found = claims(&read(&format!("tests/cases/{name}.gcp")), |_| {});
+        let source = read(&format!("tests/cases/{name}.gcp"));
+        // Its polynomial takes many times the work of the rest.
+        let found = claims(&source, |options| options.long_search = name == "four_states");
         assert_eq!(found["class"], expected["class"], "{name}");
         assert!(
             expected["coefficients"].is_null() || found["coefficients"] == expected["coefficients"],

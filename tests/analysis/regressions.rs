@@ -163,7 +163,8 @@ fn polynomials_of_degree_fifty() {
     let pole = "d := 48; while (d >= 0) { if (q = 1) { 9/10: d := d - 1 [] 1/10: d := 48; q := 2 } else { 1/2: q := 1 [] 1/2: d := -1 } }";
     let branch_point = "nat x; x := 30; while (0 < x) { x := x + 24 - unif(0, 50) }";
     for source in [pole, branch_point] {
-        let polynomial = claims(source, |_| {})["radius"]["polynomial"].clone();
+        let found = claims(source, |options| options.long_search = true);
+        let polynomial = &found["radius"]["polynomial"];
         assert!(polynomial.as_str().unwrap().split(' ').next().unwrap().ends_with("z**50"));
     }
 }

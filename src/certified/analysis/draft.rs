@@ -257,7 +257,6 @@ impl<'a> Draft<'a> {
         let fresh = self.sweeper.clone();
         move || {
             let work_at_start = meter::work_done();
-
             let mut sweeper = fresh.clone();
             // The asymptotics at a pole are evaluated over the whole bracket.
             let guard = if options.bounds_only { 2 } else { 20 + level_bits(problem) };

@@ -23,7 +23,7 @@ pub type Reason = String;
 pub struct Effort {
     /// The significant bits of a witness.
     pub bits: usize,
-    /// See [`crate::certified::solve::Solver::new`].
+    /// Whether to do without doubles and without shortcuts, which some systems defeat.
     pub careful: bool,
 }
 

@@ -77,7 +77,6 @@ impl Search<'_, '_> {
         let first =
             first + self.bracket.map_or(0, |bracket| (-bracket.gap().size() - 16).max(0) as usize);
         let mut attempts = 0;
-
         Effort::escalate(first, PATIENCE * first.max(256), |effort| {
             attempts += 1;
             let narrower = self

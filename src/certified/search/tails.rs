@@ -5,9 +5,8 @@ use super::{Effort, Reason};
 use crate::certified::solve::Real;
 use crate::certified::solve::root::{power_of_two, valley};
 use gcp_check::format::Class;
-use gcp_check::limits::MAX_N;
-use gcp_check::limits::meter;
 use gcp_check::limits::prices::{interval_product, moves_within};
+use gcp_check::limits::{MAX_N, meter};
 use gcp_check::number::Interval;
 use gcp_check::rules::tails::Tails;
 use gcp_check::system::Problem;
@@ -141,7 +140,8 @@ impl Chooser<'_, '_> {
         tails: &mut Tails,
         eps: &Real,
     ) -> Result<Option<(Sample, u128)>, Reason> {
-        let (mut best, mut n) = (None, quantile(tails, eps).unwrap_or(MAX_N));
+        let mut best = None;
+        let mut n = quantile(tails, eps).unwrap_or(MAX_N);
         for _ in 0..40 {
             let sample = self.for_count(tails, n)?;
             tails.points.push((sample.witness.z.0.clone(), sample.delta.clone()));
@@ -151,7 +151,8 @@ impl Chooser<'_, '_> {
                 break;
             };
             let is_settled = n - next <= n >> 30;
-            (best, n) = (Some(sample), next);
+            best = Some(sample);
+            n = next;
             if is_settled {
                 break;
             }

@@ -68,7 +68,6 @@ impl Plans {
 
     fn if_cheap(&mut self, system: &System, block: &Block) -> Option<Arc<Plan>> {
         let anchor = self.anchor(block);
-
         let per_term = if is_thin(block) { CHEAP_PER_SPARSE_TERM } else { CHEAP_PER_TERM };
         let plan = || Plan::new(system, block, anchor, per_term * block.size + ALWAYS_CHEAP);
         self.cheap.entry(block.unknowns[0]).or_insert_with(plan).clone()

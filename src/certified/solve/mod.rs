@@ -4,14 +4,19 @@ mod bordered;
 mod circuit;
 mod doubles;
 mod gmres;
+mod guess;
 mod jacobian;
 mod lu;
 mod newton;
 mod ordering;
+mod parabola;
 pub mod perron;
 mod real;
 pub mod root;
+#[cfg(test)]
+mod tests;
 
+pub use guess::Guess;
 pub use jacobian::Plans;
-pub use newton::{Guess, Solver};
+pub use newton::Solver;
 pub use real::Real;

@@ -2,10 +2,12 @@
 
 use super::bordered::{Direct, Iterative};
 use super::doubles::Doubles;
+use super::guess::Guess;
 use super::jacobian::{Factors, Plans, is_thin};
+use super::parabola::Parabola;
 use super::real::{Real, moved, relative_size};
 use gcp_check::limits::meter;
-use gcp_check::number::{Bound, Semiring, Side};
+use gcp_check::number::{Bound, Side};
 use gcp_check::system::{Block, System};
 use std::sync::{Arc, Mutex, MutexGuard};
 
@@ -25,35 +27,6 @@ const LAST_STEP_BITS: i128 = 32;
 /// A block of at least this size has its residuals in doubles, until they are small by so many bits.
 const ROUGH_SIZE: usize = 1_000;
 const ROUGH_BITS: i128 = 36;
-
-/// A point x > 0 with a direction p > 0 for which (I − J)·p ≈ `margin`·x.
-/// The margin is positive just where the spectral radius of J is below 1.
-#[derive(Clone)]
-pub struct Guess {
-    pub x: Vec<Real>,
-    pub p: Vec<Real>,
-    pub margin: Real,
-}
-
-impl Guess {
-    pub fn at(x: Vec<Real>) -> Self {
-        Guess { p: x.clone(), x, margin: Real::default() }
-    }
-
-    /// x + `slack`·(I − J)⁻¹·x, which F moves back by about `slack`·x.
-    pub fn loosened(&self, slack: &Real) -> Vec<Real> {
-        moved(&self.x, &(slack / &self.margin), &self.p)
-    }
-
-    /// Moves x, and keeps p in proportion to it.
-    pub fn move_to(&mut self, x: Vec<Real>) {
-        if self.x.iter().zip(&x).any(|(old, new)| (old.size() - new.size()).abs() > 1) {
-            self.p =
-                self.p.iter().zip(&x).zip(&self.x).map(|((p, new), old)| p * new / old).collect();
-        }
-        self.x = x;
-    }
-}
 
 pub struct Solver<'a, S> {
     system: &'a System,
@@ -490,36 +463,5 @@ impl<'a, S: Side> Solver<'a, S> {
         }
         linear.direct = true;
         self.direct_factors(linear, x)?.solve(r)
-    }
-}
-
-/// Along p the residual is about c − margin·s + curvature·s²/2. Its root beats Newton's step near a branch point.
-#[derive(Default)]
-struct Parabola {
-    curvature: Option<Real>,
-    /// The margin before the last step, and that step, if it was short and mostly along p.
-    last: Option<(Real, Real)>,
-}
-
-impl Parabola {
-    fn step(&mut self, margin: &Real, c: &Real, sideways: i128) -> Real {
-        if let Some((before, step)) = self.last.take() {
-            self.curvature =
-                Some((before - margin) / step).filter(Real::is_positive).or(self.curvature.take());
-        }
-        let step = match &self.curvature {
-            Some(curvature) => {
-                let root =
-                    (margin * margin - curvature * c * Real::integer(2)).max(Real::default());
-                match root.is_positive() && margin.is_positive() {
-                    true => (c + c) / (margin + root.sqrt()),
-                    false => (margin - root.sqrt()) / curvature,
-                }
-            }
-            None => c / margin,
-        };
-        self.last = (sideways + 2 < step.size() && step.size() < -3)
-            .then(|| (margin.clone(), step.clone()));
-        step
     }
 }

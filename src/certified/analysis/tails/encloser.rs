@@ -75,8 +75,8 @@ impl<'d, 'a> Encloser<'d, 'a> {
 
     /// The tail at n, by what is known so far.
     pub fn at(&mut self, n: u128) -> Interval {
-        let by_paths: Vec<_> = (0..self.paths.len()).filter_map(|i| self.by_path(i, n)).collect();
-        let known = by_paths.iter().fold(self.without_paths(n), |all, one| all.meet(one));
+        let by_paths = self.by_each_path(n);
+        let known = by_paths.iter().fold(self.without_paths(n), |all, (_, one)| all.meet(one));
         match self.stand_in(n).filter(|_| known.lo.value().is_zero()) {
             Some(later) => Interval { lo: self.by_paths_alone(later), hi: known.hi },
             None => known,
@@ -89,9 +89,13 @@ impl<'d, 'a> Encloser<'d, 'a> {
     }
 
     pub(super) fn by_paths_alone(&mut self, n: u128) -> Lower {
-        let bounds =
-            (0..self.paths.len()).filter_map(|i| Some(self.by_path(i, n)?.lo.value().clone()));
+        let bounds = self.by_each_path(n).into_iter().map(|(_, tail)| tail.lo.value().clone());
         Lower::new(bounds.max().unwrap_or_default())
+    }
+
+    /// What the paths that serve n give there, each with its index.
+    pub(super) fn by_each_path(&mut self, n: u128) -> Vec<(usize, Interval)> {
+        (0..self.paths.len()).filter_map(|index| Some((index, self.by_path(index, n)?))).collect()
     }
 
     pub(super) fn without_paths(&self, n: u128) -> Interval {

@@ -61,9 +61,7 @@ impl Encloser<'_, '_> {
                 continue;
             }
             let n = self.stand_in(need.n).filter(|_| !self.is_served(need.n)).unwrap_or(need.n);
-            let all =
-                (0..self.paths.len()).filter_map(|index| Some((index, self.by_path(index, n)?)));
-            let all: Vec<_> = all.collect();
+            let all = self.by_each_path(n);
             let kept = all.iter().filter(|(index, _)| served.contains_key(index));
             let mut by_preference = kept.chain(all.iter().rev());
             let at_need = |tail: &Interval| match n == need.n {

@@ -1,0 +1,62 @@
+//! The doubles against the checker's evaluation. A fault in them would only show as a slow search.
+
+use super::Real;
+use super::circuit::Circuit;
+use super::doubles::Doubles;
+use gcp_check::number::{Semiring, Upper};
+use gcp_check::system::Problem;
+use std::sync::Arc;
+
+/// States that all reach each other, with steps up to this far either way.
+fn program(rng: &mut fastrand::Rng, states: usize, reach: i32) -> String {
+    let mut row = |state: usize| {
+        let [down, up] = [(); 2].map(|()| rng.usize(1..=states));
+        let next = state % states + 1;
+        let moves = format!(
+            "1/2: d := d - {reach}; q := {down} [] 1/6: d := d + {reach}; q := {up} [] 1/3: d := d - 1; q := {next}"
+        );
+        format!("if (q = {state}) {{ {moves} }}")
+    };
+    let rows: Vec<_> = (1..=states).map(&mut row).collect();
+    format!("d := 3; q := 1; while (d >= 0) {{ {} }}", rows.join(" else "))
+}
+
+fn assert_near(found: &[f64], exact: &[Upper]) {
+    assert_eq!(found.len(), exact.len());
+    for (found, exact) in found.iter().zip(exact) {
+        let exact = Real::of(exact).to_f64();
+        assert!((found - exact).abs() <= 1e-13 * exact, "{found} is not {exact}");
+    }
+}
+
+#[test]
+fn doubles_give_f_and_its_jacobian() {
+    let mut widest = 0;
+    for (seed, (states, reach)) in (0..).zip([(1, 9), (3, 2), (12, 3), (21, 1)]) {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let program = gcp_lang::compile(&program(&mut rng, states, reach), &Default::default());
+        let program = program.unwrap();
+        let Problem { system, trimmed, .. } = Problem::new(program.model()).unwrap();
+        let mut layer = system.rational_inputs(Upper::integer(1));
+        for block in &trimmed.blocks {
+            let mut draw = || -> Vec<_> {
+                block.unknowns.iter().map(|_| Real::from_f64(0.01 + rng.f64(), 0)).collect()
+            };
+            let x = draw();
+            let v = draw();
+            let image = system.apply(block, &[], &mut layer, x.iter().map(Real::bound));
+            if !block.is_cyclic() {
+                continue;
+            }
+            let circuit = Arc::new(Circuit::new(&system, block));
+            widest =
+                circuit.of_inner.iter().map(|panel| panel.slots.len()).fold(widest, usize::max);
+            let (mut doubles, found) = Doubles::at(circuit, &layer, &x).unwrap();
+            assert_near(&found, &image);
+            let mut scratch = system.derivative_inputs(Upper::default());
+            let tangent = system.tangent(block, &layer, &mut scratch, v.iter().map(Real::bound));
+            assert_near(&doubles.tangent(v.iter().map(Real::to_f64)), &tangent);
+        }
+    }
+    assert!(widest > 8, "no panel is summed side by side");
+}
