@@ -10,6 +10,10 @@ use std::collections::BTreeMap;
 /// An integer polynomial as `table[power of u][power of z]`, without trailing zeros.
 pub type Table = Vec<Vec<BigInt>>;
 
+/// The numbers of the variables in [`MultiPoly::from_table`].
+pub const Z: usize = 0;
+pub const U: usize = 1;
+
 /// An upper bound on the degree in u of a phase's kernel, whose terms take one entry from each row and each column.
 pub fn degree_bound(phase: &Phase) -> u64 {
     let total = |sign: i64, line: fn(&Step) -> usize| {
@@ -19,7 +23,11 @@ pub fn degree_bound(phase: &Phase) -> u64 {
         }
         largest.into_iter().fold(0, u64::saturating_add)
     };
-    let bound = |sign| total(sign, |step| step.from).min(total(sign, |step| step.to));
+    let bound = |sign| {
+        let by_rows = total(sign, |step| step.from);
+        let by_columns = total(sign, |step| step.to);
+        by_rows.min(by_columns)
+    };
     bound(-1).saturating_add(bound(1))
 }
 

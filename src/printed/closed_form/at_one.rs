@@ -1,6 +1,6 @@
 //! The values of the small branches as z rises to 1.
 
-use super::branches::{Branches, Meaning};
+use super::branches::Branches;
 use super::field::{Field, Fraction};
 use super::print::{self, Symbol};
 use super::relations::Relations;
@@ -78,54 +78,55 @@ impl Point {
                 continue;
             }
             if (FIRST_NAME..near_zero.plain).any(|name| factor.polynomial.degree(name) > 0) {
-                let name =
-                    |variable| print::fraction(&field.variable(variable), &near_zero.symbols);
-                if let ([variable], true) =
-                    (variables.as_slice(), descends && vanishes_at_one(field, factor)?)
+                if let [variable] = variables[..]
+                    && descends
+                    && vanishes_at_one(field, factor)?
                 {
-                    point.substitutions.push((*variable, field.integer(1)));
+                    point.substitutions.push((variable, field.integer(1)));
                     point.has_ones = true;
                     continue;
                 }
-                point.legend.extend(
-                    variables
-                        .iter()
-                        .map(|&v| (v, format!("{} is the limit of that branch at z = 1", name(v)))),
-                );
+                for variable in variables {
+                    let name = print::fraction(&field.variable(variable), &near_zero.symbols);
+                    point
+                        .legend
+                        .push((variable, format!("{name} is the limit of that branch at z = 1")));
+                }
                 continue;
             }
             let limits = limits(field, factor, point.precision)?;
-            let critical: Vec<usize> = variables
-                .iter()
-                .zip(&limits)
-                .filter(|(v, limit)| limit.critical && used(**v))
-                .map(|(v, _)| *v)
-                .collect();
+            let mut critical = Vec::new();
+            for (variable, limit) in variables.into_iter().zip(limits) {
+                if limit.critical && used(variable) {
+                    critical.push(variable);
+                }
+                point.assign(field, variable, limit, &mut distinct)?;
+            }
             if !critical.is_empty() {
                 point.critical.push((index, critical));
             }
-            for (variable, limit) in variables.into_iter().zip(limits) {
-                point.assign(field, variable, limit, &mut distinct)?;
-            }
         }
-        for (position, (_, limit)) in distinct.iter().enumerate() {
-            let conjugate = |(_, other): &&(usize, Limit)| other.minimal == limit.minimal;
-            if !distinct[..position].iter().any(|other| conjugate(&other)) {
-                let variables: Vec<usize> =
-                    distinct.iter().filter(conjugate).map(|(variable, _)| *variable).collect();
-                point.setting.relations.add_roots(
-                    field,
-                    &in_u(field, &limit.minimal),
-                    &variables,
-                )?;
-            }
-        }
-        for (variable, meaning) in branches.meanings().filter(|(variable, _)| used(*variable)) {
-            if let Meaning::Power { factor, root, exponent } = meaning {
-                point.assign_power(field, variable, &branches.roots[*factor][*root], exponent)?;
+        point.relate_conjugates(field, &distinct)?;
+        for (variable, root, exponent) in branches.powers() {
+            if used(variable) {
+                point.assign_power(field, variable, root, exponent)?;
             }
         }
         Ok(point)
+    }
+
+    /// Records that the variables with one minimal polynomial are distinct roots of it.
+    fn relate_conjugates(&mut self, field: &Field, distinct: &[(usize, Limit)]) -> Result<()> {
+        for (position, (_, limit)) in distinct.iter().enumerate() {
+            let is_conjugate = |other: &Limit| other.minimal == limit.minimal;
+            if distinct[..position].iter().any(|(_, other)| is_conjugate(other)) {
+                continue;
+            }
+            let conjugates = distinct.iter().filter(|(_, other)| is_conjugate(other));
+            let variables: Vec<usize> = conjugates.map(|(variable, _)| *variable).collect();
+            self.setting.relations.add_roots(field, &in_u(field, &limit.minimal), &variables)?;
+        }
+        Ok(())
     }
 
     /// A quadratic irrational is written in a square root, for which its variable then stands.
@@ -136,10 +137,8 @@ impl Point {
         limit: Limit,
         distinct: &mut Vec<(usize, Limit)>,
     ) -> Result<()> {
-        let ratio =
-            |above: BigInt, below: BigInt| field.div(&field.integer(above), &field.integer(below));
         let value = match limit.minimal.coefficients().as_slice() {
-            [constant, leading] => ratio(-constant, leading.clone())?,
+            [constant, leading] => field.ratio(-constant, leading.clone())?,
             [c, b, a] => {
                 let (outside, inside) = numbers::square_part(b * b - 4 * a * c);
                 let root = Ball::from_integer(&inside, self.precision).root(2);
@@ -153,22 +152,17 @@ impl Point {
                 self.setting.symbols[variable] =
                     Symbol::of(Formula::atom(format!("sqrt({inside})")));
                 let minimal = IntPoly::new(&[-inside, 0.into(), 1.into()]);
-                let root = self.irrational(
-                    field,
-                    variable,
-                    Limit { minimal, value: root, ..limit },
-                    distinct,
-                );
-                field.mul_add(&ratio(outside, 2 * a)?, &root, &ratio(-b, 2 * a)?)?
+                let root = Limit { minimal, value: root, ..limit };
+                let root = self.irrational(field, variable, root, distinct);
+                field.mul_add(&field.ratio(outside, 2 * a)?, &root, &field.ratio(-b, 2 * a)?)?
             }
             _ => {
-                let [name, minimal] =
-                    [field.variable(variable).numerator, in_u(field, &limit.minimal)]
-                        .map(|p| print::polynomial(&p, &self.setting.symbols));
-                self.legend.push((
-                    variable,
-                    format!("{name} = {} is a root u of {minimal}", numbers::decimal(&limit.value)),
-                ));
+                let name =
+                    print::polynomial(&field.variable(variable).numerator, &self.setting.symbols);
+                let minimal =
+                    print::polynomial(&in_u(field, &limit.minimal), &self.setting.symbols);
+                let digits = numbers::decimal(&limit.value);
+                self.legend.push((variable, format!("{name} = {digits} is a root u of {minimal}")));
                 self.irrational(field, variable, limit, distinct)
             }
         };
@@ -229,10 +223,8 @@ impl Point {
     pub fn value(&self, field: &Field, polynomial: &MultiPoly) -> Result<Fraction> {
         let mut value = Fraction::from(polynomial.clone());
         for (variable, replacement) in &self.substitutions {
-            value = field.div(
-                &field.substitute(&value.numerator, *variable, replacement)?,
-                &value.denominator.into(),
-            )?;
+            let above = field.substitute(&value.numerator, *variable, replacement)?;
+            value = field.div(&above, &value.denominator.into())?;
         }
         self.setting.relations.reduce(field, &value)
     }

@@ -34,11 +34,12 @@ impl Branches {
     /// With `symmetric`, several branches of one factor get no variables of their own. That keeps the
     /// polynomials short, but allows no [`Meaning::Power`].
     pub fn new(field: &Field, names: usize, factors: &[Factor], symmetric: bool) -> Result<Self> {
-        let all_small =
-            |factor: &Factor| factor.branches.len() as u64 == factor.polynomial.degree(U);
-        let unknown = factors
-            .iter()
-            .filter(|factor| !(all_small(factor) && (symmetric || factor.branches.len() == 1)));
+        // Then W is the factor itself, made monic, and needs no variable.
+        let is_explicit = |factor: &Factor| {
+            let count = factor.branches.len();
+            count as u64 == factor.polynomial.degree(U) && (symmetric || count == 1)
+        };
+        let unknown = factors.iter().filter(|factor| !is_explicit(factor));
         if unknown.map(|factor| factor.branches.len()).sum::<usize>() > MAX_BRANCHES {
             return Err(Error::TooLarge(format!(
                 "it involves more than {MAX_BRANCHES} small branches"
@@ -55,28 +56,24 @@ impl Branches {
             let count = factor.branches.len();
             let mut part = field.integer(1);
             let mut roots = Vec::new();
-            if all_small(factor) && (symmetric || count == 1) {
-                part = field.quotient(
-                    &factor.polynomial,
-                    &factor.polynomial.coefficient(U, count as u64),
-                )?;
+            if is_explicit(factor) {
+                let leading = factor.polynomial.coefficient(U, count as u64);
+                part = field.quotient(&factor.polynomial, &leading)?;
                 if count == 1 {
                     roots.push(field.sub(&u, &part)?);
                 }
             } else if symmetric && count > 1 {
                 for degree in 1..=count {
-                    let function = field
-                        .variable(branches.variable(Meaning::Symmetric { factor: index, degree })?);
-                    part = field.mul_add(
-                        &part,
-                        &u,
-                        &if degree % 2 == 0 { function } else { function.negated() },
-                    )?;
+                    let variable =
+                        branches.variable(Meaning::Symmetric { factor: index, degree })?;
+                    let function = field.variable(variable);
+                    let coefficient = if degree % 2 == 0 { function } else { function.negated() };
+                    part = field.mul_add(&part, &u, &coefficient)?;
                 }
             } else {
                 for number in factor.branches.clone() {
-                    let root = field
-                        .variable(branches.variable(Meaning::Branch { factor: index, number })?);
+                    let variable = branches.variable(Meaning::Branch { factor: index, number })?;
+                    let root = field.variable(variable);
                     part = field.mul(&part, &field.sub(&u, &root)?)?;
                     roots.push(root);
                 }
@@ -97,8 +94,13 @@ impl Branches {
         }
     }
 
+    /// The variable for a power of one of [`Branches::roots`].
+    pub fn power(&mut self, factor: usize, root: usize, exponent: &Fraction) -> Result<usize> {
+        self.variable(Meaning::Power { factor, root, exponent: exponent.clone() })
+    }
+
     /// The variable with this meaning, which is given out on first use.
-    pub fn variable(&mut self, meaning: Meaning) -> Result<usize> {
+    fn variable(&mut self, meaning: Meaning) -> Result<usize> {
         if let Some((variable, _)) = self.meanings().find(|(_, known)| **known == meaning) {
             return Ok(variable);
         }

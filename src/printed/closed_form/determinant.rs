@@ -4,10 +4,10 @@
 //! of I − z·A(uₛ). The roots u = 0 add modes that die out. The columns of one factor's branches differ
 //! only in the branch's name, so one column in u stands for them all.
 
-use super::branches::{Branches, Meaning};
+use super::branches::Branches;
 use super::field::{Field, Fraction};
 use super::linear::{self, Form};
-use super::modes::{Basis, Mode, Row};
+use super::modes::{Basis, Height, Mode, Row};
 use super::print::{self, Symbol};
 use super::resolvent::{Entry, Resolvent};
 use super::simplify::Setting;
@@ -23,10 +23,22 @@ struct Columns<'a> {
     field: &'a Field,
     resolvent: &'a Resolvent,
     branches: Branches,
-    /// For each factor with small branches: its position, and v(u) by state.
-    lasting: Vec<(Mode, usize, Vec<Fraction>)>,
-    /// The residues at u = 0 of u^(n + i)·G[·][q′] for these (q′, i).
-    fading: Vec<(Mode, Mode)>,
+    lasting: Vec<Lasting>,
+    fading: Vec<Fading>,
+}
+
+/// v(u)·uⁿ, where u is any small branch of a factor.
+struct Lasting {
+    name: Mode,
+    factor: usize,
+    /// v(u), by state.
+    vector: Vec<Fraction>,
+}
+
+/// The residue at u = 0 of u^(n + i)·G[·][q′], for the mode (q′, i).
+struct Fading {
+    name: Mode,
+    mode: Mode,
 }
 
 /// The boundary conditions, with α and the low values eliminated. There is a column for each small
@@ -53,7 +65,7 @@ impl Boundary {
         }
         let mut columns = Columns::new(field, walk, resolvent)?;
         let Equations { mut rows, parts, conditions } =
-            Equations::new(field, walk, start, &mut columns, 0, &modes)?;
+            Equations::new(field, walk, start, resolvent, &mut columns, 0, &modes)?;
         let mut value = Form::new();
         for (power, form) in &parts {
             linear::add_multiple(field, &mut value, power, form)?;
@@ -65,11 +77,15 @@ impl Boundary {
             let row = rows.remove(&unknown).expect("each unknown has its row");
             linear::eliminate(field, row, unknown, rows.values_mut().chain([&mut value]))?;
         }
-        let lasting = columns.lasting.iter().flat_map(|(mode, factor, _)| {
-            resolvent.factors[*factor].branches.clone().map(|number| (*mode, number))
-        });
-        let (mut order, numbers): (Vec<Mode>, Vec<usize>) = lasting.unzip();
-        order.extend(columns.fading.iter().map(|(mode, _)| *mode));
+        let mut order = Vec::new();
+        let mut numbers = Vec::new();
+        for column in &columns.lasting {
+            for number in resolvent.factors[column.factor].branches.clone() {
+                order.push(column.name);
+                numbers.push(number);
+            }
+        }
+        order.extend(columns.fading.iter().map(|column| column.name));
         let dense = |form: &Form<Unknown>| {
             let keys = order.iter().map(|mode| Some(Unknown::Weight(*mode))).chain([None]);
             keys.map(|key| form.get(&key).cloned().unwrap_or_else(|| field.integer(0))).collect()
@@ -94,12 +110,8 @@ impl Boundary {
         }
         let mut matrix: Vec<Vec<Formula>> = Vec::new();
         for row in self.rows.iter().chain([&self.value]) {
-            matrix.push(
-                row.iter()
-                    .zip(&symbols)
-                    .map(|(entry, symbols)| print::fraction(entry, symbols))
-                    .collect(),
-            );
+            let entries = row.iter().zip(&symbols);
+            matrix.push(entries.map(|(entry, symbols)| print::fraction(entry, symbols)).collect());
             check_length(matrix.iter().flatten().map(Formula::len).sum())?;
         }
         let determinant = |order: usize| {
@@ -111,7 +123,8 @@ impl Boundary {
             0 => matrix[0][0].clone(),
             order => determinant(order + 1).over(&determinant(order)),
         };
-        check_length(text.len()).map(|()| text)
+        check_length(text.len())?;
+        Ok(text)
     }
 }
 
@@ -123,15 +136,17 @@ impl<'a> Columns<'a> {
         let modes = resolvent.modes();
         let mut names = modes.iter().copied();
         let mut name = || names.next().expect("there are as many small roots as modes");
-        for (index, factor) in
-            resolvent.factors.iter().enumerate().filter(|(_, factor)| !factor.branches.is_empty())
-        {
+        for (index, factor) in resolvent.factors.iter().enumerate() {
+            if factor.branches.is_empty() {
+                continue;
+            }
             if factor.multiplicity > 1 {
                 return Err(Error::TooLarge(
                     "it is too long to multiply out, and the kernel has a repeated factor".into(),
                 ));
             }
-            columns.lasting.push((name(), index, columns.null_vector(index)?));
+            let vector = columns.null_vector(index)?;
+            columns.lasting.push(Lasting { name: name(), factor: index, vector });
         }
         // The fading modes are told apart by their values on the boundary.
         let mut independent: Vec<(Mode, Form<Mode>)> = Vec::new();
@@ -148,7 +163,7 @@ impl<'a> Columns<'a> {
             }
             if let Some(&Some(pivot)) = values.keys().next() {
                 independent.push((pivot, values));
-                columns.fading.push((name(), mode));
+                columns.fading.push(Fading { name: name(), mode });
             }
         }
         Ok(columns)
@@ -173,32 +188,22 @@ impl<'a> Columns<'a> {
         let cleared = |entry: &Entry| {
             let mut value = field.mul(&entry.numerator, &field.power(U, -entry.pole))?;
             for (index, other) in resolvent.factors.iter().enumerate() {
-                let highest = poles(column)
-                    .flatten()
-                    .map(|entry| entry.multiplicities[index])
-                    .max()
-                    .unwrap_or(0);
-                value = field.mul(
-                    &value,
-                    &field.pow(
-                        &other.polynomial.clone().into(),
-                        highest - entry.multiplicities[index],
-                    )?,
-                )?;
+                let multiplicities =
+                    poles(column).flatten().map(|entry| entry.multiplicities[index]);
+                let missing = multiplicities.max().unwrap_or(0) - entry.multiplicities[index];
+                value = field.mul_pow(&value, &other.polynomial.clone().into(), missing)?;
             }
             Ok(value)
         };
         let vector: Vec<Fraction> = poles(column)
             .map(|entry| entry.map_or(Ok(field.integer(0)), cleared))
             .collect::<Result<_>>()?;
-        let common =
-            vector.iter().try_fold(field.integer(0).numerator, |common, entry| {
-                match entry.is_zero() {
-                    true => Ok(common),
-                    false => field.cancel(&common, &entry.numerator).map(|(_, _, divisor)| divisor),
-                }
-            })?;
-        vector.iter().map(|entry| field.div(entry, &common.clone().into())).collect()
+        let mut common = field.integer(0).numerator;
+        for entry in vector.iter().filter(|entry| !entry.is_zero()) {
+            (_, _, common) = field.cancel(&common, &entry.numerator)?;
+        }
+        let common = Fraction::from(common);
+        vector.iter().map(|entry| field.div(entry, &common)).collect()
     }
 
     /// The coefficient of 1/u in u^(n + i)·G[state][q′], expanded at u = 0.
@@ -211,63 +216,46 @@ impl<'a> Columns<'a> {
         };
         let mut denominator = field.integer(1);
         for (factor, &multiplicity) in self.resolvent.factors.iter().zip(&entry.multiplicities) {
-            denominator = field
-                .mul(&denominator, &field.pow(&factor.polynomial.clone().into(), multiplicity)?)?;
+            denominator =
+                field.mul_pow(&denominator, &factor.polynomial.clone().into(), multiplicity)?;
         }
         let above = field.coefficients(&entry.numerator, U)?;
         let below = field.coefficients(&denominator, U)?;
         let mut series: Vec<Fraction> = Vec::new();
         for k in 0..(entry.pole - n - i) as usize {
-            let known = below[1..]
-                .iter()
-                .zip(series.iter().rev())
-                .try_fold(field.integer(0), |sum, (a, b)| field.mul_add(a, b, &sum))?;
-            series.push(
-                field.div(
-                    &field.sub(above.get(k).unwrap_or(&field.integer(0)), &known)?,
-                    &below[0],
-                )?,
-            );
+            let known = field.dot(below[1..].iter().zip(series.iter().rev()))?;
+            let rest = field.sub(above.get(k).unwrap_or(&field.integer(0)), &known)?;
+            series.push(field.div(&rest, &below[0])?);
         }
         Ok(series.pop().expect("the pole is of positive order"))
     }
 }
 
+impl Lasting {
+    /// v(u)·uⁿ at one state.
+    fn entry(&self, field: &Field, n: i64, state: usize) -> Result<(Mode, Fraction)> {
+        Ok((self.name, field.mul(&self.vector[state], &field.power(U, n))?))
+    }
+}
+
 impl Basis for Columns<'_> {
-    fn transient(&self, state: usize) -> i64 {
-        self.resolvent.transient(state)
-    }
-
     fn expanded(&mut self, n: i64, state: usize) -> Result<Row> {
-        let lasting = self.lasting.iter().map(|(name, _, vector)| {
-            Ok((*name, self.field.mul(&vector[state], &self.field.power(U, n))?))
-        });
-        lasting
-            .chain(
-                self.fading
-                    .iter()
-                    .map(|&(name, mode)| Ok((name, self.residue_at_zero(mode, n, state)?))),
-            )
-            .collect()
+        let mut row = Row::new();
+        for column in &self.lasting {
+            row.push(column.entry(self.field, n, state)?);
+        }
+        for column in &self.fading {
+            row.push((column.name, self.residue_at_zero(column.mode, n, state)?));
+        }
+        Ok(row)
     }
 
-    fn by_roots(
-        &mut self,
-        exponent: &Fraction,
-        offset: i64,
-        state: usize,
-    ) -> Result<Vec<(usize, Row)>> {
-        let part = |(name, factor, vector): &(Mode, usize, Vec<Fraction>)| {
-            let power = self.branches.variable(Meaning::Power {
-                factor: *factor,
-                root: 0,
-                exponent: exponent.clone(),
-            })?;
-            Ok((
-                power,
-                vec![(*name, self.field.mul(&vector[state], &self.field.power(U, offset))?)],
-            ))
-        };
-        self.lasting.iter().map(part).collect()
+    fn by_roots(&mut self, n: &Height, state: usize) -> Result<Vec<(usize, Row)>> {
+        let mut parts = Vec::new();
+        for column in &self.lasting {
+            let power = self.branches.power(column.factor, 0, &n.exponent)?;
+            parts.push((power, vec![column.entry(self.field, n.offset, state)?]));
+        }
+        Ok(parts)
     }
 }

@@ -4,7 +4,7 @@ use super::{Error, Result};
 use crate::algebra::elimination::Arithmetic;
 use crate::algebra::flint::MultiPoly;
 use num_bigint::BigInt;
-use num_traits::Signed;
+use num_traits::{Signed, ToPrimitive};
 use std::cell::Cell;
 
 /// The variables that there are to give out.
@@ -53,6 +53,11 @@ impl Fraction {
         constant.then(|| self.numerator.terms().map(|(_, coefficient)| coefficient).sum())
     }
 
+    /// The value, if this is an integer that fits.
+    pub fn to_i64(&self) -> Option<i64> {
+        self.to_integer()?.to_i64()
+    }
+
     fn signed(numerator: MultiPoly, denominator: MultiPoly) -> Self {
         if denominator.terms().next().is_some_and(|(_, first)| first.is_negative()) {
             Fraction { numerator: -numerator, denominator: -denominator }
@@ -78,6 +83,11 @@ impl Field {
         self.zero.constant(value).into()
     }
 
+    /// Panics if `below` is 0.
+    pub fn ratio(&self, above: BigInt, below: BigInt) -> Result<Fraction> {
+        self.div(&self.integer(above), &self.integer(below))
+    }
+
     pub fn variable(&self, variable: usize) -> Fraction {
         self.power(variable, 1)
     }
@@ -91,9 +101,12 @@ impl Field {
     pub fn charge(&self, work: u64) -> Result<()> {
         let left = self.allowance.get().checked_sub(work.saturating_add(CALL_COST));
         self.allowance.set(left.unwrap_or(0));
-        left.map(drop).ok_or_else(|| {
-            Error::TooLarge("computing it takes more work than the limit allows".into())
-        })
+        if left.is_none() {
+            return Err(Error::TooLarge(
+                "computing it takes more work than the limit allows".into(),
+            ));
+        }
+        Ok(())
     }
 
     /// The number of words in a polynomial's coefficients, at most.
@@ -128,7 +141,8 @@ impl Field {
         let quotient = |polynomial: &MultiPoly| {
             let quotient = polynomial.divided_by(&divisor).expect("a gcd divides");
             // Interpolating the gcd takes about one pass over the operands for each of its terms.
-            self.charge(4 * Self::weight(&quotient)? * Self::weight(&divisor)?).map(|()| quotient)
+            self.charge(4 * Self::weight(&quotient)? * Self::weight(&divisor)?)?;
+            Ok(quotient)
         };
         Ok((quotient(a)?, quotient(b)?, divisor))
     }
@@ -141,13 +155,17 @@ impl Field {
     }
 
     pub fn add(&self, a: &Fraction, b: &Fraction) -> Result<Fraction> {
-        if a.is_zero() || b.is_zero() {
-            return Ok(if a.is_zero() { b } else { a }.clone());
+        if a.is_zero() {
+            return Ok(b.clone());
+        }
+        if b.is_zero() {
+            return Ok(a.clone());
         }
         let (only_a, only_b, shared) = self.cancel(&a.denominator, &b.denominator)?;
         let sum = self.product(&a.numerator, &only_b)? + self.product(&b.numerator, &only_a)?;
         let (numerator, shared, _) = self.cancel(&sum, &shared)?;
-        Ok(Fraction::signed(numerator, self.product(&self.product(&only_a, &only_b)?, &shared)?))
+        let unshared = self.product(&only_a, &only_b)?;
+        Ok(Fraction::signed(numerator, self.product(&unshared, &shared)?))
     }
 
     pub fn sub(&self, a: &Fraction, b: &Fraction) -> Result<Fraction> {
@@ -172,6 +190,19 @@ impl Field {
     /// a·b + c.
     pub fn mul_add(&self, a: &Fraction, b: &Fraction, c: &Fraction) -> Result<Fraction> {
         self.add(&self.mul(a, b)?, c)
+    }
+
+    /// The sum of the products of the pairs.
+    pub fn dot<'a>(
+        &self,
+        mut pairs: impl Iterator<Item = (&'a Fraction, &'a Fraction)>,
+    ) -> Result<Fraction> {
+        pairs.try_fold(self.integer(0), |sum, (a, b)| self.mul_add(a, b, &sum))
+    }
+
+    /// a·base^exponent.
+    pub fn mul_pow(&self, a: &Fraction, base: &Fraction, exponent: u64) -> Result<Fraction> {
+        self.mul(a, &self.pow(base, exponent)?)
     }
 
     pub fn pow(&self, base: &Fraction, exponent: u64) -> Result<Fraction> {

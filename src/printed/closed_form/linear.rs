@@ -67,13 +67,16 @@ fn cheapest_pivot<K: Ord + Copy>(equations: &[Form<K>]) -> Option<(usize, K)> {
     for (key, entry) in equations.iter().flatten() {
         *columns.entry(*key).or_default() += entry.term_count();
     }
-    let columns = &columns;
-    let pivots = equations.iter().enumerate().flat_map(|(index, row)| {
-        let total: usize = row.values().map(Fraction::term_count).sum();
-        row.iter().filter_map(move |(key, entry)| {
+    let mut pivots = Vec::new();
+    for (index, row) in equations.iter().enumerate() {
+        let row_size: usize = row.values().map(Fraction::term_count).sum();
+        for (key, entry) in row {
+            let Some(unknown) = *key else { continue };
             let size = entry.term_count();
-            Some(((total - size + 1) * (columns[key] - size + 1) * size, index, (*key)?))
-        })
-    });
-    pivots.min().map(|(_, index, key)| (index, key))
+            let cost = (row_size - size + 1) * (columns[key] - size + 1) * size;
+            pivots.push((cost, index, unknown));
+        }
+    }
+    let (_, index, unknown) = pivots.into_iter().min()?;
+    Some((index, unknown))
 }

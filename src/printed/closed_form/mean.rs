@@ -9,7 +9,7 @@ use super::print;
 use super::resolvent::Factor;
 use super::simplify::Setting;
 use super::walk::{U, Z};
-use super::{Error, Result};
+use super::{Error, Mean, Result};
 use crate::algebra::flint::MultiPoly;
 use num_traits::Signed;
 
@@ -22,7 +22,7 @@ struct Derivation {
     scale: MultiPoly,
 }
 
-/// The formula, and remarks on it. See [`Point::new`] for `descends`.
+/// See [`Point::new`] for `descends`.
 pub fn mean(
     field: &Field,
     factors: &[Factor],
@@ -30,18 +30,12 @@ pub fn mean(
     setting: &Setting,
     summands: &[Fraction],
     descends: bool,
-) -> Result<(String, Vec<String>)> {
+) -> Result<Mean> {
     let q = summands.iter().try_fold(field.integer(0), |sum, summand| field.add(&sum, summand))?;
     if q.is_zero() {
         return Err(Error::TooLarge("no run terminates".into()));
     }
-    let used = |variable| {
-        q.involves(variable)
-            || setting
-                .powers
-                .iter()
-                .any(|power| q.involves(power.variable) && power.root.involves(variable))
-    };
+    let used = |variable| setting.depends_on(&q, variable);
     let point = Point::new(field, factors, branches, setting, used, descends)?;
     if descends && !point.has_ones {
         return Err(degenerate("no branch can be 1"));
@@ -57,15 +51,9 @@ pub fn mean(
         field.div(&field.sub(&above, &below)?, &field.mul(&scale, &field.integer(order + 1))?)?;
     let simplified = point.setting.simplify(field, std::slice::from_ref(&slope))?;
 
-    let mentioned =
-        |variable| {
-            simplified.summands.iter().any(|summand| {
-                summand.involves(variable)
-                    || point.setting.powers.iter().any(|power| {
-                        summand.involves(power.variable) && power.root.involves(variable)
-                    })
-            })
-        };
+    let mentioned = |variable| {
+        simplified.summands.iter().any(|summand| point.setting.depends_on(summand, variable))
+    };
     let mut remarks: Vec<String> = point
         .legend
         .iter()
@@ -73,7 +61,7 @@ pub fn mean(
         .map(|(_, text)| text.clone())
         .collect();
     if point.critical.is_empty() {
-        return Ok((simplified.text.to_string(), remarks));
+        return Ok(Mean { formula: simplified.text.to_string(), remarks });
     }
     // The parameter moves like √(1 − z), so any slope in it is an infinite slope in z.
     if !point.is_nonzero(&point.value(field, &slope.numerator)?) {
@@ -85,7 +73,7 @@ pub fn mean(
         }
         _ => remarks.insert(0, format!("holds unless {} = 0", simplified.text)),
     }
-    Ok(("oo".into(), remarks))
+    Ok(Mean { formula: "oo".into(), remarks })
 }
 
 /// Whether a polynomial in the open names has a constant term and terms of one sign.
@@ -118,15 +106,13 @@ impl Derivation {
         point: &Point,
         used: impl Fn(usize) -> bool,
     ) -> Result<Self> {
+        // du/dz = −f_z/f_u on the curve f = 0.
         let slope = |factor: usize, variable| {
-            let [by_z, by_u] = [Z, U].map(|by| {
-                field.substitute(
-                    &factors[factor].polynomial.derivative(by),
-                    U,
-                    &field.variable(variable),
-                )
-            });
-            field.div(&by_z?.negated(), &by_u?)
+            let f = &factors[factor].polynomial;
+            let branch = field.variable(variable);
+            let by_z = field.substitute(&f.derivative(Z), U, &branch)?;
+            let by_u = field.substitute(&f.derivative(U), U, &branch)?;
+            field.div(&by_z.negated(), &by_u)
         };
         let (z_rate, critical) = match point.critical.as_slice() {
             [] => (field.integer(1), &[][..]),
@@ -149,17 +135,15 @@ impl Derivation {
                 rates.push((variable, rate));
             }
         }
-        for (variable, root, exponent) in branches.powers().filter(|power| used(power.0)) {
+        for (variable, root, exponent) in branches.powers().filter(|(variable, ..)| used(*variable))
+        {
             let root_rate = rates.iter().try_fold(field.integer(0), |sum, (by, rate)| {
                 field.mul_add(&field.derivative(root, *by)?, rate, &sum)
             })?;
-            rates.push((
-                variable,
-                field.mul(
-                    &field.mul(exponent, &field.variable(variable))?,
-                    &field.div(&root_rate, root)?,
-                )?,
-            ));
+            // (rⁿ)′ = n·rⁿ·r′/r.
+            let multiple = field.mul(exponent, &field.variable(variable))?;
+            let relative_rate = field.div(&root_rate, root)?;
+            rates.push((variable, field.mul(&multiple, &relative_rate)?));
         }
         let mut scale = field.integer(1);
         for (_, rate) in &rates {

@@ -22,7 +22,6 @@ use crate::printed::formula::Formula;
 use branches::Branches;
 use determinant::Boundary;
 use field::{Field, Fraction};
-use num_traits::ToPrimitive;
 use resolvent::Resolvent;
 use simplify::{Setting, Simplified};
 use std::collections::BTreeMap;
@@ -68,6 +67,12 @@ pub enum Error {
 
 type Result<T> = std::result::Result<T, Error>;
 
+/// A formula for the mean, with its remarks as in [`ClosedForm`].
+struct Mean {
+    formula: String,
+    remarks: Vec<String>,
+}
+
 /// Q for a program, with the values in `set` and the names in `open` left open.
 pub fn closed_form(
     source: &str,
@@ -95,28 +100,38 @@ pub fn closed_form(
             describe(&boundary.formula()?, &boundary.setting, &boundary.conditions)
         }
     };
-    if !walk.names.is_empty() {
-        let rounded = || rounded_mean::mean(&Field::new(ALLOWANCE), &resolvent, &boundary()?);
-        let mean = match best.map(|best| best.mean(&resolvent)) {
-            Ok(Ok((formula, mut remarks))) => {
-                if formula.len() > MAX_READABLE_LENGTH
-                    && let Ok((digits, _)) = rounded()
-                {
-                    remarks.push(format!("with rounded coefficients, it is {digits}"));
-                }
-                Ok((formula, remarks))
-            }
-            Ok(Err(reason)) => rounded().map_err(|_| reason),
-            Err(_) => rounded(),
-        };
-        match mean {
-            Ok((formula, remarks)) => (result.mean, result.mean_remarks) = (Some(formula), remarks),
-            Err(Error::TooLarge(reason) | Error::Usage(reason)) => {
-                result.mean_remarks.push(format!("left out: {reason}"))
-            }
+    if walk.names.is_empty() {
+        return Ok(result);
+    }
+    let rounded = || rounded_mean::mean(&Field::new(ALLOWANCE), &resolvent, &boundary()?);
+    let mean = match best {
+        Ok(best) => exact_or_rounded(best.mean(&resolvent), rounded),
+        Err(_) => rounded(),
+    };
+    match mean {
+        Ok(mean) => {
+            result.mean = Some(mean.formula);
+            result.mean_remarks = mean.remarks;
+        }
+        Err(Error::TooLarge(reason) | Error::Usage(reason)) => {
+            result.mean_remarks.push(format!("left out: {reason}"))
         }
     }
     Ok(result)
+}
+
+/// The rounded mean stands in for an exact one that is left out, and stands beside a long one.
+fn exact_or_rounded(exact: Result<Mean>, rounded: impl FnOnce() -> Result<Mean>) -> Result<Mean> {
+    let mut mean = match exact {
+        Ok(mean) => mean,
+        Err(reason) => return rounded().map_err(|_| reason),
+    };
+    if mean.formula.len() > MAX_READABLE_LENGTH
+        && let Ok(rounded) = rounded()
+    {
+        mean.remarks.push(format!("with rounded coefficients, it is {}", rounded.formula));
+    }
+    Ok(mean)
 }
 
 fn check_length(length: usize) -> Result<()> {
@@ -134,7 +149,7 @@ struct Attempt {
 }
 
 impl Attempt {
-    fn mean(&self, resolvent: &Resolvent) -> Result<(String, Vec<String>)> {
+    fn mean(&self, resolvent: &Resolvent) -> Result<Mean> {
         let of = |summands, descends| {
             mean::mean(
                 &Field::new(ALLOWANCE),
@@ -150,12 +165,15 @@ impl Attempt {
             of(&self.simplified.summands, descends)
                 .or_else(|_| of(&self.solution.summands, descends))
         };
-        let (formula, mut remarks) = mean(false)?;
-        if let Ok((plain, _)) = mean(true) {
-            remarks.push(format!("if the counter drifts down, the mean is {plain}"));
+        let mut general = mean(false)?;
+        if let Ok(Mean { formula, .. }) = mean(true) {
+            general.remarks.push(format!("if the counter drifts down, the mean is {formula}"));
         }
-        check_length(remarks.iter().map(String::len).fold(formula.len(), usize::max))?;
-        Ok((formula, remarks))
+        check_length(general.formula.len())?;
+        for remark in &general.remarks {
+            check_length(remark.len())?;
+        }
+        Ok(general)
     }
 }
 
@@ -172,16 +190,11 @@ fn shortest(walk: &Walk, start: &Target, resolvent: &Resolvent) -> Result<Attemp
         check_length(simplified.text.len())?;
         Ok(Attempt { solution, setting, simplified })
     };
-    let heights: Vec<i64> = walk
-        .targets()
-        .map(|target| {
-            target
-                .level
-                .to_integer()
-                .and_then(|level| level.to_i64())
-                .map_or(i64::MAX, |level| level - walk.low_levels)
-        })
-        .collect();
+    let height = |target: &Target| match target.level.to_i64() {
+        Some(level) => level - walk.low_levels,
+        None => i64::MAX,
+    };
+    let heights: Vec<i64> = walk.targets().map(height).collect();
     let mut attempts = Vec::new();
     if heights.iter().all(|&height| height <= MAX_EXPANDED)
         && resolvent.factors.iter().any(|factor| factor.branches.len() > 1)

@@ -1,11 +1,11 @@
 //! The bounded solutions X of the recurrence on the high levels, as sums of residues:
 //!
-//! X(n, q)[(q′, i)] = Σ Res u^(n + i)·G[q][q′]·L[q′], over u = 0 and the small branches,
+//! X(n, q)[(q′, i)] = Σ Res u^(n + i)·G[q][q′]·M[q′], over u = 0 and the small branches,
 //!
-//! where L[q′] is the part of the denominator of G's column q′ that has the other roots.
+//! where M[q′] is the part of the denominator of G's column q′ that has the other roots.
 
 use super::Result;
-use super::branches::{Branches, Meaning};
+use super::branches::Branches;
 use super::field::{Field, Fraction};
 use super::resolvent::{Entry, Resolvent};
 use super::walk::U;
@@ -17,32 +17,37 @@ pub type Mode = (usize, i64);
 /// A row of X.
 pub type Row = Vec<(Mode, Fraction)>;
 
+/// n = exponent + offset. The exponent is open or too high to expand, and the offset is small.
+pub struct Height {
+    pub exponent: Fraction,
+    pub offset: i64,
+}
+
 /// E independent bounded solutions, as the columns of X(n, state).
 pub trait Basis {
-    /// From this n on, u = 0 adds nothing to X(n, state).
-    fn transient(&self, state: usize) -> i64;
-
     /// X(n, state).
     fn expanded(&mut self, n: i64, state: usize) -> Result<Row>;
 
-    /// X(exponent + offset, state) past the transient, as Σ root^exponent·row: for each root, the
-    /// variable of that power and the row.
-    fn by_roots(
-        &mut self,
-        exponent: &Fraction,
-        offset: i64,
-        state: usize,
-    ) -> Result<Vec<(usize, Row)>>;
+    /// X(n, state) past the transient, as Σ root^exponent·row: for each root, the variable of that
+    /// power and the row.
+    fn by_roots(&mut self, n: &Height, state: usize) -> Result<Vec<(usize, Row)>>;
 }
 
 pub struct Modes<'a> {
     field: &'a Field,
     resolvent: &'a Resolvent,
     pub branches: Branches,
-    /// G[q][q′]·L[q′] times its denominator u^pole·Π W^multiplicity.
+    /// G[q][q′]·M[q′] times its denominator u^pole·Π W^multiplicity.
     numerators: Vec<Vec<Option<Fraction>>>,
-    /// By the multiplicities: the coefficients of Π W^multiplicity, and of its reciprocal, from the top.
-    expansions: BTreeMap<&'a [u64], (Vec<Fraction>, Vec<Fraction>)>,
+    /// By the multiplicities.
+    expansions: BTreeMap<&'a [u64], Expansion>,
+}
+
+/// Π W^multiplicity at u = ∞. Both lists of coefficients start from the top.
+struct Expansion {
+    product: Vec<Fraction>,
+    /// As far as it has been needed.
+    reciprocal: Vec<Fraction>,
 }
 
 impl<'a> Modes<'a> {
@@ -59,8 +64,7 @@ impl<'a> Modes<'a> {
                 let in_column = resolvent.entries.iter().filter_map(|row| row[column].as_ref());
                 let highest =
                     in_column.map(|other| other.multiplicities[factor]).max().unwrap_or(0);
-                product = field
-                    .mul(&product, &field.pow(large, highest - entry.multiplicities[factor])?)?;
+                product = field.mul_pow(&product, large, highest - entry.multiplicities[factor])?;
             }
             Ok(product)
         };
@@ -92,19 +96,19 @@ impl<'a> Modes<'a> {
         if !self.expansions.contains_key(multiplicities) {
             let mut product = field.integer(1);
             for (part, &multiplicity) in self.branches.small_parts.iter().zip(multiplicities) {
-                product = field.mul(&product, &field.pow(part, multiplicity)?)?;
+                product = field.mul_pow(&product, part, multiplicity)?;
             }
             let from_top = field.coefficients(&product, U)?.into_iter().rev().collect();
-            self.expansions.insert(multiplicities, (from_top, vec![field.integer(1)]));
+            let expansion = Expansion { product: from_top, reciprocal: vec![field.integer(1)] };
+            self.expansions.insert(multiplicities, expansion);
         }
-        let (product, reciprocal) =
+        let Expansion { product, reciprocal } =
             self.expansions.get_mut(multiplicities).expect("it was just inserted");
         let Ok(index) = usize::try_from(power + 2 - product.len() as i64) else {
             return Ok(field.integer(0));
         };
         while reciprocal.len() <= index {
-            let mut pairs = product[1..].iter().zip(reciprocal.iter().rev());
-            let next = pairs.try_fold(field.integer(0), |sum, (a, b)| field.mul_add(a, b, &sum))?;
+            let next = field.dot(product[1..].iter().zip(reciprocal.iter().rev()))?;
             reciprocal.push(next.negated());
         }
         Ok(reciprocal[index].clone())
@@ -115,36 +119,53 @@ impl<'a> Modes<'a> {
         &self,
         numerator: Fraction,
         multiplicities: &[u64],
-        at: (usize, usize),
+        own_factor: usize,
+        own_root: usize,
         exponent: &Fraction,
     ) -> Result<Fraction> {
         let field = self.field;
         let mut regular = numerator;
         for (factor, roots) in self.branches.roots.iter().enumerate() {
-            for (_, other) in roots.iter().enumerate().filter(|(root, _)| (factor, *root) != at) {
+            for (root, other) in roots.iter().enumerate() {
+                if factor == own_factor && root == own_root {
+                    continue;
+                }
                 let distance = field.sub(&field.variable(U), other)?;
                 regular = field.div(&regular, &field.pow(&distance, multiplicities[factor])?)?;
             }
         }
         // (uⁿ·F)′ = uⁿ·(F′ + n·F/u).
         let growth = field.mul(exponent, &field.power(U, -1))?;
-        for order in 1..multiplicities[at.0] {
+        for order in 1..multiplicities[own_factor] {
             let derivative = field.mul_add(&growth, &regular, &field.derivative(&regular, U)?)?;
             regular = field.div(&derivative, &field.integer(order))?;
         }
-        let root = &self.branches.roots[at.0][at.1];
-        field.div(
-            &field.substitute(&regular.numerator, U, root)?,
-            &field.substitute(&regular.denominator, U, root)?,
-        )
+        let root = &self.branches.roots[own_factor][own_root];
+        let above = field.substitute(&regular.numerator, U, root)?;
+        let below = field.substitute(&regular.denominator, U, root)?;
+        field.div(&above, &below)
+    }
+
+    /// The row of [`Basis::by_roots`] for one root.
+    fn row_of_root(&self, n: &Height, state: usize, factor: usize, root: usize) -> Result<Row> {
+        let field = self.field;
+        let mut row = Row::new();
+        for (column, entry, numerator) in self.entries(state) {
+            if entry.multiplicities[factor] == 0 {
+                continue;
+            }
+            for i in 0..self.resolvent.drops[column] {
+                let shifted = field.mul(&numerator, &field.power(U, n.offset + i - entry.pole))?;
+                let residue =
+                    self.residue(shifted, &entry.multiplicities, factor, root, &n.exponent)?;
+                row.push(((column, i), residue));
+            }
+        }
+        Ok(row)
     }
 }
 
 impl Basis for Modes<'_> {
-    fn transient(&self, state: usize) -> i64 {
-        self.resolvent.transient(state)
-    }
-
     /// A polynomial in the coefficients of the W.
     fn expanded(&mut self, n: i64, state: usize) -> Result<Row> {
         let field = self.field;
@@ -154,11 +175,9 @@ impl Basis for Modes<'_> {
             for i in 0..self.resolvent.drops[column] {
                 let mut sum = field.integer(0);
                 for (k, coefficient) in (0..).zip(&coefficients).filter(|(_, c)| !c.is_zero()) {
-                    sum = field.mul_add(
-                        coefficient,
-                        &self.residue_sum(n + i + k - entry.pole, &entry.multiplicities)?,
-                        &sum,
-                    )?;
+                    let residues =
+                        self.residue_sum(n + i + k - entry.pole, &entry.multiplicities)?;
+                    sum = field.mul_add(coefficient, &residues, &sum)?;
                 }
                 row.push(((column, i), sum));
             }
@@ -166,40 +185,13 @@ impl Basis for Modes<'_> {
         Ok(row)
     }
 
-    fn by_roots(
-        &mut self,
-        exponent: &Fraction,
-        offset: i64,
-        state: usize,
-    ) -> Result<Vec<(usize, Row)>> {
-        let field = self.field;
+    fn by_roots(&mut self, n: &Height, state: usize) -> Result<Vec<(usize, Row)>> {
         let mut parts = Vec::new();
         for factor in 0..self.branches.roots.len() {
             for root in 0..self.branches.roots[factor].len() {
-                let mut row = Row::new();
-                for (column, entry, numerator) in self
-                    .entries(state)
-                    .into_iter()
-                    .filter(|(_, entry, _)| entry.multiplicities[factor] > 0)
-                {
-                    for i in 0..self.resolvent.drops[column] {
-                        let shifted =
-                            field.mul(&numerator, &field.power(U, offset + i - entry.pole))?;
-                        row.push((
-                            (column, i),
-                            self.residue(shifted, &entry.multiplicities, (factor, root), exponent)?,
-                        ));
-                    }
-                }
+                let row = self.row_of_root(n, state, factor, root)?;
                 if !row.is_empty() {
-                    parts.push((
-                        self.branches.variable(Meaning::Power {
-                            factor,
-                            root,
-                            exponent: exponent.clone(),
-                        })?,
-                        row,
-                    ));
+                    parts.push((self.branches.power(factor, root, &n.exponent)?, row));
                 }
             }
         }

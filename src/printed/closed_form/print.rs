@@ -71,30 +71,39 @@ pub fn term(fraction: &Fraction, monomial: &MultiPoly, symbols: &[Symbol]) -> Fo
     }
 }
 
+/// base^(plain + open).
+struct MergedPower<'a> {
+    base: &'a Formula,
+    plain: u64,
+    open: Option<MultiPoly>,
+}
+
 /// The factors of a monomial, with the powers of one base merged.
 fn powers(exponents: &[u64], symbols: &[Symbol]) -> Vec<Formula> {
-    let mut merged: Vec<(&Formula, u64, Option<MultiPoly>)> = Vec::new();
+    let mut merged: Vec<MergedPower> = Vec::new();
     for (&count, symbol) in exponents.iter().zip(symbols).filter(|(count, _)| **count > 0) {
-        let position =
-            merged.iter().position(|(base, ..)| **base == symbol.base).unwrap_or_else(|| {
-                merged.push((&symbol.base, 0, None));
-                merged.len() - 1
-            });
-        let (_, plain, open) = &mut merged[position];
+        let known = merged.iter().position(|power| *power.base == symbol.base);
+        let position = known.unwrap_or(merged.len());
+        if known.is_none() {
+            merged.push(MergedPower { base: &symbol.base, plain: 0, open: None });
+        }
+        let power = &mut merged[position];
         match &symbol.exponent {
-            None => *plain += count,
+            None => power.plain += count,
             Some(exponent) => {
-                *open = Some(
-                    open.iter().fold(exponent * exponent.constant(count), |sum, known| sum + known),
-                )
+                let earlier = power.open.take().unwrap_or_else(|| exponent.constant(0));
+                power.open = Some(earlier + exponent * exponent.constant(count));
             }
         }
     }
-    let exponent = |plain: u64, open: Option<MultiPoly>| {
-        let plain_only = || Formula::integer(&plain.into());
-        open.map_or_else(plain_only, |open| polynomial(&(open.constant(plain) + open), symbols))
+    let written = |MergedPower { base, plain, open }: MergedPower| {
+        let exponent = match open {
+            Some(open) => polynomial(&(open.constant(plain) + open), symbols),
+            None => Formula::integer(&plain.into()),
+        };
+        base.raised(&exponent)
     };
-    merged.into_iter().map(|(base, plain, open)| base.raised(&exponent(plain, open))).collect()
+    merged.into_iter().map(written).collect()
 }
 
 struct Product {
@@ -119,9 +128,7 @@ impl Product {
         let written = |(factor, multiplicity): &(MultiPoly, usize)| {
             polynomial(factor, symbols).raised(&Formula::integer(&(*multiplicity).into()))
         };
-        let small = rest.term_count() <= MAX_FACTORED_TERMS
-            && rest.coefficient_bits() <= MAX_FACTORED_BITS
-            && (0..rest.variables()).all(|variable| rest.degree(variable) <= MAX_FACTORED_DEGREE);
+        // A difference is written as b − a, and not as −(a − b).
         if first.is_negative()
             && whole.term_count() == 2
             && whole.terms().any(|(_, c)| c.is_positive())
@@ -130,14 +137,14 @@ impl Product {
             return Product { coefficient: -coefficient, factors };
         }
         // The first term of `rest` is positive, like those of FLINT's factors, so no sign is lost.
-        let factored: Option<Vec<Formula>> = small
-            .then(|| rest.factors())
-            .flatten()
-            .map(|factors| factors.iter().map(written).collect());
-        let expanded = vec![written(&(rest, 1))];
-        let shorter = factored
-            .filter(|factors| factors.iter().map(Formula::len).sum::<usize>() <= expanded[0].len())
-            .unwrap_or(expanded);
+        let factors = if is_worth_factoring(&rest) { rest.factors() } else { None };
+        let mut shorter = vec![written(&(rest, 1))];
+        if let Some(factors) = factors {
+            let factored: Vec<Formula> = factors.iter().map(written).collect();
+            if factored.iter().map(Formula::len).sum::<usize>() <= shorter[0].len() {
+                shorter = factored;
+            }
+        }
         Product { coefficient, factors: [powers(&exponents, symbols), shorter].concat() }
     }
 
@@ -145,4 +152,11 @@ impl Product {
         let coefficient = Formula::integer(&self.coefficient);
         Formula::product([coefficient].into_iter().chain(self.factors.iter().cloned()))
     }
+}
+
+fn is_worth_factoring(polynomial: &MultiPoly) -> bool {
+    let mut degrees = (0..polynomial.variables()).map(|variable| polynomial.degree(variable));
+    polynomial.term_count() <= MAX_FACTORED_TERMS
+        && polynomial.coefficient_bits() <= MAX_FACTORED_BITS
+        && degrees.all(|degree| degree <= MAX_FACTORED_DEGREE)
 }

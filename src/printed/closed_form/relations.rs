@@ -57,11 +57,8 @@ impl Relations {
     ) -> Result<Option<Fraction>> {
         let involved =
             self.0.iter().filter(|(variable, _)| fraction.denominator.degree(*variable) > 0);
-        if involved
-            .map(|(variable, relation)| relation.degree(*variable))
-            .fold(1, u64::saturating_mul)
-            > MAX_EXTENSION
-        {
+        let degrees = involved.map(|(variable, relation)| relation.degree(*variable));
+        if degrees.fold(1, u64::saturating_mul) > MAX_EXTENSION {
             return Ok(None);
         }
         let mut above = self.reduce(field, &fraction.numerator.clone().into())?;
@@ -77,6 +74,12 @@ impl Relations {
     }
 }
 
+/// A remainder of Euclid's algorithm, which is `multiplier` times the polynomial modulo the relation.
+struct Remainder {
+    value: MultiPoly,
+    multiplier: MultiPoly,
+}
+
 /// t such that t·`polynomial` is free of the variable modulo `relation`, by Euclid's algorithm.
 fn cofactor(
     field: &Field,
@@ -84,15 +87,19 @@ fn cofactor(
     relation: &MultiPoly,
     variable: usize,
 ) -> Result<MultiPoly> {
-    let mut previous = (relation.clone(), relation.constant(0));
-    let mut current = (polynomial.clone(), relation.constant(1));
-    while current.0.degree(variable) > 0 {
-        while let Some((l, m)) = field.elimination_step(&previous.0, &current.0, variable)? {
+    let mut previous = Remainder { value: relation.clone(), multiplier: relation.constant(0) };
+    let mut current = Remainder { value: polynomial.clone(), multiplier: relation.constant(1) };
+    while current.value.degree(variable) > 0 {
+        while let Some((l, m)) =
+            field.elimination_step(&previous.value, &current.value, variable)?
+        {
             let combine = |a, b| Ok(field.product(&l, a)? - field.product(&m, b)?);
-            previous = (combine(&previous.0, &current.0)?, combine(&previous.1, &current.1)?);
+            let value = combine(&previous.value, &current.value)?;
+            let multiplier = combine(&previous.multiplier, &current.multiplier)?;
+            previous = Remainder { value, multiplier };
         }
-        let (remainder, multiplier, _) = field.cancel(&previous.0, &previous.1)?;
-        previous = std::mem::replace(&mut current, (remainder, multiplier));
+        let (value, multiplier, _) = field.cancel(&previous.value, &previous.multiplier)?;
+        previous = std::mem::replace(&mut current, Remainder { value, multiplier });
     }
-    Ok(current.1)
+    Ok(current.multiplier)
 }

@@ -139,7 +139,7 @@ fn factors(kernel: &MultiPoly) -> Result<Vec<Factor>> {
     }
     let row = |in_z: &MultiPoly| -> Vec<BigInt> {
         let coefficients = if in_z.is_zero() { Vec::new() } else { in_z.coefficients_in(Z) };
-        coefficients.iter().map(|c| c.terms().map(|term| term.1).sum()).collect()
+        coefficients.iter().map(|c| c.terms().map(|(_, number)| number).sum()).collect()
     };
     factors.sort_by_cached_key(|(factor, _)| {
         (factor.degree(U), factor.coefficients_in(U).iter().map(row).collect::<Vec<_>>())

@@ -8,12 +8,11 @@ use super::field::{Field, Fraction, VARIABLES};
 use super::print;
 use super::resolvent::Resolvent;
 use super::walk::{FIRST_NAME, U, Z};
-use super::{Error, Result};
+use super::{Error, Mean, Result};
 use crate::algebra::elimination::{self, Arithmetic};
 use crate::algebra::flint::{Ball, MultiPoly};
 use crate::printed::explain::numbers::decimal;
 use crate::printed::formula::Formula;
-use num_traits::ToPrimitive;
 use std::convert::Infallible;
 
 const PRECISION: u32 = 1024;
@@ -27,12 +26,7 @@ struct Jet {
     slope: Ball,
 }
 
-/// The formula, and a remark on it.
-pub fn mean(
-    field: &Field,
-    resolvent: &Resolvent,
-    boundary: &Boundary,
-) -> Result<(String, Vec<String>)> {
+pub fn mean(field: &Field, resolvent: &Resolvent, boundary: &Boundary) -> Result<Mean> {
     let powers = &boundary.setting.powers;
     let open = || powers.iter().filter(|power| power.exponent.to_integer().is_none());
     let names = FIRST_NAME..boundary.setting.plain;
@@ -55,9 +49,7 @@ pub fn mean(
         variables[Z] = Jet { value: number(1), slope: number(1) };
         variables[U] = root.clone();
         for power in powers {
-            if let Some(exponent) =
-                power.exponent.to_integer().and_then(|exponent| exponent.to_i64())
-            {
+            if let Some(exponent) = power.exponent.to_i64() {
                 variables[power.variable] = root.pow(exponent);
             }
         }
@@ -82,7 +74,7 @@ pub fn mean(
     let remark = format!(
         "the coefficients are rounded, and any that may be 0 to within 2**-{ACCURACY} is left out"
     );
-    Ok((quotient(&terms, &exponent)?, vec![remark]))
+    Ok(Mean { formula: quotient(&terms, &exponent)?, remarks: vec![remark] })
 }
 
 /// The small branches at z = 1, in the order of the columns.

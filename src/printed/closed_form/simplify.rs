@@ -37,6 +37,13 @@ pub struct Simplified {
 }
 
 impl Setting {
+    /// Whether a fraction involves a variable, be it only in the root of a power.
+    pub fn depends_on(&self, fraction: &Fraction, variable: usize) -> bool {
+        let is_in_root =
+            |power: &Power| fraction.involves(power.variable) && power.root.involves(variable);
+        fraction.involves(variable) || self.powers.iter().any(is_in_root)
+    }
+
     pub fn simplify(&self, field: &Field, summands: &[Fraction]) -> Result<Simplified> {
         let mut texts = Vec::new();
         let mut simplified = Vec::new();
@@ -109,7 +116,7 @@ impl Setting {
         if fraction.term_count() <= MAX_MEASURED_TERMS {
             print::fraction(fraction, &self.symbols).len() as u64
         } else {
-            size(fraction).0
+            size(fraction).length
         }
     }
 
@@ -117,10 +124,14 @@ impl Setting {
     fn forms(&self, fraction: Fraction) -> Vec<Fraction> {
         let reduced = self.relations.reduce_both(&Field::new(ALLOWANCE), &fraction);
         let rational = self.relations.rationalise(&Field::new(ALLOWANCE), &fraction, self.plain);
-        [Some(fraction), reduced.ok().flatten(), rational.ok().flatten()]
-            .into_iter()
-            .flatten()
-            .collect()
+        let mut forms = vec![fraction];
+        if let Ok(Some(form)) = reduced {
+            forms.push(form);
+        }
+        if let Ok(Some(form)) = rational {
+            forms.push(form);
+        }
+        forms
     }
 
     /// Forms of fraction/rootᵏ, each with its k.
@@ -149,11 +160,21 @@ impl Setting {
     }
 }
 
-/// About the length of a fraction in print, and then its degree.
-fn size(fraction: &Fraction) -> (u64, u64) {
-    let terms = fraction.numerator.terms().chain(fraction.denominator.terms());
-    terms.fold((0, 0), |(length, degree), (exponents, coefficient)| {
+/// Ordered by the length first.
+#[derive(PartialEq, PartialOrd)]
+struct Size {
+    /// About the length in print.
+    length: u64,
+    /// The sum of the degrees of the terms.
+    degree: u64,
+}
+
+fn size(fraction: &Fraction) -> Size {
+    let mut size = Size { length: 0, degree: 0 };
+    for (exponents, coefficient) in fraction.numerator.terms().chain(fraction.denominator.terms()) {
         let variables: u64 = exponents.iter().map(|exponent| 3 * exponent.min(&2)).sum();
-        (length + 3 + coefficient.bits() / 3 + variables, degree + exponents.iter().sum::<u64>())
-    })
+        size.length += 3 + coefficient.bits() / 3 + variables;
+        size.degree += exponents.iter().sum::<u64>();
+    }
+    size
 }

@@ -4,7 +4,7 @@
 use super::branches::Branches;
 use super::field::{Field, Fraction};
 use super::linear::{self, Form, add_multiple};
-use super::modes::{Basis, Mode, Modes, Row};
+use super::modes::{Basis, Height, Mode, Modes, Row};
 use super::resolvent::Resolvent;
 use super::walk::{Effect, Target, Walk, Z};
 use super::{Error, Result};
@@ -46,6 +46,7 @@ pub struct Equations {
 struct Builder<'a> {
     field: &'a Field,
     walk: &'a Walk,
+    resolvent: &'a Resolvent,
     basis: &'a mut dyn Basis,
     expand_up_to: i64,
     exponents: Vec<Fraction>,
@@ -63,7 +64,7 @@ pub fn solve(
 ) -> Result<Solution> {
     let mut modes = Modes::new(field, resolvent, branches)?;
     let Equations { rows, parts, conditions } =
-        Equations::new(field, walk, start, &mut modes, expand_up_to, &[])?;
+        Equations::new(field, walk, start, resolvent, &mut modes, expand_up_to, &[])?;
     let (powers, targets): (Vec<_>, Vec<_>) = parts.into_iter().unzip();
     let values = linear::evaluate(field, rows.into_values().collect(), targets)?;
     let summands = powers
@@ -80,6 +81,7 @@ impl Equations {
         field: &Field,
         walk: &Walk,
         start: &Target,
+        resolvent: &Resolvent,
         basis: &mut dyn Basis,
         expand_up_to: i64,
         required: &[Mode],
@@ -87,6 +89,7 @@ impl Equations {
         let mut builder = Builder {
             field,
             walk,
+            resolvent,
             basis,
             expand_up_to,
             exponents: Vec::new(),
@@ -98,16 +101,17 @@ impl Equations {
         pending.extend(required.iter().copied().map(Unknown::Weight));
         let mut rows = BTreeMap::new();
         while let Some(unknown) = pending.pop() {
-            if !rows.contains_key(&unknown) {
-                if rows.len() == MAX_UNKNOWNS {
-                    return Err(Error::TooLarge(format!(
-                        "its linear system has more than {MAX_UNKNOWNS} unknowns"
-                    )));
-                }
-                let equation = builder.equation(unknown)?;
-                pending.extend(equation.keys().flatten());
-                rows.insert(unknown, equation);
+            if rows.contains_key(&unknown) {
+                continue;
             }
+            if rows.len() == MAX_UNKNOWNS {
+                return Err(Error::TooLarge(format!(
+                    "its linear system has more than {MAX_UNKNOWNS} unknowns"
+                )));
+            }
+            let equation = builder.equation(unknown)?;
+            pending.extend(equation.keys().flatten());
+            rows.insert(unknown, equation);
         }
         Ok(Equations { rows, parts, conditions: builder.conditions })
     }
@@ -143,12 +147,8 @@ impl Builder<'_> {
                     self.value(&Target { level: field.integer(level + step), state: *state })?
                 }
             };
-            add_multiple(
-                field,
-                &mut form,
-                &field.mul(&field.variable(Z).negated(), probability)?,
-                &next,
-            )?;
+            let weight = field.mul(&field.variable(Z).negated(), probability)?;
+            add_multiple(field, &mut form, &weight, &next)?;
         }
         Ok(form)
     }
@@ -167,7 +167,7 @@ impl Builder<'_> {
         let field = self.field;
         let low_levels = self.walk.low_levels;
         let state = target.state;
-        let transient = self.basis.transient(state);
+        let transient = self.resolvent.transient(state);
         let one = field.integer(1);
         match target.level.to_integer().map(|level| level.to_i64().unwrap_or(i64::MAX)) {
             Some(..0) => return Ok(vec![(one, self.single(None))]),
@@ -180,10 +180,9 @@ impl Builder<'_> {
             Some(_) => {}
             None => self.conditions.push((target.level.clone(), low_levels + transient)),
         }
-        let (exponent, offset) =
-            self.split(&field.sub(&target.level, &field.integer(low_levels))?)?;
+        let height = self.split(&field.sub(&target.level, &field.integer(low_levels))?)?;
         let mut parts = vec![(one, self.single(Some(Unknown::Constant(state))))];
-        for (power, row) in self.basis.by_roots(&exponent, offset, state)? {
+        for (power, row) in self.basis.by_roots(&height, state)? {
             parts.push((field.variable(power), weights(row)));
         }
         Ok(parts)
@@ -197,25 +196,29 @@ impl Builder<'_> {
     }
 
     /// n as an exponent and a small offset. An exponent in use is preferred, and then one without a constant term.
-    fn split(&mut self, n: &Fraction) -> Result<(Fraction, i64)> {
+    fn split(&mut self, n: &Fraction) -> Result<Height> {
         let field = self.field;
         let variable_terms =
             n.numerator.terms().filter(|(powers, _)| powers.iter().any(|&power| power > 0));
         let bare = field.quotient(&n.numerator.with_terms(variable_terms), &n.denominator)?;
-        let mut found = (n.clone(), 0);
-        for exponent in self.exponents.iter().chain((!bare.is_zero()).then_some(&bare)) {
-            let offset = field.sub(n, exponent)?.to_integer().and_then(|offset| offset.to_i64());
-            if let Some(offset) =
-                offset.filter(|offset| (-MAX_OFFSET..=MAX_OFFSET).contains(offset))
+        let mut candidates = self.exponents.clone();
+        if !bare.is_zero() {
+            candidates.push(bare);
+        }
+        let mut height = Height { exponent: n.clone(), offset: 0 };
+        for exponent in candidates {
+            let offset = field.sub(n, &exponent)?.to_i64();
+            if let Some(offset) = offset
+                && (-MAX_OFFSET..=MAX_OFFSET).contains(&offset)
             {
-                found = (exponent.clone(), offset);
+                height = Height { exponent, offset };
                 break;
             }
         }
-        if !self.exponents.contains(&found.0) {
-            self.exponents.push(found.0.clone());
+        if !self.exponents.contains(&height.exponent) {
+            self.exponents.push(height.exponent.clone());
         }
-        Ok(found)
+        Ok(height)
     }
 }
 

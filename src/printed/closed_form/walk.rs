@@ -6,9 +6,9 @@ use gcp_lang::symbolic::{self, Level, Probability};
 use gcp_lang::{Branch, Configuration, Model};
 use std::collections::BTreeMap;
 
-/// The variables of the field: z, u, the open names, and then those of [`super::branches`].
-pub const Z: usize = 0;
-pub const U: usize = 1;
+pub use crate::algebra::kernel::{U, Z};
+
+/// The variables of the field are z, u, the open names, and then those of [`super::branches`].
 pub const FIRST_NAME: usize = 2;
 
 const MAX_NAMES: usize = 16;
@@ -42,13 +42,7 @@ impl Walk {
         set: &BTreeMap<String, String>,
         open: &[String],
     ) -> Result<Self> {
-        let reserved = |name: &&String| {
-            *name == "z"
-                || name
-                    .strip_prefix('u')
-                    .is_some_and(|rest| rest.bytes().all(|c| c.is_ascii_digit()))
-        };
-        if let Some(name) = open.iter().find(reserved) {
+        if let Some(name) = open.iter().find(|name| is_reserved(name)) {
             return Err(Error::Usage(format!(
                 "`{name}` cannot be left open, since the formula has its own z, u, u1, u2, …: rename it in the program"
             )));
@@ -132,15 +126,22 @@ impl Walk {
     }
 }
 
+/// Whether a name is z, u, or u with a number.
+fn is_reserved(name: &str) -> bool {
+    let is_number = |text: &str| text.bytes().all(|c| c.is_ascii_digit());
+    name == "z" || name.strip_prefix('u').is_some_and(is_number)
+}
+
 fn polynomial(field: &Field, polynomial: &symbolic::Polynomial) -> Result<Fraction> {
-    polynomial.terms.iter().try_fold(field.integer(0), |sum, (monomial, coefficient)| {
-        let [above, below] =
-            [coefficient.numer(), coefficient.denom()].map(|part| field.integer(part.clone()));
-        let term = monomial.iter().try_fold(field.div(&above, &below)?, |term, name| {
-            field.mul(&term, &field.variable(FIRST_NAME + name))
-        })?;
-        field.add(&sum, &term)
-    })
+    let mut sum = field.integer(0);
+    for (monomial, coefficient) in &polynomial.terms {
+        let mut term = field.ratio(coefficient.numer().clone(), coefficient.denom().clone())?;
+        for name in monomial {
+            term = field.mul(&term, &field.variable(FIRST_NAME + name))?;
+        }
+        sum = field.add(&sum, &term)?;
+    }
+    Ok(sum)
 }
 
 fn target(field: &Field, form: &Level, state: usize) -> Result<Target> {
