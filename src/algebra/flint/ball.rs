@@ -153,11 +153,6 @@ impl Ball {
         self.build(|out| unsafe { arb_set(&mut out.real, &self.raw.imag) })
     }
 
-    /// The complex conjugate.
-    pub fn conjugate(&self) -> Self {
-        self.build(|out| unsafe { acb_conj(out, &self.raw) })
-    }
-
     /// The modulus, as a real ball.
     pub fn abs(&self) -> Self {
         self.build(|out| unsafe { acb_abs(&mut out.real, &self.raw, self.precision) })
@@ -209,6 +204,7 @@ impl Ball {
     }
 
     /// Whether all of `other` lies in the ball.
+    #[cfg(test)]
     pub fn contains(&self, other: &Ball) -> bool {
         unsafe { acb_contains(&self.raw, &other.raw) != 0 }
     }

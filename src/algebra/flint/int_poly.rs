@@ -31,6 +31,16 @@ impl IntPoly {
         })
     }
 
+    /// The polynomial x.
+    pub fn variable() -> Self {
+        Self::new(&[0.into(), 1.into()])
+    }
+
+    /// A polynomial of degree 0, or else 0.
+    pub fn constant(value: impl Into<BigInt>) -> Self {
+        Self::new(&[value.into()])
+    }
+
     pub(super) fn build(write: impl FnOnce(&mut fmpz_poly_struct)) -> Self {
         let mut out = Self::zero();
         write(&mut out.raw);
@@ -71,10 +81,12 @@ impl IntPoly {
 
     /// The quotient, if `divisor` is not 0 and divides this polynomial.
     pub fn divided_by(&self, divisor: &Self) -> Option<Self> {
+        if divisor.is_zero() {
+            return None;
+        }
         let mut out = Self::zero();
-        (!divisor.is_zero()
-            && unsafe { fmpz_poly_divides(&mut out.raw, &self.raw, &divisor.raw) } != 0)
-            .then_some(out)
+        let divides = unsafe { fmpz_poly_divides(&mut out.raw, &self.raw, &divisor.raw) } != 0;
+        divides.then_some(out)
     }
 
     /// The irreducible factors of positive degree with their multiplicities, in the order of their
@@ -83,14 +95,9 @@ impl IntPoly {
         let mut factors: Vec<(Self, usize)> = unsafe {
             let mut list = initialised(|raw| fmpz_poly_factor_init(raw));
             fmpz_poly_factor(&mut list, &self.raw);
-            let factors = (0..list.num as usize)
-                .map(|i| {
-                    (
-                        Self::build(|out| fmpz_poly_primitive_part(out, list.p.add(i))),
-                        *list.exp.add(i) as usize,
-                    )
-                })
-                .collect();
+            let factor = |i| Self::build(|out| fmpz_poly_primitive_part(out, list.p.add(i)));
+            let multiplicity = |i| *list.exp.add(i) as usize;
+            let factors = (0..list.num as usize).map(|i| (factor(i), multiplicity(i))).collect();
             fmpz_poly_factor_clear(&mut list);
             factors
         };

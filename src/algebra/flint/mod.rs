@@ -99,7 +99,6 @@ mod ball_poly;
 mod int_poly;
 mod integer;
 mod linear;
-
 mod multi_poly;
 mod rat_poly;
 mod rational_function;
@@ -109,7 +108,6 @@ pub use ball::{Ball, Dyadic, gauss_legendre};
 pub use ball_poly::BallPoly;
 pub use int_poly::IntPoly;
 pub use linear::solve;
-
 pub use multi_poly::MultiPoly;
 pub use rat_poly::RatPoly;
 pub use rational_function::RationalFunction;

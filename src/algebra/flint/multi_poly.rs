@@ -22,6 +22,7 @@ struct Ring {
 }
 
 type Context = *const fmpz_mpoly_ctx_struct;
+
 impl MultiPoly {
     /// The sum of these terms, each given by its exponents and its coefficient.
     pub fn new(variables: usize, terms: impl IntoIterator<Item = (Vec<u64>, BigInt)>) -> Self {

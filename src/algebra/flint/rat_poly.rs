@@ -72,22 +72,25 @@ impl RatPoly {
         self.raw.length == 0
     }
 
-    /// The quotient and the remainder, or `None` if `divisor` is 0.
-    pub fn div_rem(&self, divisor: &Self) -> Option<(Self, Self)> {
-        divisor.degree()?;
+    /// The remainder of the division, or `None` if `divisor` is 0.
+    pub fn remainder(&self, divisor: &Self) -> Option<Self> {
+        if divisor.is_zero() {
+            return None;
+        }
         let mut quotient = Self::zero();
         let mut remainder = Self::zero();
         unsafe { fmpq_poly_divrem(&mut quotient.raw, &mut remainder.raw, &self.raw, &divisor.raw) };
-        Some((quotient, remainder))
+        Some(remainder)
     }
 
-    /// (g, s, t) with g = s·self + t·other the monic greatest common divisor.
-    pub fn extended_gcd(&self, other: &Self) -> (Self, Self, Self) {
-        let mut g = Self::zero();
+    /// The inverse modulo a polynomial that has no factor in common with this one.
+    pub fn inverse_modulo(&self, modulus: &Self) -> Self {
+        // gcd = s·self + t·modulus.
+        let mut gcd = Self::zero();
         let mut s = Self::zero();
         let mut t = Self::zero();
-        unsafe { fmpq_poly_xgcd(&mut g.raw, &mut s.raw, &mut t.raw, &self.raw, &other.raw) };
-        (g, s, t)
+        unsafe { fmpq_poly_xgcd(&mut gcd.raw, &mut s.raw, &mut t.raw, &self.raw, &modulus.raw) };
+        s
     }
 
     /// The value at a point, at the point's precision.

@@ -50,7 +50,7 @@ fn dyadic_coordinates_are_kept_exactly() {
 fn dividing_by_zero_does_not_abort() {
     assert_eq!((Ball::from_i64(1, 64) / Ball::zero(64)).midpoint(), None);
     assert_eq!(poly(&[1]).divided_by(&IntPoly::zero()), None);
-    assert_eq!(RatPoly::zero().div_rem(&RatPoly::zero()), None);
+    assert_eq!(RatPoly::zero().remainder(&RatPoly::zero()), None);
     assert_eq!(RationalFunction::zero().inverse(), None);
     let zero = MultiPoly::new(2, []);
     assert_eq!(zero.divided_by(&zero), None);
@@ -81,9 +81,9 @@ fn repeated_factors_and_roots_are_found() {
 }
 
 #[test]
-fn the_extended_gcd_inverts_in_a_number_field() {
+fn an_element_of_a_number_field_is_inverted() {
     let element = RatPoly::new(&[ratio(1, 2), ratio(1, 3)]);
-    let (_, inverse, _) = element.extended_gcd(&RatPoly::from(&poly(&[-2, 0, 1])));
+    let inverse = element.inverse_modulo(&RatPoly::from(&poly(&[-2, 0, 1])));
     assert_eq!(inverse.coefficients(), [ratio(18, 1), ratio(-12, 1)]);
 }
 

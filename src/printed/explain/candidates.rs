@@ -2,10 +2,11 @@
 
 use super::{Radius, Step, numbers};
 use crate::algebra::flint::{Ball, IntPoly, MultiPoly};
-use crate::algebra::kernel::Table;
+use crate::algebra::kernel::{Table, U, Z};
 use gcp_check::number::Bivariate;
 use num_rational::BigRational;
 use num_traits::{One, Zero};
+use std::cmp::Ordering;
 use std::fmt;
 
 /// On 2·deg_u·deg_z of the square-free kernel, which bounds the degree of its discriminant.
@@ -70,9 +71,9 @@ impl ExceptionalSet {
     pub fn new(factors: &[(Table, usize)]) -> Step<Self> {
         let factors: Vec<_> =
             factors.iter().map(|(table, _)| MultiPoly::from_table(table)).collect();
-        let curved = factors.iter().filter(|factor| factor.degree(1) > 0);
-        let in_u: u64 = curved.clone().map(|factor| factor.degree(1)).sum();
-        let degree = 2 * in_u * curved.clone().map(|factor| factor.degree(0)).sum::<u64>();
+        let curved = factors.iter().filter(|factor| factor.degree(U) > 0);
+        let in_u: u64 = curved.clone().map(|factor| factor.degree(U)).sum();
+        let degree = 2 * in_u * curved.clone().map(|factor| factor.degree(Z)).sum::<u64>();
         let bits = 2 * in_u * curved.map(MultiPoly::coefficient_bits).sum::<u64>();
         if degree > MAX_DEGREE || bits > MAX_BITS || in_u * degree * bits > MAX_WORK {
             return Err(format!(
@@ -81,17 +82,17 @@ impl ExceptionalSet {
         }
         let mut set = ExceptionalSet(Vec::new());
         for (index, factor) in factors.iter().enumerate() {
-            if factor.degree(1) == 0 {
+            if factor.degree(U) == 0 {
                 set.insert(Some(factor.clone()), Origin::Content);
                 continue;
             }
-            let coefficients = factor.coefficients_in(1);
-            set.insert(factor.discriminant(1), Origin::Discriminant);
+            let coefficients = factor.coefficients_in(U);
+            set.insert(factor.discriminant(U), Origin::Discriminant);
             set.insert(coefficients.last().cloned(), Origin::LeadingCoefficient);
             set.insert(coefficients.first().cloned(), Origin::TrailingCoefficient);
             set.insert(coefficients.into_iter().reduce(|sum, term| sum + term), Origin::FreeWalk);
-            for other in factors[..index].iter().filter(|other| other.degree(1) > 0) {
-                set.insert(factor.resultant(other, 1), Origin::Resultant);
+            for other in factors[..index].iter().filter(|other| other.degree(U) > 0) {
+                set.insert(factor.resultant(other, U), Origin::Resultant);
             }
         }
         Ok(set)
@@ -99,7 +100,7 @@ impl ExceptionalSet {
 
     fn insert(&mut self, polynomial: Option<MultiPoly>, origin: Origin) {
         let polynomial = polynomial
-            .and_then(|p| p.to_univariate(0))
+            .and_then(|p| p.to_univariate(Z))
             .expect("u is eliminated from a small polynomial");
         for (factor, _) in polynomial.factors() {
             match self.0.iter_mut().find(|(known, _)| *known == factor) {
@@ -119,9 +120,9 @@ impl ExceptionalSet {
 
     /// The real candidates from 1 up to R, in increasing order.
     pub fn real_candidates(&self, radius: &Radius) -> Step<Vec<Candidate>> {
-        let precisions = std::iter::successors(Some(128), |bits| Some(bits * 2))
+        let mut precisions = std::iter::successors(Some(128), |bits| Some(bits * 2))
             .take_while(|&bits| bits <= MAX_PRECISION);
-        let found = precisions.into_iter().find_map(|precision| self.ordered(radius, precision));
+        let found = precisions.find_map(|precision| self.ordered(radius, precision));
         let mut candidates = found
             .ok_or_else(|| format!("{MAX_PRECISION} bits do not put the candidates in order"))?;
         if let Radius::Between(lo, hi) = radius {
@@ -162,10 +163,8 @@ impl ExceptionalSet {
                     origins: origins.clone(),
                     verdict,
                 };
-                found.insert(
-                    found.partition_point(|(other, _)| other.is_below(&root)),
-                    (root, candidate),
-                );
+                let position = found.partition_point(|(other, _)| other.is_below(&root));
+                found.insert(position, (root, candidate));
             }
         }
         Some(found.into_iter().map(|(_, candidate)| candidate).collect())
@@ -173,12 +172,15 @@ impl ExceptionalSet {
 }
 
 /// How a real root of an irreducible polynomial compares with a rational, if its ball tells.
-fn compare(polynomial: &IntPoly, root: &Ball, bound: &BigRational) -> Option<std::cmp::Ordering> {
+fn compare(polynomial: &IntPoly, root: &Ball, bound: &BigRational) -> Option<Ordering> {
     if let [constant, leading] = polynomial.coefficients().as_slice() {
         return Some(BigRational::new(-constant, leading.clone()).cmp(bound));
     }
     let bound = Ball::from_rational(bound, root.precision());
-    (!root.overlaps(&bound)).then(|| bound.is_below(root).cmp(&root.is_below(&bound)))
+    if root.overlaps(&bound) {
+        return None;
+    }
+    Some(if root.is_below(&bound) { Ordering::Less } else { Ordering::Greater })
 }
 
 fn boundary(lo: &BigRational, hi: &BigRational) -> Candidate {

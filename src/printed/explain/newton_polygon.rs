@@ -4,8 +4,8 @@ use crate::algebra::flint::{Ball, IntPoly, RatPoly};
 use crate::algebra::kernel::{Table, small_branches};
 use num_bigint::BigInt;
 use num_integer::binomial;
-use num_rational::BigRational;
-use num_traits::{One, Zero};
+use num_rational::{BigRational, Ratio};
+use num_traits::Zero;
 use std::collections::BTreeMap;
 
 /// A family of conjugate small branches. For each root ξ of `field`, and each of the `ramification`
@@ -39,6 +39,13 @@ pub struct Embedding {
     pub turn: usize,
 }
 
+/// The term Tⁱ·Yʲ of an equation, as a point of its polygon.
+#[derive(Clone, Copy)]
+struct Point {
+    i: usize,
+    j: usize,
+}
+
 /// ℚ(ξ). An element is a polynomial in ξ of lower degree than ξ's own.
 #[derive(Clone)]
 pub struct NumberField(pub RatPoly);
@@ -49,16 +56,16 @@ impl NumberField {
     }
 
     pub fn mul(&self, a: &RatPoly, b: &RatPoly) -> RatPoly {
-        (a * b).div_rem(&self.0).expect("a minimal polynomial is not 0").1
+        (a * b).remainder(&self.0).expect("a minimal polynomial is not 0")
     }
 
     pub fn inverse(&self, element: &RatPoly) -> RatPoly {
-        element.extended_gcd(&self.0).1
+        element.inverse_modulo(&self.0)
     }
 
     /// ξ⁰, ξ¹, …, ξ^highest.
     fn powers(&self, highest: usize) -> Vec<RatPoly> {
-        let generator = RatPoly::new(&[BigRational::zero(), BigRational::one()]);
+        let generator = RatPoly::from(&IntPoly::variable());
         std::iter::successors(Some(constant(1.into())), |power| Some(self.mul(power, &generator)))
             .take(highest + 1)
             .collect()
@@ -66,7 +73,7 @@ impl NumberField {
 }
 
 pub fn constant(value: BigInt) -> RatPoly {
-    RatPoly::from(&IntPoly::new(&[value]))
+    RatPoly::from(&IntPoly::constant(value))
 }
 
 /// The value of an element that is rational.
@@ -135,7 +142,7 @@ impl Place {
         Place {
             kernel_factor,
             names: Vec::new(),
-            field: NumberField(RatPoly::from(&IntPoly::new(&[0.into(), 1.into()]))),
+            field: NumberField(RatPoly::from(&IntPoly::variable())),
             ramification: 1,
             scale: constant(1.into()),
             prefix: BTreeMap::new(),
@@ -152,37 +159,29 @@ impl Place {
 
     /// Splits the `sharing` roots at Y = 0 along the edges of the polygon. The coefficients are rational.
     fn resolve(&self, found: &mut Vec<Place>) {
-        let lowest = |j| self.equation.keys().find(|key| key.1 == j).map(|key| (key.0, j));
-        let points: Vec<(usize, usize)> = (0..=self.sharing).filter_map(lowest).collect();
+        let lowest =
+            |j| self.equation.keys().find(|(_, own)| *own == j).map(|&(i, j)| Point { i, j });
+        let points: Vec<Point> = (0..=self.sharing).filter_map(lowest).collect();
         let Some(mut left) = points.first().copied() else {
             return;
         };
-        while left.1 < self.sharing {
-            let slope = |point: &(usize, usize)| {
-                num_rational::Ratio::new(left.0 as i64 - point.0 as i64, (point.1 - left.1) as i64)
+        while left.j < self.sharing {
+            let slope = |point: &Point| {
+                Ratio::new(left.i as i64 - point.i as i64, (point.j - left.j) as i64)
             };
-            let right = *points
-                .iter()
-                .filter(|point| point.1 > left.1)
-                .max_by_key(|point| slope(point))
-                .expect("the polygon ends at T⁰");
+            let further = points.iter().copied().filter(|point| point.j > left.j);
+            let right = further.max_by_key(slope).expect("the polygon ends at T⁰");
             let p = *slope(&right).numer() as usize;
             let q = *slope(&right).denom() as usize;
             let on_edge = |k| {
-                self.equation
-                    .get(&(left.0 - k * p, left.1 + k * q))
-                    .map(rational)
-                    .unwrap_or_default()
+                let coefficient = self.equation.get(&(left.i - k * p, left.j + k * q));
+                coefficient.map(rational).unwrap_or_default()
             };
-            let characteristic: Vec<_> = (0..=(right.1 - left.1) / q).map(on_edge).collect();
+            let characteristic: Vec<_> = (0..=(right.j - left.j) / q).map(on_edge).collect();
+            let weight = q * left.i + p * left.j;
             for (minimal, sharing) in RatPoly::new(&characteristic).numerator().factors() {
-                let place = self.along_edge(
-                    p,
-                    q,
-                    q * left.0 + p * left.1,
-                    NumberField((&minimal).into()),
-                    sharing,
-                );
+                let field = NumberField(RatPoly::from(&minimal));
+                let place = self.along_edge(p, q, weight, field, sharing);
                 if sharing > 1 && place.field.degree() == 1 {
                     place.centered().resolve(found);
                 } else {
@@ -204,11 +203,8 @@ impl Place {
     ) -> Self {
         let b = (0..q).find(|b| (1 + b * p).is_multiple_of(q)).expect("p and q are coprime");
         let a = (1 + b * p) / q;
-        let highest = self
-            .equation
-            .keys()
-            .map(|key| key.0)
-            .fold(self.ramification.max(self.order), usize::max);
+        let powers_of_t = self.equation.keys().map(|&(i, _)| i);
+        let highest = powers_of_t.fold(self.ramification.max(self.order), usize::max);
         let powers = field.powers(a.max(b * highest));
         let rescaled = |coefficient: &RatPoly, power: usize| coefficient * &powers[b * power];
         Place {

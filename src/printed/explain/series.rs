@@ -128,7 +128,8 @@ fn coefficient(
     y: &Series,
     order: usize,
 ) -> RatPoly {
-    let degree = equation.keys().filter(|key| key.0 <= order).map(|key| key.1).max().unwrap_or(0);
+    let relevant = equation.keys().filter(|&&(i, _)| i <= order);
+    let degree = relevant.map(|&(_, j)| j).max().unwrap_or(0);
     let mut value = Series::new();
     for j in (0..=degree).rev() {
         let mut next: Series =

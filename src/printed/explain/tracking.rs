@@ -4,7 +4,7 @@ use super::candidates::{ExceptionalSet, Origin};
 use super::newton_polygon::{Embedding, Place};
 use super::rouche::{Curve, Tube};
 use super::{Radius, Step, numbers};
-use crate::algebra::flint::{Ball, BallPoly};
+use crate::algebra::flint::{Ball, BallPoly, RatPoly};
 use crate::algebra::kernel::Table;
 
 const PRECISIONS: [u32; 5] = [128, 256, 512, 1024, 2048];
@@ -107,11 +107,11 @@ fn follow(
     let (start, mut roots) = leave_zero(places, precision).ok_or(Failure::Imprecise)?;
     let end = (radius - radius.scaled(-GAP_BITS)).center();
     let corners = corners(&start, &end, obstacles);
-    let size = |table: &Table| {
+    let cost = |root: &Root| {
+        let (table, _) = &factors[root.kernel_factor];
         table.len() * (table.len() + 32) * table.iter().map(Vec::len).max().unwrap_or(0)
     };
-    let step_cost = roots.iter().map(|root| size(&factors[root.kernel_factor].0)).sum::<usize>()
-        * (precision / PRECISIONS[0]) as usize;
+    let step_cost = roots.iter().map(cost).sum::<usize>() * (precision / PRECISIONS[0]) as usize;
 
     let mut z = start.clone();
     let mut reach = start.clone();
@@ -124,7 +124,8 @@ fn follow(
             }
             let next =
                 step(&curves, &mut roots, &z, corner, &mut reach).ok_or(Failure::Imprecise)?;
-            discs.push(Disc { center: z.to_f64(), radius: reach.to_f64().0 });
+            let (radius, _) = reach.to_f64();
+            discs.push(Disc { center: z.to_f64(), radius });
             z = next;
         }
     }
@@ -135,6 +136,7 @@ fn follow(
     Ok(Tracking {
         from: numbers::decimal(&start).to_string(),
         to: numbers::decimal(&end).to_string(),
+        // A detour has three corners, and the end is one more.
         detours: corners.len() / 3,
         precision,
         discs,
@@ -160,14 +162,11 @@ fn leave_zero(places: &[Place], precision: u32) -> Option<(Ball, Vec<Root>)> {
         let roots = charts.iter().map(|(place, embedding, curve, majorant)| {
             let t = &embedding.direction * z.root(place.ramification as u64);
             let y = curve.root_in(&majorant.tube(&t.abs_upper())?, &t)?;
-            let term = |(&n, c): (&usize, &crate::algebra::flint::RatPoly)| {
-                c.evaluate(&embedding.generator) * t.pow(n as i64)
-            };
-            let value = place
-                .prefix
-                .iter()
-                .map(term)
-                .fold(term((&place.order, &place.factor)) * y, |sum, term| sum + term);
+            let term = |n: usize, c: &RatPoly| c.evaluate(&embedding.generator) * t.pow(n as i64);
+            let mut value = term(place.order, &place.factor) * y;
+            for (&n, coefficient) in &place.prefix {
+                value = value + term(n, coefficient);
+            }
             Some(Root { kernel_factor: place.kernel_factor, value })
         });
         let roots = roots.collect::<Option<_>>()?;

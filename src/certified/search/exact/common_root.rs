@@ -4,12 +4,15 @@ use super::field::{Element, NumberField, Scalar};
 use super::prices;
 use crate::algebra::flint::{Ball, IntPoly, MultiPoly};
 use gcp_check::number::Semiring;
-use num_bigint::BigInt;
 
 /// A resultant beyond this degree is not computed.
 const MAX_RESULTANT_DEGREE: u64 = 400;
 /// From this degree in y on, the choice between x and y as the generator matters.
 const HIGH_DEGREE: u64 = 16;
+
+/// The numbers of the variables.
+const X: usize = 0;
+const Y: usize = 1;
 
 /// A polynomial in the variable that is eliminated, with coefficients in the other.
 type Nested = Vec<IntPoly>;
@@ -23,7 +26,7 @@ pub struct CommonRoot {
     pub of_x: IntPoly,
 }
 
-/// The common root of f and g near (`x`, `y`), if x's degree is at most `max_degree`. Variable 0 is x.
+/// The common root of f and g near (`x`, `y`), if x's degree is at most `max_degree`.
 pub fn common_root(
     [f, g]: [&MultiPoly; 2],
     x: &Ball,
@@ -31,21 +34,22 @@ pub fn common_root(
     max_degree: usize,
 ) -> Option<CommonRoot> {
     // With one state f is linear in x. Then x is a quotient of short polynomials in y, and y is none in x.
-    if let ([constant, slope], 1, HIGH_DEGREE..) =
-        (f.coefficients_in(0).as_slice(), g.degree(0), f.degree(1))
+    if let [constant, slope] = f.coefficients_in(X).as_slice()
+        && g.degree(X) == 1
+        && f.degree(Y) >= HIGH_DEGREE
     {
-        let stride = f.terms().fold(0, |all, (powers, _)| num_integer::gcd(all, powers[1]));
-        let of_y = f.resultant(g, 0)?.to_univariate(1)?;
+        let stride = f.terms().fold(0, |all, (powers, _)| num_integer::gcd(all, powers[Y]));
+        let of_y = f.resultant(g, X)?.to_univariate(Y)?;
         let mut field = NumberField::of_root(&of_y, y, max_degree * stride.min(3) as usize)?;
         let in_y: Vec<_> = field.polynomial.coefficients().into_iter().map(|c| vec![c]).collect();
-        let of_x = f.resultant(&MultiPoly::from_table(&in_y), 1)?.to_univariate(0)?;
+        let of_x = f.resultant(&MultiPoly::from_table(&in_y), Y)?.to_univariate(X)?;
         let of_x = NumberField::factor_at(&of_x, x)?;
-        let slope = slope.to_univariate(1)?;
-        let x = field.ratio(&-&constant.to_univariate(1)?, &slope)?;
+        let slope = slope.to_univariate(Y)?;
+        let x = field.ratio(&-&constant.to_univariate(Y)?, &slope)?;
         field.denominator = Some(slope);
         return Some(CommonRoot { x, y: field.generator(), field, of_x });
     }
-    let (field, y_in_field) = eliminate([f, g], 1, x, max_degree)?;
+    let (field, y_in_field) = eliminate([f, g], Y, x, max_degree)?;
     let of_x = field.polynomial.clone();
     if let Some(y) = y_in_field {
         return Some(CommonRoot { x: field.generator(), y, field, of_x });
@@ -55,14 +59,15 @@ pub fn common_root(
     let minimal = MultiPoly::from_table(&[of_x.coefficients()]);
     let mut attempts = [f, &minimal].into_iter().flat_map(|first| (0..5).map(move |s| (first, s)));
     attempts.find_map(|(f, s)| {
-        let old_y = &f.monomial(1, 1) - &(&f.constant(s) * &f.monomial(0, 1));
+        let old_y = &f.monomial(Y, 1) - &(&f.constant(s) * &f.monomial(X, 1));
         let sheared = |p: &MultiPoly| {
-            p.coefficients_in(1).iter().rev().fold(f.constant(0), |sum, c| &(&sum * &old_y) + c)
+            p.coefficients_in(Y).iter().rev().fold(f.constant(0), |sum, c| &(&sum * &old_y) + c)
         };
         let theta = y + &(x * &Ball::from_i64(s, x.precision()));
-        let (field, x) = eliminate([&sheared(f), &sheared(g)], 0, &theta, 3 * max_degree)?;
-        let y = field.generator().minus(&x.as_ref()?.times(&Element::integer(s)));
-        Some(CommonRoot { field, x: x?, y, of_x: of_x.clone() })
+        let (field, x) = eliminate([&sheared(f), &sheared(g)], X, &theta, 3 * max_degree)?;
+        let x = x?;
+        let y = field.generator().minus(&x.times(&Element::integer(s)));
+        Some(CommonRoot { field, x, y, of_x: of_x.clone() })
     })
 }
 
@@ -73,7 +78,7 @@ fn eliminate(
     kept: &Ball,
     max_degree: usize,
 ) -> Option<(NumberField, Option<Element>)> {
-    let degree = f.degree(0) * g.degree(1) + f.degree(1) * g.degree(0);
+    let degree = f.degree(X) * g.degree(Y) + f.degree(Y) * g.degree(X);
     if degree > MAX_RESULTANT_DEGREE {
         return None;
     }
@@ -91,7 +96,10 @@ fn eliminate(
     // Every member of the sequence is 0 at the common root, so a linear one gives it.
     let linear = |member: &Nested| {
         let used = member.iter().rposition(|c| c.divided_by(&field.polynomial).is_none())?;
-        (used == 1).then(|| field.ratio(&-&member[0], &member[1]))?
+        if used != 1 {
+            return None;
+        }
+        field.ratio(&-&member[0], &member[1])
     };
     let other = sequence.iter().rev().find_map(linear);
     Some((field, other))
@@ -99,7 +107,7 @@ fn eliminate(
 
 /// The subresultant remainder sequence, from the two polynomials on.
 fn subresultants(f: Nested, g: Nested) -> Option<Vec<Nested>> {
-    let one = IntPoly::new(&[BigInt::from(1)]);
+    let one = IntPoly::constant(1);
     let power =
         |base: &IntPoly, exponent: usize| (0..exponent).fold(one.clone(), |all, _| &all * base);
     let mut sequence = if f.len() < g.len() { vec![g, f] } else { vec![f, g] };
@@ -114,8 +122,12 @@ fn subresultants(f: Nested, g: Nested) -> Option<Vec<Nested>> {
         let mut rest = a.clone();
         for shift in (0..=gap).rev() {
             let top = rest.pop()?;
-            rest.iter_mut().for_each(|c| *c = &*c * &last);
-            rest[shift..].iter_mut().zip(b).for_each(|(c, b)| *c = &*c - &(&top * b));
+            for coefficient in &mut rest {
+                *coefficient = &*coefficient * &last;
+            }
+            for (coefficient, other) in rest[shift..].iter_mut().zip(b) {
+                *coefficient = &*coefficient - &top * other;
+            }
         }
         rest.truncate(rest.iter().rposition(|c| !c.is_zero())? + 1);
         let divisor = &leading * &power(&scale, gap);

@@ -4,7 +4,6 @@ use super::prices;
 use crate::algebra::elimination::Arithmetic;
 use crate::algebra::flint::{self, Ball, IntPoly, RatPoly, RationalFunction};
 use gcp_check::format::{Integer, Number};
-use gcp_check::limits::meter;
 use gcp_check::number::Semiring;
 use num_bigint::BigInt;
 use num_rational::BigRational;
@@ -82,7 +81,7 @@ impl Modulus {
     fn new(polynomial: &IntPoly) -> Rc<Self> {
         let rational = RatPoly::from(polynomial);
         let slope = RatPoly::from(&polynomial.derivative());
-        let (_, inverse_slope, _) = slope.extended_gcd(&rational);
+        let inverse_slope = slope.inverse_modulo(&rational);
         Rc::new(Modulus { polynomial: polynomial.clone(), rational, slope, inverse_slope })
     }
 
@@ -107,13 +106,17 @@ impl Modulus {
         let (rows, right): (Vec<_>, Vec<_>) =
             (0..size).map(|k| (row(k), at(&target, Some(k)))).unzip();
         let g = RatPoly::new(&flint::solve(&rows, &right)?[..degree]);
-        Some(Element(&g * &self.inverse_slope, Some(self.clone())).reduced())
+        Some(Element::new(&g * &self.inverse_slope, Some(self.clone())))
     }
 }
 
-/// A polynomial in θ. A rational constant does not know its field.
+/// A polynomial in θ.
 #[derive(Clone)]
-pub struct Element(RatPoly, Option<Rc<Modulus>>);
+pub struct Element {
+    polynomial: RatPoly,
+    /// A rational constant does not know its field.
+    modulus: Option<Rc<Modulus>>,
+}
 
 impl NumberField {
     /// The irreducible factor of `multiple` that may be 0 in `near`, if there is just one.
@@ -123,7 +126,8 @@ impl NumberField {
             .factors()
             .into_iter()
             .filter(|(factor, _)| factor.evaluate(near).contains_zero());
-        factors.next().filter(|_| factors.next().is_none()).map(|(factor, _)| factor)
+        let (first, _) = factors.next()?;
+        factors.next().is_none().then_some(first)
     }
 
     /// The field of the root of `multiple` that lies in `near`, if its degree is within the limit.
@@ -152,19 +156,20 @@ impl NumberField {
     pub fn root_to(&self, bits: u32) -> Ball {
         let slope = self.polynomial.derivative();
         let working = 2 * bits + 8 * self.degree() as u32;
-        let step =
-            |x: Ball, _| (&x - &(&self.polynomial.evaluate(&x) / &slope.evaluate(&x))).center();
-        let root = (0..=(working / 16).ilog2())
-            .fold(self.root.real().center().with_precision(working), step);
+        let mut root = self.root.real().center().with_precision(working);
+        for _ in 0..=(working / 16).ilog2() {
+            let step = self.polynomial.evaluate(&root) / slope.evaluate(&root);
+            root = (root - step).center();
+        }
         root.widened(&root.abs().scaled(-i64::from(bits))).with_precision(bits + 32)
     }
 
-    pub fn element(&self, polynomial: &RatPoly) -> Element {
-        Element(polynomial.clone(), Some(self.modulus.clone())).reduced()
+    fn element(&self, polynomial: &RatPoly) -> Element {
+        Element::new(polynomial.clone(), Some(self.modulus.clone()))
     }
 
     pub fn generator(&self) -> Element {
-        self.element(&(&IntPoly::new(&[0.into(), 1.into()])).into())
+        self.element(&RatPoly::from(&IntPoly::variable()))
     }
 
     /// g(θ)/f′(θ).
@@ -180,8 +185,8 @@ impl NumberField {
     /// The shorter of the two forms that a certificate has for a number.
     pub fn number(&self, x: &Element) -> Number {
         let form = |x: &Element, divided| Number {
-            numerator: x.0.numerator().coefficients().into_iter().map(Integer).collect(),
-            scale: Integer(x.0.denominator()),
+            numerator: x.polynomial.numerator().coefficients().into_iter().map(Integer).collect(),
+            scale: Integer(x.polynomial.denominator()),
             divided,
         };
         let length = |number: &Number| {
@@ -195,20 +200,20 @@ impl NumberField {
 }
 
 impl Element {
-    fn reduced(self) -> Self {
-        match self.1.as_ref().and_then(|modulus| self.0.div_rem(&modulus.rational)) {
-            Some((_, remainder)) => Element(remainder, self.1),
-            None => self,
-        }
+    /// Reduces the polynomial, if the field is known.
+    fn new(polynomial: RatPoly, modulus: Option<Rc<Modulus>>) -> Self {
+        let remainder =
+            modulus.as_ref().and_then(|modulus| polynomial.remainder(&modulus.rational));
+        Element { polynomial: remainder.unwrap_or(polynomial), modulus }
     }
 
     pub fn polynomial(&self) -> &RatPoly {
-        &self.0
+        &self.polynomial
     }
 
     /// The same number in a larger field, where the old θ is `generator`.
     pub fn moved(&self, generator: &Element) -> Element {
-        let coefficients = self.0.coefficients().into_iter().rev();
+        let coefficients = self.polynomial.coefficients().into_iter().rev();
         coefficients
             .fold(Element::default(), |sum, c| sum.times(generator).plus(&Element::constant(&c)))
     }
@@ -216,43 +221,44 @@ impl Element {
 
 impl Default for Element {
     fn default() -> Self {
-        Element(RatPoly::zero(), None)
+        Element::new(RatPoly::zero(), None)
     }
 }
 
 impl Semiring for Element {
     fn constant(value: &BigRational) -> Self {
-        Element(RatPoly::new(std::slice::from_ref(value)), None)
+        Element::new(RatPoly::new(std::slice::from_ref(value)), None)
     }
 
     fn dot<'a>(pairs: impl Iterator<Item = (&'a Self, &'a Self)> + Clone) -> Self {
-        let add = |sum: Element, (a, b): (&Self, &Self)| {
-            Element(&sum.0 + &(&a.0 * &b.0), sum.1.or(a.1.clone()).or(b.1.clone()))
-        };
-        // A far reset would square a number for ever. Past the limit the meter discards the result.
-        let affordable = |(a, b): &(&Self, &Self)| {
-            let length = a.0.degree().max(b.0.degree()).unwrap_or(0) + 1;
-            let limbs = (a.0.bits() + b.0.bits()) as usize / 64 + 1;
-            meter::spend(&[length, limbs, limbs + 100]).is_ok()
-        };
-        pairs.filter(affordable).fold(Element::default(), add).reduced()
+        let mut sum = RatPoly::zero();
+        let mut modulus = None;
+        for (a, b) in pairs {
+            // A far reset would square a number for ever. Past the limit the meter discards the result.
+            if prices::product(&a.polynomial, &b.polynomial).is_none() {
+                continue;
+            }
+            sum = sum + &a.polynomial * &b.polynomial;
+            modulus = modulus.or(a.modulus.as_ref()).or(b.modulus.as_ref());
+        }
+        Element::new(sum, modulus.cloned())
     }
 }
 
 impl Scalar for Element {
     fn is_zero(&self) -> bool {
-        self.0.is_zero()
+        self.polynomial.is_zero()
     }
 
     fn inverse(&self) -> Option<Self> {
-        let Some(modulus) = &self.1 else {
-            return self.0.coefficients().first().map(|value| Element::constant(&value.recip()));
+        let Some(modulus) = &self.modulus else {
+            let coefficients = self.polynomial.coefficients();
+            return Some(Element::constant(&coefficients.first()?.recip()));
         };
-        let scaled = self.times(&Element(modulus.slope.clone(), None)).0;
-        modulus.ratio(
-            &(&modulus.slope.numerator() * &IntPoly::new(&[scaled.denominator()])),
-            &scaled.numerator(),
-        )
+        // 1/x = f′/(x·f′), where x·f′ has short coefficients.
+        let scaled = self.times(&Element::new(modulus.slope.clone(), None)).polynomial;
+        let above = modulus.slope.numerator() * IntPoly::constant(scaled.denominator());
+        modulus.ratio(&above, &scaled.numerator())
     }
 }
 
@@ -262,7 +268,7 @@ pub struct Function(pub Option<RationalFunction>);
 
 impl Function {
     pub fn z() -> Self {
-        Function(Some((&IntPoly::new(&[0.into(), 1.into()])).into()))
+        Function(Some(RationalFunction::from(&IntPoly::variable())))
     }
 }
 
@@ -274,7 +280,7 @@ impl Default for Function {
 
 impl Semiring for Function {
     fn constant(value: &BigRational) -> Self {
-        let part = |n: &BigInt| IntPoly::new(std::slice::from_ref(n));
+        let part = |n: &BigInt| IntPoly::constant(n.clone());
         Function(RationalFunction::new(&part(value.numer()), &part(value.denom())))
     }
 
@@ -283,15 +289,13 @@ impl Semiring for Function {
             f.numerator().degree().max(f.denominator().degree()) <= Some(MAX_DEGREE)
         };
         let add = |sum, (a, b): (&Self, &Self)| {
-            let [a, b] = [a.0.as_ref()?, b.0.as_ref()?];
+            let a = a.0.as_ref()?;
+            let b = b.0.as_ref()?;
             prices::fractions([&sum, a, b])?;
             Some(&sum + &(a * b)).filter(small)
         };
-        Function(
-            pairs
-                .filter(|(a, b)| !a.is_zero() && !b.is_zero())
-                .try_fold(RationalFunction::zero(), add),
-        )
+        let mut nonzero = pairs.filter(|(a, b)| !a.is_zero() && !b.is_zero());
+        Function(nonzero.try_fold(RationalFunction::zero(), add))
     }
 }
 

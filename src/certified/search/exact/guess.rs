@@ -29,10 +29,10 @@ pub fn guess(context: &Context, block: &Block, upstream: &Trimmed) -> Option<Fou
     for (degree, bits) in STAGES {
         // A polynomial's coefficients grow with its degree and with the program's, and a lattice needs their total length.
         let degree = degree.min((5 * bits / height).isqrt());
-        if of_z.is_none() && degree < least {
-            continue;
-        }
         if of_z.is_none() {
+            if degree < least {
+                continue;
+            }
             prices::lattice(degree + 1, bits)?;
         }
         let (z, values) = precise.numbers(&nodes, bits)?;

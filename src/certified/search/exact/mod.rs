@@ -11,6 +11,7 @@ use super::Effort;
 use super::branches::{at_z, midpoint, to_arb};
 use super::sweep::Sweeper;
 use crate::algebra::flint::{Ball, IntPoly, MultiPoly};
+use crate::algebra::kernel::U;
 use crate::certified::solve::Real;
 use crate::certified::solve::perron::Perron;
 use common_root::common_root;
@@ -21,6 +22,7 @@ use gcp_check::rules::kernel::Kernels;
 use gcp_check::rules::kernel::connection::Circle;
 use gcp_check::rules::singularity::events::Event;
 use gcp_check::system::{Block, Node, Problem};
+use num_bigint::BigInt;
 use std::collections::BTreeMap;
 
 /// The polynomial of R is given up to this degree, and up to twice that where the asymptotics need it.
@@ -47,6 +49,19 @@ struct Found {
     values: BTreeMap<Node, Element>,
 }
 
+impl Found {
+    fn without_values(field: NumberField, z: Element, of_z: IntPoly) -> Self {
+        Found { field, z, of_z, values: BTreeMap::new() }
+    }
+}
+
+/// A [`Meeting`] whose u still moves with the field, and whose phases go by their indices.
+struct OpenMeeting {
+    climbing: usize,
+    descending: Option<usize>,
+    u: Element,
+}
+
 /// `events` pairs each event with one of its blocks. `None` if one of them is not proved.
 pub fn search(context: &Context, events: &[(Event, &Block)], is_needed: bool) -> Option<Exact> {
     let problem = context.problem;
@@ -62,22 +77,16 @@ pub fn search(context: &Context, events: &[(Event, &Block)], is_needed: bool) ->
             Some(guess::guess(context, block, &upstream)?)
         }
         Some(block) => {
-            let field = NumberField::of_root(
-                &poles::rational_condition(problem, block)?,
-                &radius,
-                max_degree,
-            )?;
-            Some(Found {
-                z: field.generator(),
-                of_z: field.polynomial.clone(),
-                field,
-                values: BTreeMap::new(),
-            })
+            let condition = poles::rational_condition(problem, block)?;
+            let field = NumberField::of_root(&condition, &radius, max_degree)?;
+            let z = field.generator();
+            let of_z = field.polynomial.clone();
+            Some(Found::without_values(field, z, of_z))
         }
         None => None,
     };
 
-    let mut meetings = Vec::<(usize, Option<usize>, Element)>::new();
+    let mut meetings = Vec::<OpenMeeting>::new();
     for (event, _) in events {
         let Event::Meeting { climbing, descending } = *event else {
             continue;
@@ -86,28 +95,23 @@ pub fn search(context: &Context, events: &[(Event, &Block)], is_needed: bool) ->
         let u = match &mut found {
             None => {
                 let root = common_root([&equations[0], &equations[1]], &radius, &u, max_degree)?;
-                found = Some(Found {
-                    field: root.field,
-                    z: root.x,
-                    of_z: root.of_x,
-                    values: BTreeMap::new(),
-                });
+                found = Some(Found::without_values(root.field, root.x, root.of_x));
                 root.y
             }
             Some(found) => {
                 let (generator, u) = adjoin(found, &equations[1], &u, max_degree)?;
-                meetings.iter_mut().for_each(|(.., earlier)| *earlier = earlier.moved(&generator));
+                for earlier in &mut meetings {
+                    earlier.u = earlier.u.moved(&generator);
+                }
                 u
             }
         };
-        let at = |equation: &MultiPoly| {
-            Bivariate(equation.to_table())
-                .at(&found.as_ref().map(|f| f.z.clone()).unwrap_or_default(), &u)
-        };
-        if events.len() > 1 && !equations.iter().all(|equation| at(equation).is_zero()) {
+        let z = &found.as_ref()?.z;
+        let holds = |equation: &MultiPoly| Bivariate(equation.to_table()).at(z, &u).is_zero();
+        if events.len() > 1 && !equations.iter().all(holds) {
             return None;
         }
-        meetings.push((climbing, descending, u));
+        meetings.push(OpenMeeting { climbing, descending, u });
     }
 
     let Found { field, z, of_z, values } = found?;
@@ -118,7 +122,7 @@ pub fn search(context: &Context, events: &[(Event, &Block)], is_needed: bool) ->
         .map(|block| poles::witness(context, block, &field, &z, nonlinear))
         .collect::<Option<_>>()?;
     let name = |phase: usize| problem.phases.all[phase].states[0];
-    let meeting = |(climbing, descending, u): (usize, Option<usize>, Element)| Meeting {
+    let meeting = |OpenMeeting { climbing, descending, u }| Meeting {
         climbing: name(climbing),
         descending: descending.map(name),
         u: field.number(&u),
@@ -159,19 +163,17 @@ fn adjoin(
     max_degree: usize,
 ) -> Option<(Element, Element)> {
     let coefficients = Bivariate(equation.to_table()).at_z(&found.z);
-    let scale = coefficients
-        .iter()
-        .fold(1.into(), |all, c| num_integer::lcm(all, c.polynomial().denominator()));
-    let row = |c: &Element| {
-        c.times(&Element::integer(num_bigint::BigInt::clone(&scale)))
-            .polynomial()
-            .numerator()
-            .coefficients()
-    };
+    let denominators = coefficients.iter().map(|c| c.polynomial().denominator());
+    let scale = denominators.fold(BigInt::from(1), num_integer::lcm);
+    let scale = Element::integer(scale);
+    let row = |c: &Element| c.times(&scale).polynomial().numerator().coefficients();
     let over_field = MultiPoly::from_table(&coefficients.iter().map(row).collect::<Vec<_>>());
     let defining = MultiPoly::from_table(&[found.field.polynomial.coefficients()]);
     let root = common_root([&defining, &over_field], &found.field.root, u, 3 * max_degree)?;
-    found.values.values_mut().chain([&mut found.z]).for_each(|x| *x = x.moved(&root.x));
+    for value in found.values.values_mut() {
+        *value = value.moved(&root.x);
+    }
+    found.z = found.z.moved(&root.x);
     found.field = root.field;
     Some((root.x, root.y))
 }
@@ -215,20 +217,19 @@ impl Context<'_> {
         };
         let f = factor_of(climbing)?;
         let g = match descending {
-            None => &f.monomial(1, 1) - &f.constant(1),
+            None => &f.monomial(U, 1) - &f.constant(1),
             Some(phase) => factor_of(phase)?,
         };
         // At a fold u is a double root of the kernel, and a simple one of its derivative.
-        let folded = |p: &MultiPoly| vanishing(&p.derivative(1));
-        Some((
-            if f == g {
-                [f.clone(), folded(&f)?]
-            } else if folded(&g).is_none() {
-                [f, g]
-            } else {
-                [g, f]
-            },
-            u,
-        ))
+        let folded = |p: &MultiPoly| vanishing(&p.derivative(U));
+        let equations = if f == g {
+            let derivative = folded(&f)?;
+            [f, derivative]
+        } else if folded(&g).is_none() {
+            [f, g]
+        } else {
+            [g, f]
+        };
+        Some((equations, u))
     }
 }

@@ -17,9 +17,10 @@ const MAX_TERMS: usize = 20_000;
 /// What a linear block's Jacobian depends on, unless that is too much for exact arithmetic.
 pub fn jacobian_inputs(problem: &Problem, block: &Block) -> Option<Trimmed> {
     let upstream = problem.system.trimmed(block.factors.iter().copied());
-    (upstream.size + block.size <= MAX_TERMS
-        && upstream.cyclic().chain([block]).all(|b| b.unknowns.len() <= MAX_UNKNOWNS))
-    .then_some(upstream)
+    let has_few_terms = upstream.size + block.size <= MAX_TERMS;
+    let has_small_blocks =
+        upstream.cyclic().chain([block]).all(|b| b.unknowns.len() <= MAX_UNKNOWNS);
+    (has_few_terms && has_small_blocks).then_some(upstream)
 }
 
 /// I − J with one right-hand side, in upper triangular form.
@@ -46,9 +47,10 @@ impl<T: Scalar> Triangle<T> {
     fn solve(mut self) -> Option<Vec<T>> {
         let n = self.0.len();
         let is_singular = self.last_pivot().is_zero();
-        let last = match is_singular {
-            true => T::integer(1),
-            false => self.0[n - 1][n].times(&self.last_pivot().inverse()?),
+        let last = if is_singular {
+            T::integer(1)
+        } else {
+            self.0[n - 1][n].times(&self.last_pivot().inverse()?)
         };
         for row in &mut self.0 {
             let side = if is_singular { T::default() } else { row[n].clone() };
@@ -73,15 +75,17 @@ fn solution<T: Scalar>(
 ) -> Option<Vec<T>> {
     let mut layer = system.rational_inputs(z);
     for block in &upstream.blocks {
-        let values = match block.is_cyclic() {
-            true if block.nonlinear => nonlinear(block)?,
-            true => {
-                let sources = system.apply(block, &[], &mut layer, []);
-                Triangle::new(system, block, &layer, sources)
-                    .filter(|triangle| !triangle.last_pivot().is_zero())?
-                    .solve()?
+        let values = if !block.is_cyclic() {
+            vec![]
+        } else if block.nonlinear {
+            nonlinear(block)?
+        } else {
+            let sources = system.apply(block, &[], &mut layer, []);
+            let triangle = Triangle::new(system, block, &layer, sources)?;
+            if triangle.last_pivot().is_zero() {
+                return None;
             }
-            false => vec![],
+            triangle.solve()?
         };
         system.fill(block, &[], &mut layer, values);
     }
@@ -90,15 +94,12 @@ fn solution<T: Scalar>(
 
 /// A polynomial that is 0 where a block is critical whose Jacobian is rational in z.
 pub fn rational_condition(problem: &Problem, block: &Block) -> Option<IntPoly> {
-    let layer =
-        solution(&problem.system, &jacobian_inputs(problem, block)?, Function::z(), |_| None)?;
-    let triangle = Triangle::new(
-        &problem.system,
-        block,
-        &layer,
-        vec![Function::default(); block.unknowns.len()],
-    )?;
-    Some(triangle.last_pivot().0.as_ref()?.numerator())
+    let upstream = jacobian_inputs(problem, block)?;
+    let layer = solution(&problem.system, &upstream, Function::z(), |_| None)?;
+    let zeros = vec![Function::default(); block.unknowns.len()];
+    let triangle = Triangle::new(&problem.system, block, &layer, zeros)?;
+    let Function(pivot) = triangle.last_pivot();
+    Some(pivot.as_ref()?.numerator())
 }
 
 /// The witness that a block is critical at z, or `None` if it is not.
@@ -120,10 +121,11 @@ pub fn witness(
     let mut contracted = vec![Element::default(); upstream.unknowns];
     for inner in upstream.cyclic() {
         let own: Vec<_> = inner.unknowns.iter().map(|&node| layer[node].clone()).collect();
-        let vector = match inner.nonlinear {
+        let vector = if inner.nonlinear {
+            rounded_direction(context, inner).or_else(|| ones(inner)?.solve())?
+        } else {
             // The solution x of a linear block has J·x ≤ x by itself.
-            false => own.clone(),
-            true => rounded_direction(context, inner).or_else(|| ones(inner)?.solve())?,
+            own.clone()
         };
         for ((&slot, value), entry) in inner.slots.iter().zip(own).zip(vector) {
             values[slot] = value;
@@ -147,9 +149,8 @@ fn rounded_direction(context: &Context, block: &Block) -> Option<Vec<Element>> {
     let guess = context.sweeper.start(block, 0, &Real(highest))?;
     let entry = |p: &Real| {
         let (mantissa, shift) = p.shortened((24 - guess.margin.size()) as usize).0.parts();
-        Some(Element::constant(
-            &(BigRational::from_integer(2.into()).pow(shift.try_into().ok()?) * mantissa),
-        ))
+        let unit = BigRational::from_integer(2.into()).pow(shift.try_into().ok()?);
+        Some(Element::constant(&(unit * mantissa)))
     };
     guess.p.iter().map(entry).collect()
 }

@@ -22,14 +22,17 @@ pub struct Precise<'a> {
     block: &'a Block,
     /// The nonlinear phases that its Jacobian depends on.
     phases: BTreeSet<usize>,
-    /// R so far, and a bound on its error.
-    radius: (Real, Real),
+    /// R so far.
+    radius: Real,
+    /// A bound on its error.
+    error: Real,
 }
 
 impl<'a> Precise<'a> {
     pub fn new(context: &'a Context, block: &'a Block, phases: BTreeSet<usize>) -> Self {
-        let radius = (Real(context.radius.re.clone()), Real(context.radius.radius().clone()));
-        Precise { context, block, phases, radius }
+        let radius = Real(context.radius.re.clone());
+        let error = Real(context.radius.radius().clone());
+        Precise { context, block, phases, radius, error }
     }
 
     /// R and the values of `nodes` there.
@@ -40,9 +43,7 @@ impl<'a> Precise<'a> {
                 None => self.pole(bits + GUARD / 2)?,
             };
             let passages = self.passages(&z)?;
-            let ball = |x: &Real| {
-                to_arb(&Ball::real(x.0.clone()).widened(&(x * Real::two_to(-(bits as i128))).0))
-            };
+            let ball = |x: &Real| to_arb(&around(x, bits as i128));
             let value =
                 |&node: &Node| ball(passages.get(&self.context.problem.system.unknown(node)?)?);
             Some((ball(&z)?, nodes.iter().map(value).collect::<Option<_>>()?))
@@ -56,7 +57,8 @@ impl<'a> Precise<'a> {
 
     /// The secant method on the block's margin, from the last R.
     fn pole(&mut self, bits: usize) -> Option<Real> {
-        let (mut z, mut step) = self.radius.clone();
+        let mut z = self.radius.clone();
+        let mut step = self.error.clone();
         let mut last = self.margin(&(&z - &step))?;
         for _ in 0..30 {
             let margin = self.margin(&z)?;
@@ -66,7 +68,8 @@ impl<'a> Precise<'a> {
             last = margin;
             // The next error is about the product of the last two steps.
             if step.size() - z.size() + before.min(0) < -(bits as i128) {
-                self.radius = (z.clone(), &z * Real::two_to(-(bits as i128)));
+                self.radius = z.clone();
+                self.error = &z * Real::two_to(-(bits as i128));
                 return Some(z);
             }
         }
@@ -92,16 +95,14 @@ impl<'a> Precise<'a> {
     }
 
     fn passages(&self, z: &Real) -> Option<BTreeMap<Unknown, Real>> {
-        let around = |x: &Real| {
-            Ball::real(x.0.clone()).widened(&(x * Real::two_to(32 - 64 * meter::limbs() as i128)).0)
-        };
-        let site = Site::new(&around(z), 0, 1, 1);
+        let bits = 64 * meter::limbs() as i128 - 32;
+        let site = Site::new(&around(z, bits), 0, 1, 1);
         let mut all = BTreeMap::new();
         for (phase, circle) in
             self.context.circles.iter().filter(|(phase, _)| self.phases.contains(phase))
         {
             let u = if circle.is_fold {
-                around(&self.fold(*phase, circle)?.u)
+                around(&self.fold(*phase, circle)?.u, bits)
             } else {
                 circle.u.clone()
             };
@@ -109,19 +110,19 @@ impl<'a> Precise<'a> {
             let kernel = self.context.kernels.of(*phase).ok()?;
             let (boxes, truncations) = isolate(kernel, &circle, &site, false).ok()?;
             let branches = small_branches(kernel, &circle, &site, &boxes, &truncations).ok()?;
-            let found = passages(
-                &self.context.problem.phases.all[*phase],
-                &kernel.adjugate,
-                &site,
-                &branches,
-            )
-            .ok()?;
-            all.extend(
-                found
-                    .into_iter()
-                    .filter_map(|(name, series)| Some((name, Real(series.at_zero()?.re)))),
-            );
+            let phase = &self.context.problem.phases.all[*phase];
+            for (name, series) in passages(phase, &kernel.adjugate, &site, &branches).ok()? {
+                if let Some(value) = series.at_zero() {
+                    all.insert(name, Real(value.re));
+                }
+            }
         }
         Some(all)
     }
+}
+
+/// The disc around x with a radius of x·2^−`bits`.
+fn around(x: &Real, bits: i128) -> Ball {
+    let radius = x * Real::two_to(-bits);
+    Ball::real(x.0.clone()).widened(&radius.0)
 }

@@ -1,6 +1,6 @@
 //! What FLINT's share of the search pays to the meter before it starts. These are fits to measured times.
 
-use crate::algebra::flint::{IntPoly, RationalFunction};
+use crate::algebra::flint::{IntPoly, RatPoly, RationalFunction};
 use gcp_check::limits::meter;
 
 /// The 64-bit words of a polynomial, with the overhead of each coefficient.
@@ -11,6 +11,13 @@ fn words(polynomial: &IntPoly) -> usize {
 /// A relation among so many numbers of so many bits.
 pub fn lattice(count: usize, bits: usize) -> Option<()> {
     meter::spend(&[count, count, count + bits / 64, bits, 1]).ok()
+}
+
+/// A product in a number field.
+pub fn product(a: &RatPoly, b: &RatPoly) -> Option<()> {
+    let length = a.degree().max(b.degree()).unwrap_or(0) + 1;
+    let limbs = (a.bits() + b.bits()) as usize / 64 + 1;
+    meter::spend(&[length, limbs, limbs + 100]).ok()
 }
 
 /// A product and a sum, each with its greatest common divisors.
