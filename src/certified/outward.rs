@@ -1,8 +1,7 @@
 //! Rounds enclosures outward to the decimals of the claims.
 
 use crate::certified::solve::Real;
-use gcp_check::format::Enclosure;
-use gcp_check::format::INFINITY;
+use gcp_check::format::{Enclosure, INFINITY};
 use gcp_check::limits::meter;
 use gcp_check::number::{Decimal, Dyadic, Interval, Round, Semiring};
 use gcp_check::rules::claims::exact_value;
@@ -17,19 +16,19 @@ pub fn decimal(value: &Dyadic, digits: usize, round: Round) -> Decimal {
             Interval::point(value).times(&scale.enclosure())
         });
         // A double finds a huge exponent only roughly, so that takes a few rounds.
-        let excess = (Real::of(&scaled.hi).size() as f64 * std::f64::consts::LOG10_2).floor()
-            as i128
-            - digits as i128;
+        let length = (Real::of(&scaled.hi).size() as f64 * std::f64::consts::LOG10_2).floor();
+        let excess = length as i128 - digits as i128;
         if !(0..4).contains(&excess) {
             exponent += excess - 1;
             continue;
         }
-        let (mantissa, shift) = if round == Round::Up {
+        // Rounding up is rounding the negative down.
+        let end = if round == Round::Up {
             scaled.hi.value().negated()
         } else {
             scaled.lo.value().clone()
-        }
-        .parts();
+        };
+        let (mantissa, shift) = end.parts();
         let floor = if shift < 0 { mantissa >> -shift } else { mantissa << shift };
         let dropped = floor.magnitude().to_string().len() - digits;
         let kept = num_integer::Integer::div_floor(&floor, &BigInt::from(10).pow(dropped as u32));

@@ -38,24 +38,8 @@ impl Questions {
         for text in &options.queries {
             questions.asked.push(program.query(text).map_err(Error::input)?);
         }
-        let mut work = 0;
-        for (index, text) in
-            program.queries().iter().enumerate().filter(|_| options.answers_own_queries)
-        {
-            let query = match index < MAX_QUERIES && work <= 2 * MAX_WORK {
-                true => program.query(text).map_err(|error| {
-                    work += if error.is_past_limit() { MAX_WORK } else { 0 };
-                    error.to_string()
-                }),
-                false => Err("the queries before it are at the limit".into()),
-            };
-            match query {
-                Ok(query) => {
-                    work += query.work;
-                    questions.own.push(query);
-                }
-                Err(reason) => questions.passed_over.push(passed_over(text, &reason)),
-            }
+        if options.answers_own_queries {
+            questions.add_own(program);
         }
         for text in options.require.iter().filter_map(|requirement| requirement.query()) {
             if !questions.own.iter().chain(&questions.asked).any(|query| query.text == text) {
@@ -63,6 +47,29 @@ impl Questions {
             }
         }
         Ok(questions)
+    }
+
+    /// A query that is refused at the limit on work counts with all that work.
+    fn add_own(&mut self, program: &Program) {
+        let mut work = 0;
+        for (index, text) in program.queries().iter().enumerate() {
+            if index >= MAX_QUERIES || work > 2 * MAX_WORK {
+                self.passed_over.push(passed_over(text, "the queries before it are at the limit"));
+                continue;
+            }
+            match program.query(text) {
+                Ok(query) => {
+                    work += query.work;
+                    self.own.push(query);
+                }
+                Err(error) => {
+                    if error.is_past_limit() {
+                        work += MAX_WORK;
+                    }
+                    self.passed_over.push(passed_over(text, &error.to_string()));
+                }
+            }
+        }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -140,10 +147,8 @@ fn answer(query: &Query, digits: usize) -> Result<(Answer, QueryProof), Reason> 
                 let endless = queries::endless(query, &bounds);
                 let models = parts.into_iter().map(|part| part.witness).collect();
                 let answer = Answer { query: query.text.clone(), lo, hi, endless };
-                return Ok((
-                    answer,
-                    QueryProof { choice: query.choice.clone(), precision, models },
-                ));
+                let proof = QueryProof { choice: query.choice.clone(), precision, models };
+                return Ok((answer, proof));
             }
             Ok(_) if is_last => return Err("the enclosure stays too wide".into()),
             Err(refusal) if is_last || !may_hardly_pass(query, &bounds) => {
@@ -156,10 +161,11 @@ fn answer(query: &Query, digits: usize) -> Result<(Answer, QueryProof), Reason> 
 
 /// Whether only more digits would show that some runs pass the observations.
 fn may_hardly_pass(query: &Query, bounds: &[Bounds]) -> bool {
-    let failure = query.failure.as_ref().map(|_| &bounds[query.parts.len()]);
-    failure.is_some_and(|failure| {
-        failure.class == Class::Partial && Real::of(&failure.tails.probability.hi) >= Real::one()
-    })
+    if query.failure.is_none() {
+        return false;
+    }
+    let failure = &bounds[query.parts.len()];
+    failure.class == Class::Partial && Real::of(&failure.tails.probability.hi) >= Real::one()
 }
 
 fn is_narrow(value: &Value, digits: usize, working_digits: usize) -> bool {
@@ -186,10 +192,12 @@ impl<'a> Part<'a> {
         let drifts = drift::witnesses(problem);
         let classification =
             Classification::prove(problem, &drifts).map_err(|error| error.to_string())?;
-        let order = match classification.class {
-            _ if is_stopping => None,
-            _ if is_mean => (!classification.unit_radius).then_some(1),
-            class => (class == Class::Partial).then_some(0),
+        let order = if is_stopping {
+            None
+        } else if is_mean {
+            (!classification.unit_radius).then_some(1)
+        } else {
+            (classification.class == Class::Partial).then_some(0)
         };
         let sweeper = Sweeper::new(problem, &classification)?;
         let witness = ModelProof { drifts, ..ModelProof::default() };

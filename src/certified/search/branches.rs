@@ -39,9 +39,10 @@ pub fn kernel_of(phase: &Phase, held: Option<&mut usize>) -> Result<Kernel, Reas
         return Err("the kernel has no roots".into());
     }
     // The kernel of a free phase may be negative wherever it is not 0, and has no branches to follow.
-    let parts = match phase.is_free() {
-        true => vec![(polynomial.clone(), 1)],
-        false => kernel::square_free_parts(&polynomial),
+    let parts = if phase.is_free() {
+        vec![(polynomial.clone(), 1)]
+    } else {
+        kernel::square_free_parts(&polynomial)
     };
     let all_vanish = polynomial.vanishing_roots() == small_branches;
     let is_alone = parts.len() == 1;
@@ -114,9 +115,14 @@ pub fn connection(fold: &Fold, radius_at_most: &Real) -> Connection {
     }
 }
 
+/// The meter's working precision, as arb takes it.
+pub fn arb_precision() -> u32 {
+    64 * meter::limbs() as u32
+}
+
 /// The same disc in arb, or `None` if its exponents are too large for that.
 pub fn to_arb(ball: &Ball) -> Option<Acb> {
-    let precision = 64 * meter::limbs() as u32;
+    let precision = arb_precision();
     let part = |x: &Dyadic| {
         let (mantissa, shift) = x.parts();
         Some((mantissa, i64::try_from(shift).ok()?))
@@ -138,7 +144,8 @@ fn complex(ball: &Acb, unit: i128) -> Complex {
 }
 
 fn size(ball: &Acb) -> i128 {
-    midpoint(&ball.abs())[0].size()
+    let [modulus, _] = midpoint(&ball.abs());
+    modulus.size()
 }
 
 /// The boxes and truncations of a kernel's small branches at a site.
@@ -151,7 +158,8 @@ pub fn isolate(
     let failure = || {
         Setback::Failed("the small branches at a dominant singularity cannot be told apart".into())
     };
-    let (zeta, bound) = to_arb(&site.zeta).zip(to_arb(&circle.u)).ok_or_else(failure)?;
+    let zeta = to_arb(&site.zeta).ok_or_else(failure)?;
+    let bound = to_arb(&circle.u).ok_or_else(failure)?;
     let accuracy = i128::from(zeta.accurate_bits().min(zeta.precision().into()));
     let mut boxes = Vec::new();
     let mut truncations = Vec::new();
@@ -159,26 +167,24 @@ pub fn isolate(
         let f = &factor.polynomial;
         let first = boxes.len();
         let mut double_roots = Vec::new();
-        for turn in if index == 0 && circle.is_fold { turns(f, site) } else { vec![] } {
+        let has_fold = index == 0 && circle.is_fold;
+        let turns = if has_fold { turns(f, site) } else { vec![] };
+        for [part, whole] in turns {
             let root =
-                &bound * &Acb::root_of_unity(turn[1] as u64, zeta.precision()).pow(turn[0] as i64);
+                &bound * &Acb::root_of_unity(whole as u64, zeta.precision()).pow(part as i64);
             let linear = linear_term(f, &zeta, &root);
             truncations.push(vec![
                 complex(&root, size(&root) - 48),
                 complex(&linear, size(&linear) - accuracy),
             ]);
-            boxes.push(Isolation::Turn(turn));
+            boxes.push(Isolation::Turn([part, whole]));
             double_roots.push(root);
         }
         if double_roots.len() == factor.small_branches {
             continue;
         }
-        meter::spend(&[
-            f.0.len(),
-            f.0.len(),
-            200,
-            if careful { meter::product_cost() } else { 100 },
-        ])?;
+        let product_cost = if careful { meter::product_cost() } else { 100 };
+        meter::spend(&[f.0.len(), f.0.len(), 200, product_cost])?;
         let polynomial = at_z(f, &zeta);
         let roots = simple_roots(&polynomial, &double_roots, careful).ok_or_else(failure)?;
         for (place, root) in
@@ -191,17 +197,15 @@ pub fn isolate(
             if roots[..place].iter().any(collides) {
                 continue;
             }
-            if let count @ 2.. = roots.iter().filter(|other| collides(other)).count() {
+            let count = roots.iter().filter(|other| collides(other)).count();
+            if count > 1 {
                 boxes.push(cluster(&polynomial, root, count, accuracy).ok_or_else(failure)?);
                 truncations.push(vec![]);
                 continue;
             }
             let others = roots.iter().filter(|other| !collides(other)).map(|other| other - root);
-            let room = others
-                .chain([&bound - &root.abs()])
-                .map(|distance| size(&distance))
-                .min()
-                .unwrap_or(0);
+            let distances = others.chain([&bound - &root.abs()]);
+            let room = distances.map(|distance| size(&distance)).min().unwrap_or(0);
             let root = refined(&polynomial, root);
             let unit = room - accuracy / 2;
             boxes.push(Isolation::Disc {
@@ -286,7 +290,7 @@ fn simple_roots(polynomial: &BallPoly, double_roots: &[Acb], careful: bool) -> O
 
 fn refined(polynomial: &BallPoly, root: &Acb) -> Acb {
     let slope = polynomial.derivative();
-    let precision = 64 * meter::limbs() as u32;
+    let precision = arb_precision();
     let step = |x: Acb, _| {
         (&x - &(&polynomial.evaluate(&x).center() / &slope.evaluate(&x).center())).center()
     };

@@ -36,8 +36,7 @@ pub fn constants(
     }
     let trimmed = for_constants(problem, classification);
     // A square root at a critical block halves the bits.
-    let loss =
-        1 + usize::from(trimmed.cyclic().any(|block| is_critical(problem, classification, block)));
+    let loss = if has_critical_block(problem, classification, &trimmed) { 2 } else { 1 };
     let first = loss * (bits + level_bits(problem) + SLACK + 20);
     Effort::escalate(first, usize::MAX, |effort| {
         let precision = effort.precision();
@@ -56,6 +55,14 @@ fn is_critical(problem: &Problem, classification: &Classification, block: &Block
     block.nonlinear && problem.phase_of(block).is_some_and(is_driftless)
 }
 
+fn has_critical_block(
+    problem: &Problem,
+    classification: &Classification,
+    trimmed: &Trimmed,
+) -> bool {
+    trimmed.cyclic().any(|block| is_critical(problem, classification, block))
+}
+
 /// Encloses a trimmed system at z = 1. A critical block is damped for its lower bound.
 pub fn witness(
     problem: &Problem,
@@ -65,9 +72,10 @@ pub fn witness(
 ) -> Result<Conservation, Setback> {
     let system = &problem.system;
     let one = Real::one();
-    let damping = match trimmed.cyclic().any(|block| is_critical(problem, classification, block)) {
-        true => &one - Real::two_to(SLACK as i128 + 12 - effort.bits as i128),
-        false => Real::one(),
+    let damping = if has_critical_block(problem, classification, trimmed) {
+        &one - Real::two_to(SLACK as i128 + 12 - effort.bits as i128)
+    } else {
+        Real::one()
     };
     let mut sweeper = Sweeper::with(system, Constants::probabilities(system, &damping.0));
     let mut lowers = vec![];
@@ -76,9 +84,11 @@ pub fn witness(
     let masses = masses_left(system, &lowers[0]);
     let margin = Real::two_to(2 - effort.bits as i128);
     let left = |node: &usize| Some((Real::of(masses.get(node)?) + &margin).shortened(effort.bits));
-    let by_mass = |block: &Block| match is_critical(problem, classification, block) {
-        true => block.unknowns.iter().map(left).collect(),
-        false => None,
+    let by_mass = |block: &Block| {
+        if !is_critical(problem, classification, block) {
+            return None;
+        }
+        block.unknowns.iter().map(left).collect()
     };
     sweeper.set_constants(Constants::probabilities(system, &one.0));
     let upper = sweeper.bound::<Above>(trimmed, &one, effort, &mut vec![], by_mass)?;

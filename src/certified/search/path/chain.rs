@@ -24,7 +24,7 @@ const MOST_GROWTH: f64 = 1.8;
 const SHRINK: f64 = 0.7;
 /// A box is too large if its bound on G is more than 2 to this power times the value at its center.
 const MOST_OVERESTIMATE: i128 = 12;
-pub const MOST_BOXES: usize = 4_000;
+const MOST_BOXES: usize = 4_000;
 
 pub struct Link {
     pub witness: PathBox,

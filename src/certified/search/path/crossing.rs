@@ -49,9 +49,11 @@ pub fn find(
     let r = if size_at(&nearest).is_some_and(|size| size <= &far_size + &far_size) {
         nearest
     } else {
-        let range = ((step.size() + 1) as f64, (ceiling.size() + 2) as f64);
+        // θ is minus the logarithm of the share by which the point lies inside.
+        let least = -((ceiling.size() + 2) as f64);
+        let most = -((step.size() + 1) as f64);
         let size = |theta: f64| size_at(&inside_by(power_of_two(-theta)));
-        inside_by(power_of_two(-valley(size, (-range.1, -range.0), SECTIONS)))
+        inside_by(power_of_two(-valley(size, (least, most), SECTIONS)))
     };
 
     let inner = &r / (&step * Real::two_to(-1) + &one);

@@ -1,11 +1,12 @@
 //! The numbers in which the solution is tracked, and the linear equations of one step.
 
 use crate::algebra::flint;
+use crate::certified::search::branches::{arb_precision, midpoint};
 use crate::certified::solve::Real;
 use gcp_check::format::{Complex, Hex};
 use gcp_check::limits::meter;
 use gcp_check::number::sparse::{Factors, Star};
-use gcp_check::number::{Dyadic, Enclose, Interval, Semiring};
+use gcp_check::number::{Ball, Dyadic, Enclose, Interval, Semiring};
 use gcp_check::system::{Block, System};
 use num_bigint::BigInt;
 use num_rational::BigRational;
@@ -14,10 +15,6 @@ use num_traits::ToPrimitive;
 /// A complex ball of arb, at the working precision.
 #[derive(Clone)]
 pub struct Arb(pub flint::Ball);
-
-fn precision() -> u32 {
-    64 * meter::limbs() as u32
-}
 
 impl Arb {
     pub fn real(value: &Dyadic) -> Self {
@@ -29,7 +26,11 @@ impl Arb {
             let (mantissa, shift) = part.parts();
             (mantissa, shift as i64)
         });
-        Arb(flint::Ball::from_dyadic(&re, &im, precision()))
+        Arb(flint::Ball::from_dyadic(&re, &im, arb_precision()))
+    }
+
+    pub fn center_of(disc: &Ball) -> Self {
+        Arb::of(&[Hex(disc.re.clone()), Hex(disc.im.clone())])
     }
 
     /// `modulus`·e^(πi·`half_turns`).
@@ -47,24 +48,24 @@ impl Arb {
     }
 
     pub fn real_part(&self) -> Real {
-        let ((mantissa, shift), _) = self.0.midpoint().unwrap_or_default();
-        Real(Dyadic::new(&mantissa, shift.into()))
+        let [re, _] = midpoint(&self.0);
+        re
     }
 }
 
 impl Default for Arb {
     fn default() -> Self {
-        Arb(flint::Ball::zero(precision()))
+        Arb(flint::Ball::zero(arb_precision()))
     }
 }
 
 impl Semiring for Arb {
     fn constant(value: &BigRational) -> Self {
-        Arb(flint::Ball::from_rational(value, precision()))
+        Arb(flint::Ball::from_rational(value, arb_precision()))
     }
 
     fn dot<'a>(pairs: impl Iterator<Item = (&'a Self, &'a Self)> + Clone) -> Self {
-        Arb(flint::Ball::dot(pairs.map(|(a, b)| (&a.0, &b.0)), precision()))
+        Arb(flint::Ball::dot(pairs.map(|(a, b)| (&a.0, &b.0)), arb_precision()))
     }
 }
 
@@ -77,7 +78,7 @@ impl Enclose for Arb {
 
 impl Star for Arb {
     fn star(&self) -> Option<Self> {
-        let one = flint::Ball::from_i64(1, precision());
+        let one = flint::Ball::from_i64(1, arb_precision());
         let star = &one / (&one - self.0.center());
         star.is_finite().then_some(Arb(star))
     }
@@ -146,7 +147,7 @@ impl Inverse {
             Inverse::Careful(factors) => factors.solve(vector),
             Inverse::Rough(factors) => {
                 let solution = factors.solve(&vector.iter().map(Double::of).collect::<Vec<_>>());
-                let widen = |x: &Double| Arb(flint::Ball::from_f64(x.re, x.im, precision()));
+                let widen = |x: &Double| Arb(flint::Ball::from_f64(x.re, x.im, arb_precision()));
                 solution.iter().map(widen).collect()
             }
         }

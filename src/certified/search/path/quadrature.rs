@@ -79,8 +79,7 @@ impl Accuracy {
                 let [rounded, _] = Arb(value).rounded(-in_box - 6);
                 rounded
             });
-            let z = side.point(&at.0)?;
-            let z = Arb::of(&[Hex(z.re.clone()), Hex(z.im.clone())]);
+            let z = Arb::center_of(&side.point(&at.0)?);
             let follow = if index == 0 { Tracker::follow } else { Tracker::step_on };
             solution = follow(tracker, &z, &solution, bits).ok_or_else(no_convergence)?;
             nodes.push(QuadratureNode { at, weight, values: tracker.values(&solution, bits) });

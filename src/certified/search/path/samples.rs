@@ -95,8 +95,9 @@ fn saddle(
             let layer = sweeper.solve(&problem.trimmed, &z, effort).ok()?;
             Some(Real::of(&problem.system.delta_in(&layer)) / z.power(goal.n))
         });
+        let inner = inner?;
+        let outer = outer?;
         // A ratio that is squashed into (−1, 1) keeps the secant method in bounds.
-        let (inner, outer) = inner.zip(outer)?;
         Some((&inner - &outer) / (inner + outer))
     };
     let room = goal.ceiling - &one;
@@ -231,7 +232,7 @@ impl Walk<'_> {
 
     fn node(&mut self, index: usize, from: &Solution) -> Option<(SampleNode, Node, Solution)> {
         let z = self.circle.point(index);
-        let center = Arb::of(&[Hex(z.re.clone()), Hex(z.im.clone())]);
+        let center = Arb::center_of(&z);
         let solution = self.tracker.follow(&center, from, self.bits)?;
         let values = self.tracker.values(&solution, self.bits);
         let (radii, _) = self.tracker.surround(&values, &z, self.bits - 8)?;

@@ -38,7 +38,9 @@ impl<'a> Tracker<'a> {
         let Problem { system, trimmed, .. } = problem;
         let roots = trimmed.cyclic().filter(|block| block.nonlinear).map(|block| block.unknowns[0]);
         let mut is_needed = vec![false; system.nodes()];
-        system.trimmed(roots).members().for_each(|node| is_needed[node] = true);
+        for node in system.trimmed(roots).members() {
+            is_needed[node] = true;
+        }
         let needed =
             |block: &&Block| block.unknowns.iter().chain(&block.inner).any(|&x| is_needed[x]);
         let discs = Discs::new(problem, constants.inputs(Ball::default()));
@@ -95,7 +97,11 @@ impl<'a> Tracker<'a> {
             let sizes = residual.iter().zip(block.pick(&self.upper));
             let error = sizes.map(|(r, scale)| i128::from(r.0.size()) - scale.size()).max();
             let Some(error) = error.filter(|&error| error >= -bits) else {
-                self.inverses.extend(key.copied().zip(inverse));
+                if let Some(&key) = key
+                    && let Some(inverse) = inverse
+                {
+                    self.inverses.insert(key, inverse);
+                }
                 return Some(x);
             };
             if error > last_error {
@@ -167,7 +173,9 @@ impl<'a> Tracker<'a> {
             let step = Inverse::at(system, block, &moduli, self.careful)?.times(&lack);
             for ((radius, step), slack) in radii.iter_mut().zip(step).zip(&slack) {
                 let larger = &*radius + step.real_part();
-                (larger >= *slack).then_some(())?;
+                if larger < *slack {
+                    return None;
+                }
                 *radius = larger.shortened((larger.size() - slack.size()) as usize + 8);
             }
             reach = self.reach(block, centers, &radii)?;
