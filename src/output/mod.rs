@@ -9,8 +9,7 @@ pub use results::Results;
 
 use crate::Analysis;
 use crate::printed::explain::{self, Radius};
-use gcp_check::format::Claims;
-use gcp_check::format::INFINITY;
+use gcp_check::format::{Claims, INFINITY};
 use gcp_check::output::{summary, terminal};
 use serde::Serialize;
 use serde_json::{Value, json};
@@ -79,20 +78,20 @@ fn notes(results: &Results) -> Value {
 pub fn steps(analysis: &Analysis) -> String {
     let program = analysis.checked().program();
     let claims = analysis.checked().claims();
-    format!(
-        "{}\n{}",
-        explain::explain(program.model(), &radius(claims)),
-        singularities::expansions(analysis)
-    )
+    let steps = explain::explain(program.model(), &radius(claims));
+    let expansions = singularities::expansions(analysis);
+    format!("{steps}\n{expansions}")
 }
 
 fn radius(claims: &Claims) -> Radius {
-    let number = |text: &str| gcp_lang::parse_number(text).ok();
-    match &claims.radius {
-        Some(radius) if radius.lo == INFINITY => Radius::Infinite,
-        Some(radius) => number(&radius.lo)
-            .zip(number(&radius.hi))
-            .map_or(Radius::Unknown, |(lo, hi)| Radius::Between(lo, hi)),
-        None => Radius::Unknown,
+    let Some(radius) = &claims.radius else {
+        return Radius::Unknown;
+    };
+    if radius.lo == INFINITY {
+        return Radius::Infinite;
+    }
+    match (gcp_lang::parse_number(&radius.lo), gcp_lang::parse_number(&radius.hi)) {
+        (Ok(lo), Ok(hi)) => Radius::Between(lo, hi),
+        _ => Radius::Unknown,
     }
 }

@@ -12,10 +12,7 @@ pub fn of(analysis: &Analysis, results: &Results) -> Vec<Line> {
     let program = checked.program();
     let claims = checked.claims();
     let mut rows = vec![("model".into(), model(program))];
-    for note in program.notes() {
-        rows.push(("note".into(), note.clone()));
-    }
-    for note in analysis.passed_over() {
+    for note in program.notes().iter().chain(analysis.passed_over()) {
         rows.push(("note".into(), note.clone()));
     }
     let digits = results.digits.unwrap_or(summary::DIGITS);

@@ -85,10 +85,8 @@ pub fn expansions(analysis: &Analysis) -> String {
         };
         text += &format!("  ζ = {place}: {}\n", describe(analysis, k));
         for (power, coefficient) in known_terms(series).filter(|(_, c)| !c.is_zero()) {
-            text += &format!(
-                "    t^{power:<4} {}\n",
-                with_precision(analysis.proof.precision, || complex(&coefficient))
-            );
+            let value = with_precision(analysis.proof.precision, || complex(&coefficient));
+            text += &format!("    t^{power:<4} {value}\n");
         }
     }
     text

@@ -1,6 +1,5 @@
 //! The plots of a path: its chain of connection boxes in the z-plane, whole and close to the real axis.
 
-use super::axis::{Axis, Scale};
 use super::numbers::double;
 use super::plot::{Layer, Plot, Point, Shape, Status, figure};
 use crate::certified::solve::Real;
@@ -22,9 +21,9 @@ pub fn section(proof: &Proof) -> Option<Markup> {
         let close = View { origin: r.clone(), unit: &r / Real::from_f64(n, 0) };
         (whole.layers(path, &r), close.layers(path, &r))
     });
-    let mut plots = vec![plane("The whole path", "z/r", -1.5, 3.0, whole)];
+    let mut plots = vec![Plot::plane("The whole path", "z/r", 0.0, 1.5, whole)];
     if n > CLOSE {
-        plots.push(plane("Next to z = r", "n·(z/r − 1)", -CLOSE / 3.0, CLOSE, close));
+        plots.push(Plot::plane("Next to z = r", "n·(z/r − 1)", CLOSE / 6.0, CLOSE / 2.0, close));
     }
     let nodes: usize = path.boxes.iter().flat_map(|b| &b.quadrature).map(|q| q.nodes.len()).sum();
     let caption = html! {
@@ -33,17 +32,6 @@ pub fn section(proof: &Proof) -> Option<Markup> {
         (path.boxes.len()) " boxes carry the solution along its upper half, and " (nodes) " nodes add up the part that matters."
     };
     Some(figure(&plots, caption))
-}
-
-/// A square whose sides have this length.
-fn plane(title: &str, variable: &str, left: f64, length: f64, layers: Vec<Layer>) -> Plot {
-    Plot {
-        title: title.into(),
-        x: Axis::new(&format!("Re {variable}"), Scale::Linear, left, left + length),
-        y: Axis::new(&format!("Im {variable}"), Scale::Linear, -length / 2.0, length / 2.0),
-        is_square: true,
-        layers,
-    }
 }
 
 /// Coordinates in which a double can tell the boxes apart.

@@ -1,7 +1,7 @@
 //! The plots of P(T = n), with the asymptotic formula laid over them.
 
 use super::axis::{Axis, Scale};
-use super::numbers::{Formula, log10, spaced};
+use super::numbers::{Asymptotics, log10, spaced};
 use super::plot::{Layer, Plot, Point, Shape, Status, figure};
 use super::survey::{Survey, View};
 use maud::{Markup, html};
@@ -72,7 +72,7 @@ fn layers(
     place: impl Fn(Point) -> Point,
 ) -> Vec<Layer> {
     let [exact, run] = values(survey).map(|points| shape(points.into_iter().map(&place).collect()));
-    let curves = Formula::of(survey.claims).map_or_else(Vec::new, |formula| {
+    let curves = Asymptotics::of(survey.claims).map_or_else(Vec::new, |formula| {
         let curve = |&c: &f64| counts.iter().map(|&n| place((n, formula.log_at(c, n)))).collect();
         formula.log_constants.iter().take(MAX_CURVES).map(curve).collect()
     });
@@ -99,12 +99,13 @@ fn linear(survey: &Survey, from: usize, to: usize) -> Option<Plot> {
 
 fn logarithmic(survey: &Survey, scale: Scale, end: f64) -> Option<Plot> {
     let is_log = scale == Scale::Log;
-    let counts: Vec<_> = match is_log {
-        true => spaced(0.0, end).map(|x| 10f64.powf(x)).collect(),
-        false => spaced(1.0, end).collect(),
+    let counts: Vec<_> = if is_log {
+        spaced(0.0, end).map(|x| 10f64.powf(x)).collect()
+    } else {
+        spaced(1.0, end).collect()
     };
     let mut levels: Vec<_> = values(survey).concat().into_iter().map(|(_, log)| log).collect();
-    if let Some(formula) = Formula::of(survey.claims).filter(|_| is_log) {
+    if let Some(formula) = Asymptotics::of(survey.claims).filter(|_| is_log) {
         // The formula cannot hold yet where n·P(T = n) is far above the whole probability.
         let largest = *formula.log_constants.first()?;
         let curve = counts.iter().map(|&n| (n, formula.log_at(largest, n)));

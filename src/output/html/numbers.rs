@@ -47,14 +47,14 @@ pub fn is_heavy(claims: &Claims) -> bool {
 }
 
 /// The claim `asymptotics`, without its o(1).
-pub struct Formula {
+pub struct Asymptotics {
     pub log_radius: f64,
     pub exponent: f64,
     /// log₁₀ of the distinct constants that are proved positive, the largest first.
     pub log_constants: Vec<f64>,
 }
 
-impl Formula {
+impl Asymptotics {
     pub fn of(claims: &Claims) -> Option<Self> {
         let claim = claims.asymptotics.as_ref()?;
         let mut log_constants: Vec<_> =
@@ -62,7 +62,7 @@ impl Formula {
         log_constants.sort_by(|a, b| b.total_cmp(a));
         log_constants.dedup();
         let log_radius = log10(&claims.radius.as_ref()?.lo);
-        Some(Formula { log_radius, exponent: double(&claim.exponent), log_constants })
+        Some(Asymptotics { log_radius, exponent: double(&claim.exponent), log_constants })
     }
 
     /// Where R = 1, the formula sums to a tail of c·nᵃ. This gives log₁₀ c and a.

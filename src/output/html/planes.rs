@@ -1,6 +1,5 @@
 //! The complex planes: z with the singularities of Δ, and u with the small branches at z = R.
 
-use super::axis::{Axis, Scale};
 use super::numbers::{double, is_heavy, of_hex};
 use super::plot::{Layer, Plot, Point, Shape, Status, figure};
 use crate::Analysis;
@@ -34,9 +33,15 @@ impl Candidates {
         let points = explain::complex_candidates(program.model(), 1.5 * reach(analysis));
         let size = program.model().states() * kernel.small_branches;
         let has_branches = !analysis.proof.connections.is_empty();
-        let tracking = (points.is_ok() && has_branches && size <= MAX_TRACKED)
-            .then(|| explain::explain(program.model(), &output::radius(claims)).tracking);
-        let tracked = tracking.and_then(Result::ok).map_or_else(Vec::new, |chain| chain.discs);
+        let mut tracked = Vec::new();
+        if points.is_ok()
+            && has_branches
+            && size <= MAX_TRACKED
+            && let Ok(tracking) =
+                explain::explain(program.model(), &output::radius(claims)).tracking
+        {
+            tracked = tracking.discs;
+        }
         Candidates { points, tracked }
     }
 
@@ -60,16 +65,6 @@ fn turned(modulus: f64, part: usize, whole: usize) -> Point {
 
 fn circle(radius: f64) -> Shape {
     Shape::Circles(vec![(ORIGIN, radius)])
-}
-
-fn plane(title: &str, variable: char, center: f64, reach: f64, layers: Vec<Layer>) -> Plot {
-    Plot {
-        title: title.into(),
-        x: Axis::new(&format!("Re {variable}"), Scale::Linear, center - reach, center + reach),
-        y: Axis::new(&format!("Im {variable}"), Scale::Linear, -reach, reach),
-        is_square: true,
-        layers,
-    }
 }
 
 pub fn z_plane(analysis: &Analysis, candidates: &Candidates) -> Markup {
@@ -106,9 +101,10 @@ pub fn z_plane(analysis: &Analysis, candidates: &Candidates) -> Markup {
         Layer::new("dominant singularities", certified, "singular large", Shape::Dots(singular)),
     ];
     let gap = radius - 1.0;
-    let near = (1e-4..0.3).contains(&gap);
-    let near = near.then(|| plane("From 1 to R", 'z', 1.0 + 0.6 * gap, gap, layers.clone()));
-    let whole = plane("The z-plane", 'z', 0.0, reach(analysis), layers);
+    let mut plots = vec![Plot::plane("The z-plane", "z", 0.0, reach(analysis), layers.clone())];
+    if (1e-4..0.3).contains(&gap) {
+        plots.push(Plot::plane("From 1 to R", "z", 1.0 + 0.6 * gap, gap, layers));
+    }
     let caption = html! {
         "Δ(z) = Σ P(T = n)·zⁿ "
         @if is_polynomial { "is a polynomial, so R = ∞ and every candidate is removable. " }
@@ -125,7 +121,7 @@ pub fn z_plane(analysis: &Analysis, candidates: &Candidates) -> Markup {
             "Δ is rational here, so the proof needs no connection box."
         }
     };
-    figure(&[whole].into_iter().chain(near).collect::<Vec<_>>(), caption)
+    figure(&plots, caption)
 }
 
 /// The points R·ω at which the leading singular term is proved not to vanish, and the others.
@@ -187,5 +183,5 @@ fn u_plane(title: &str, connection: &Connection, branches: &[Isolation]) -> Plot
             Shape::Dots(folds),
         ),
     ];
-    plane(title, 'u', 0.0, 1.2 * modulus, layers)
+    Plot::plane(title, "u", 0.0, 1.2 * modulus, layers)
 }

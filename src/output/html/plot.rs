@@ -1,6 +1,6 @@
 //! Draws plots as SVG, and a legend that says of each thing whether it is certified.
 
-use super::axis::Axis;
+use super::axis::{Axis, Scale};
 use maud::{Markup, html};
 use std::collections::BTreeSet;
 
@@ -53,6 +53,19 @@ pub struct Plot {
     pub y: Axis,
     pub is_square: bool,
     pub layers: Vec<Layer>,
+}
+
+impl Plot {
+    /// The square of a complex plane that extends by `reach` to each side of a real `center`.
+    pub fn plane(title: &str, variable: &str, center: f64, reach: f64, layers: Vec<Layer>) -> Self {
+        Plot {
+            title: title.into(),
+            x: Axis::new(&format!("Re {variable}"), Scale::Linear, center - reach, center + reach),
+            y: Axis::new(&format!("Im {variable}"), Scale::Linear, -reach, reach),
+            is_square: true,
+            layers,
+        }
+    }
 }
 
 impl Layer {
@@ -119,13 +132,21 @@ impl<'a> Frame<'a> {
     fn new(plot: &'a Plot) -> Self {
         let widest = plot.y.ticks(7).iter().map(|tick| tick.width()).fold(24.0, f64::max);
         let left = (widest + 32.0).round();
-        let (width, height) =
-            if plot.is_square { (SIDE, SIDE) } else { (WIDTH - left - RIGHT, HEIGHT) };
+        let width = if plot.is_square { SIDE } else { WIDTH - left - RIGHT };
+        let height = if plot.is_square { SIDE } else { HEIGHT };
         Frame { plot, left, width, height }
     }
 
+    fn column(&self, x: f64) -> f64 {
+        self.plot.x.share(x) * self.width
+    }
+
+    fn row(&self, y: f64) -> f64 {
+        (1.0 - self.plot.y.share(y)) * self.height
+    }
+
     fn pixel(&self, (x, y): Point) -> Point {
-        (self.plot.x.share(x) * self.width, (1.0 - self.plot.y.share(y)) * self.height)
+        (self.column(x), self.row(y))
     }
 
     fn contains(&self, (x, y): Point) -> bool {
@@ -144,12 +165,12 @@ impl<'a> Frame<'a> {
             svg.plot viewBox=(view) role="img" aria-label=(plot.title) {
                 g transform={ "translate(" (left) " " (TOP) ")" } {
                     @for tick in &x_ticks {
-                        @let x = format!("{:.1}", self.pixel((tick.at, 0.0)).0);
+                        @let x = format!("{:.1}", self.column(tick.at));
                         path.grid d={ "M" (x) " 0v" (height) } {}
                         text x=(x) y=(height + 18.0) text-anchor="middle" { (tick.text()) }
                     }
                     @for tick in plot.y.ticks(7) {
-                        @let y = self.pixel((0.0, tick.at)).1;
+                        @let y = self.row(tick.at);
                         path.grid d=(format!("M0 {y:.1}h{width}")) {}
                         text x="-7" y=(format!("{:.1}", y + 4.0)) text-anchor="end" { (tick.text()) }
                     }
@@ -167,7 +188,7 @@ impl<'a> Frame<'a> {
 
     /// `None` if nothing of the layer is in the frame.
     fn draw(&self, layer: &Layer) -> Option<Markup> {
-        let floor = self.pixel((0.0, 0.0)).1;
+        let floor = self.row(0.0);
         let paths = match &layer.shape {
             Shape::Lines(lines) => vec![("line", lines.iter().map(|l| self.line(l)).collect())],
             Shape::Stems(points) => vec![
@@ -177,16 +198,13 @@ impl<'a> Frame<'a> {
             Shape::Dots(points) => vec![("dots", self.marks(points, "h0"))],
             Shape::Crosses(points) => vec![("line", self.marks(points, "m-4 -4l8 8m0 -8l-8 8"))],
             Shape::Circles(circles) => {
-                vec![(
-                    "area",
-                    circles
-                        .iter()
-                        .filter_map(|&(center, radius)| self.circle(center, radius))
-                        .collect(),
-                )]
+                let visible =
+                    circles.iter().filter_map(|&(center, radius)| self.circle(center, radius));
+                vec![("area", visible.collect())]
             }
             Shape::Band(from, to) => {
-                let [from, to] = [from, to].map(|&x| self.pixel((x, 0.0)).0);
+                let from = self.column(*from);
+                let to = self.column(*to);
                 vec![("area", format!("M{from:.1} 0H{to:.1}V{}H{from:.1}z", self.height))]
             }
         };

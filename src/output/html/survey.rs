@@ -1,7 +1,7 @@
 //! Finds the values to plot, and the range of n over which there is something to see.
 
 use super::forward;
-use super::numbers::{Bound, Formula, double, is_heavy, log10};
+use super::numbers::{Asymptotics, Bound, double, is_heavy, log10};
 use gcp_check::format::{Claims, Class, Enclosure};
 use gcp_lang::Model;
 
@@ -117,15 +117,16 @@ impl<'a> Survey<'a> {
         if !is_heavy(self.claims) && ended.log10() >= self.log_probability + 0.999f64.log10() {
             return View::Whole;
         }
-        let [mean, variance] = [&self.claims.mean, &self.claims.variance]
-            .map(|claim| claim.as_ref().map_or(f64::NAN, |claim| double(&claim.hi)));
-        let deviation = variance.sqrt();
+        let upper =
+            |claim: &Option<Enclosure>| claim.as_ref().map_or(f64::NAN, |claim| double(&claim.hi));
+        let mean = upper(&self.claims.mean);
+        let deviation = upper(&self.claims.variance).sqrt();
         // With few digits, the mean may not be known well enough to draw around it.
         let is_sharp = |claim: &Enclosure| mean - double(&claim.lo) <= deviation.max(1.0) / 100.0;
         if deviation < mean / 8.0 && self.claims.mean.as_ref().is_some_and(is_sharp) {
             return View::Far { mean, deviation };
         }
-        let power_law = Formula::power_tail(self.claims)
+        let power_law = Asymptotics::power_tail(self.claims)
             .map(|(log_constant, exponent)| (self.log_probability - 3.0 - log_constant) / exponent);
         let exponential = Bound::of(self.claims).map(|bound| bound.reaches(self.log_floor).log10());
         let asked = self.claims.at.iter().map(|at| (&at.n, &at.hi));
