@@ -37,13 +37,21 @@ pub(crate) struct Fault {
     pub also: Option<(Place, String)>,
     pub cause: String,
     pub past_limit: bool,
+    /// A test has different answers for the values of a deferred draw: where to cut their range.
+    pub cut: Option<usize>,
 }
 
 pub(crate) type Fallible<T> = Result<T, Box<Fault>>;
 
 impl Fault {
     pub fn new(place: impl Into<Option<Place>>, cause: impl Into<String>) -> Box<Fault> {
-        Box::new(Fault { place: place.into(), also: None, cause: cause.into(), past_limit: false })
+        Box::new(Fault {
+            place: place.into(),
+            also: None,
+            cause: cause.into(),
+            past_limit: false,
+            cut: None,
+        })
     }
 
     pub fn limit(place: impl Into<Option<Place>>, cause: impl Into<String>) -> Box<Fault> {

@@ -35,6 +35,17 @@ pub struct Class {
     pub moves: usize,
 }
 
+impl Class {
+    pub fn admit_outcomes(&self, count: usize, place: Place) -> Fallible<()> {
+        if count > self.outcomes {
+            let cause =
+                format!("an iteration is past the limit of {} outcomes here", self.outcomes);
+            return Err(Fault::limit(place, cause));
+        }
+        Ok(())
+    }
+}
+
 /// A certificate of format 1 records no counter, and means the smallest model in this class.
 /// So these numbers can never change.
 pub const NARROW: Class = Class {

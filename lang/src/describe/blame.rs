@@ -95,6 +95,17 @@ pub fn growth<W>(exploration: &Exploration<W>, fault: Box<Fault>) -> Box<Fault> 
     Box::new(Fault { also: Some((assignment(task, pivot), remark)), ..*Fault::limit(place, cause) })
 }
 
+/// Adds the likely cause to the fault that the work has run out.
+pub fn exhaustion<W>(exploration: &Exploration<W>, fault: Box<Fault>) -> Box<Fault> {
+    let Some(draw) = exploration.translator.machine.deferred.get() else {
+        return growth(exploration, fault);
+    };
+    let remark = "this draw follows another large one, and both are made anew for each state and \
+                  each low level. Use them only in sums and comparisons, declare a counter that \
+                  they may take below zero as `int`, or draw from fewer values";
+    Box::new(Fault { also: Some((draw, remark.to_owned())), ..*fault })
+}
+
 /// The assignment to a variable that looks most likely to be at fault.
 pub fn assignment(task: &Task, variable: usize) -> Place {
     // Where the budget runs out, the next step says so.

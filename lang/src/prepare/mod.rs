@@ -21,7 +21,7 @@ use crate::read::syntax::{
 };
 use crate::run::affine::Affine;
 use crate::run::evaluate::Machine;
-use crate::run::execute::{Runner, Runs};
+use crate::run::execute::{Runner, Runs, run};
 use crate::run::values::Values;
 
 /// A program, and the values that it is given.
@@ -183,8 +183,10 @@ impl<'a> Prepared<'a> {
     fn run_opening(&mut self, inputs: Values, budget: &Budget) -> Fallible<()> {
         let nothing = Values::default();
         let machine = Machine::new(&self.syntax.variables, &nothing, &WIDE, budget);
-        let mut runner = Runner::new(&machine, &|_, _| unreachable!("the opening has no loop"));
-        self.entry = runner.block(&self.opening, vec![(inputs, integer(1))])?;
+        let start = |runner: &mut Runner<_>| {
+            runner.block(&self.opening, vec![(inputs.clone(), integer(1))])
+        };
+        (self.entry, _) = run(&machine, &|_, _| unreachable!("the opening has no loop"), 0, start)?;
         self.stopped_at_zero = machine.stopped_at_zero.take();
 
         let mut changing = VariableSet::assigned_in(&self.syntax.statements);

@@ -49,6 +49,8 @@ pub enum Kind {
 }
 
 pub type Block = Vec<Statement>;
+/// A condition or a probability, and its block.
+pub type Branch = (Expression, Block);
 
 pub struct Statement {
     pub place: Place,
@@ -63,9 +65,9 @@ pub enum Action {
     Assign(usize, Expression),
     Sample(usize, Distribution, Vec<Expression>),
     /// Conditions with their blocks, and the block for none of them.
-    If(Vec<(Expression, Block)>, Block),
+    If(Vec<Branch>, Block),
     /// Probabilities with their blocks, and perhaps a block for the remaining probability.
-    Choice(Vec<(Expression, Block)>, Option<Block>),
+    Choice(Vec<Branch>, Option<Block>),
     /// The conjuncts of the guard, and the body.
     While(Vec<Expression>, Block),
     /// The run never ends.

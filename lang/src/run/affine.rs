@@ -20,6 +20,9 @@ pub enum Unknown {
     Excess { variable: usize, is_integer: bool },
     /// A name that is left open, and its position among those. Never in a checked model.
     Open { position: usize, name: usize },
+    /// The deferred draw of a run: each of the `count` integers from 0 up, which are at least two,
+    /// is equally likely. It sorts last.
+    Draw { count: usize },
 }
 
 #[derive(Clone, Debug)]
@@ -30,6 +33,12 @@ pub struct Affine {
 }
 
 impl Affine {
+    /// A draw from the `count` integers from `first` up.
+    pub fn uniform(first: BigRational, count: usize) -> Affine {
+        let draw = (count > 1).then(|| (Unknown::Draw { count }, integer(1)));
+        Affine { constant: first, terms: BTreeMap::from_iter(draw) }
+    }
+
     pub fn as_number(&self) -> Option<&BigRational> {
         self.terms.is_empty().then_some(&self.constant)
     }
@@ -37,6 +46,14 @@ impl Affine {
     /// The coefficient of the level.
     pub fn slope(&self) -> Option<&BigRational> {
         self.terms.get(&Unknown::Level)
+    }
+
+    /// The number of values of the deferred draw in it, and the draw's coefficient.
+    pub fn draw(&self) -> Option<(usize, &BigRational)> {
+        match self.terms.last_key_value()? {
+            (Unknown::Draw { count }, coefficient) => Some((*count, coefficient)),
+            _ => None,
+        }
     }
 
     /// Whether it is an integer wherever the unknowns are.
@@ -101,6 +118,16 @@ impl Affine {
             product.terms.insert(unknown, arithmetic.multiply(coefficient, factor)?);
         }
         Ok(product)
+    }
+
+    /// Replaces the deferred draw.
+    pub fn with_draw(&self, draw: &Affine, arithmetic: Arithmetic) -> Fallible<Affine> {
+        let mut rest = self.clone();
+        let Some((_, coefficient)) = self.draw() else {
+            return Ok(rest);
+        };
+        rest.terms.pop_last();
+        rest.plus(&draw.times(coefficient, arithmetic)?, arithmetic)
     }
 
     /// Replaces each variable for which `value` has an answer.

@@ -30,6 +30,8 @@ pub struct Machine<'a> {
     pub fractional: VariableSet,
     /// For messages: the variable that follows the level.
     pub pivot: Cell<Option<usize>>,
+    /// For messages and the search: the last draw that was deferred.
+    pub deferred: Cell<Option<Place>>,
     /// For warnings: the subtrahends that have taken a difference below zero.
     pub stopped_at_zero: RefCell<BTreeSet<Place>>,
 }
@@ -50,6 +52,7 @@ impl<'a> Machine<'a> {
             bottom: Cell::new(0),
             fractional: VariableSet::default(),
             pivot: Cell::new(None),
+            deferred: Cell::new(None),
             stopped_at_zero: RefCell::default(),
         }
     }

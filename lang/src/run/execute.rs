@@ -3,27 +3,30 @@
 
 use std::collections::BTreeMap;
 
-use num_rational::BigRational;
-
+use super::affine::Affine;
 use super::evaluate::Machine;
 use super::values::Values;
 use super::weight::{Weight, accumulate, binomial, complete, support};
 use crate::error::{Fallible, Fault, Place};
 use crate::number::integer;
-use crate::read::syntax::{Action, Block, Distribution, Expression, Statement};
+use crate::read::syntax::{Action, Block, Branch, Distribution, Expression, Statement};
 
 /// So many outcomes of a draw go through the statements that use them before the next are made.
 const BATCH: usize = 2000;
-/// The size of about six short values.
-const FEW_VALUES: usize = 220;
 /// The most statements that a batch goes through.
 const PART: usize = 16;
 /// Each batch within a batch takes room on the stack and in memory.
 const NESTED_BATCHES: usize = 3;
+/// A `unif` of so many values is deferred if so many runs make it.
+const MANY: usize = 64;
 
-/// The runs so far: the values that they lead to, with their probabilities, none of them zero.
-pub type Runs<W> = Vec<(Values, W)>;
-type Merged<W> = BTreeMap<Values, W>;
+/// The values that a run leads to, and its probability, which is not zero.
+pub type Run<W> = (Values, W);
+pub type Runs<W> = Vec<Run<W>>;
+pub type Stopped<W> = Vec<(Stop, Run<W>)>;
+
+/// Whether values pass the guard of a loop.
+type Enters<'a> = &'a dyn Fn(&Statement, &Values) -> Fallible<bool>;
 
 /// Why a run has not reached the end of its block.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -34,22 +37,53 @@ pub enum Stop {
     Rejected,
 }
 
-pub struct Runner<'a, W> {
-    machine: &'a Machine<'a>,
-    /// Whether values pass the guard of a loop.
-    enters: &'a dyn Fn(&Statement, &Values) -> Fallible<bool>,
-    pub stopped: Vec<(Stop, Values, W)>,
-    batches: usize,
+/// The outcomes of a statement so far.
+struct After<'a, W> {
+    statement: &'a Statement,
+    merged: BTreeMap<Values, W>,
 }
 
-impl<'a, W: Weight> Runner<'a, W> {
-    pub fn new(
-        machine: &'a Machine<'a>,
-        enters: &'a dyn Fn(&Statement, &Values) -> Fallible<bool>,
-    ) -> Self {
-        Runner { machine, enters, stopped: Vec::new(), batches: 0 }
-    }
+pub struct Runner<'a, W> {
+    machine: &'a Machine<'a>,
+    enters: Enters<'a>,
+    stopped: Stopped<W>,
+    batches: usize,
+    may_defer: bool,
+    /// Whether many runs have come to the current statement, or to one around it.
+    is_crowded: bool,
+    /// Whether a run has brought a deferred draw to the current statement.
+    holds_draw: bool,
+}
 
+/// The runs that `start` takes to their end, and those that stop on the way. None holds a deferred
+/// draw. If such a draw may be the cause of a fault, it starts again and defers none.
+pub fn run<W: Weight>(
+    machine: &Machine,
+    enters: Enters,
+    place: Place,
+    start: impl Fn(&mut Runner<W>) -> Fallible<Runs<W>>,
+) -> Fallible<(Runs<W>, Stopped<W>)> {
+    let mut may_defer = !machine.class.is_narrow;
+    loop {
+        let mut runner = Runner {
+            machine,
+            enters,
+            stopped: Vec::new(),
+            batches: 0,
+            may_defer,
+            is_crowded: false,
+            holds_draw: false,
+        };
+        let ended = start(&mut runner);
+        let may_blame_draw = may_defer && (runner.holds_draw || ended.is_ok());
+        match ended.and_then(|ended| machine.enumerate(ended, place)) {
+            Err(_) if may_blame_draw => may_defer = false,
+            ended => return Ok((ended?, runner.stopped)),
+        }
+    }
+}
+
+impl<W: Weight> Runner<'_, W> {
     /// The runs that reach the end of a sliced block.
     pub fn block(&mut self, mut block: &[Statement], mut runs: Runs<W>) -> Fallible<Runs<W>> {
         while !block.is_empty() && !runs.is_empty() {
@@ -57,81 +91,86 @@ impl<'a, W: Weight> Runner<'a, W> {
             let ahead = &block[..block.len().min(PART)];
             let mut parts = ahead.chunk_by(|this, next| is_draw(this) || !is_draw(next));
             let (part, rest) = block.split_at(parts.next().map_or(1, <[_]>::len));
-            runs = self.part(part, runs)?;
+            let mut end = After { statement: &part[part.len() - 1], merged: BTreeMap::new() };
+            self.part(part, runs, &mut end)?;
+            runs = end.merged.into_iter().collect();
             block = rest;
         }
         Ok(runs)
     }
 
-    fn part(&mut self, block: &[Statement], mut runs: Runs<W>) -> Fallible<Runs<W>> {
-        let mut finished = Merged::new();
-        for (index, statement) in block.iter().enumerate() {
-            let is_last = index + 1 == block.len();
-            let mut merged = if is_last { std::mem::take(&mut finished) } else { Merged::new() };
-            if let Action::If(branches, last) = &statement.action {
-                self.conditional(statement, branches, last, runs, &mut merged)?;
+    /// Adds to `end` the outcomes of the last statement of `part`.
+    fn part<'a>(
+        &mut self,
+        part: &'a [Statement],
+        mut runs: Runs<W>,
+        end: &mut After<'a, W>,
+    ) -> Fallible<()> {
+        let (was_crowded, held_draw) = (self.is_crowded, self.holds_draw);
+        for (index, statement) in part.iter().enumerate() {
+            self.is_crowded = was_crowded || runs.len() >= MANY;
+            self.holds_draw = runs.iter().any(|(values, _)| values.draw().is_some());
+            if self.holds_draw && statement.is_head() {
+                runs = self.machine.enumerate(runs, statement.place)?;
+                self.holds_draw = false;
+            }
+            let rest = &part[index + 1..];
+            let mut after = After { statement, merged: BTreeMap::new() };
+            if let Action::If(branches, _) = &statement.action {
+                self.conditional(branches, runs, if rest.is_empty() { end } else { &mut after })?;
             } else {
-                for (values, weight) in runs {
-                    if !is_last && self.is_batch(statement, &merged) {
-                        let batch = std::mem::take(&mut merged);
-                        self.finish_batch(&block[index..], batch, &mut finished)?;
+                for run in runs {
+                    if self.is_batch(&after) {
+                        let batch = std::mem::take(&mut after.merged);
+                        self.batches += 1;
+                        self.part(rest, batch.into_iter().collect(), end)?;
+                        self.batches -= 1;
                     }
-                    self.statement(statement, values, weight, &mut merged)?;
+                    self.statement(run, if rest.is_empty() { end } else { &mut after })?;
                 }
             }
-            runs = merged.into_iter().collect();
+            runs = after.merged.into_iter().collect();
         }
-        Ok(runs)
+        (self.is_crowded, self.holds_draw) = (was_crowded, held_draw);
+        Ok(())
     }
 
     /// Several draws may have far more outcomes together than are left once they have been used.
-    fn is_batch(&self, statement: &Statement, merged: &Merged<W>) -> bool {
-        merged.len() >= BATCH
-            && is_draw(statement)
+    fn is_batch(&self, after: &After<W>) -> bool {
+        after.merged.len() >= BATCH
+            && is_draw(after.statement)
             && self.batches < NESTED_BATCHES
             && !self.machine.class.is_narrow
     }
 
-    /// Takes outcomes of the first statement of `block` through the others.
-    fn finish_batch(
-        &mut self,
-        block: &[Statement],
-        batch: Merged<W>,
-        finished: &mut Merged<W>,
-    ) -> Fallible<()> {
-        self.batches += 1;
-        let runs = self.part(&block[1..], batch.into_iter().collect())?;
-        self.batches -= 1;
-        let last = &block[block.len() - 1];
-        runs.into_iter().try_for_each(|(values, weight)| self.add(last, values, weight, finished))
-    }
-
-    fn statement(
-        &mut self,
-        statement: &Statement,
-        mut values: Values,
-        weight: W,
-        merged: &mut Merged<W>,
-    ) -> Fallible<()> {
+    fn statement(&mut self, (mut values, weight): Run<W>, after: &mut After<W>) -> Fallible<()> {
         let machine = self.machine;
+        let statement = after.statement;
         let place = statement.place;
         match &statement.action {
             Action::Assign(variable, value) => {
-                let value = machine.value(value, &values)?.into_owned();
-                values.insert(*variable, machine.stored(*variable, value, place)?);
-                self.add(statement, values, weight, merged)
+                let value = |values: &Values| Ok(machine.value(value, values)?.into_owned());
+                for (value, (mut values, weight)) in
+                    machine.decide(vec![(values, weight)], value, place)?
+                {
+                    values.insert(*variable, machine.stored(*variable, value, place)?);
+                    self.add((values, weight), after)?;
+                }
+                Ok(())
             }
             Action::Sample(variable, Distribution::Geometric, _) => {
                 values.insert(*variable, 0.into());
-                self.stop_at(statement, values, weight)
+                self.stop_at(statement, (values, weight))
             }
             Action::Sample(variable, distribution, arguments) => {
                 let (least, shares) = self.shares(*distribution, arguments, &values, place)?;
                 for (offset, share) in shares.iter().enumerate().filter(|(_, p)| !p.vanishes()) {
                     let mut values = values.clone();
-                    let value = machine.at(place).add(&least, &integer(offset))?;
-                    values.insert(*variable, value.into());
-                    self.add(statement, values, weight.times(share, machine.at(place))?, merged)?;
+                    values.insert(
+                        *variable,
+                        least.clone().plus(&integer(offset).into(), machine.at(place))?,
+                    );
+                    self.add((values, weight.times(share, machine.at(place))?), after)?;
                 }
                 Ok(())
             }
@@ -142,14 +181,14 @@ impl<'a, W: Weight> Runner<'a, W> {
                 let sides = shares.iter().zip(statement.action.blocks());
                 for (share, block) in sides.filter(|(share, _)| !share.vanishes()) {
                     let run = (values.clone(), weight.times(share, machine.at(place))?);
-                    self.follow(statement, block, vec![run], merged)?;
+                    self.follow(block, vec![run], after)?;
                 }
                 Ok(())
             }
             Action::While(..) if (self.enters)(statement, &values)? => {
-                self.stop_at(statement, values, weight)
+                self.stop_at(statement, (values, weight))
             }
-            Action::While(..) => self.add(statement, values, weight, merged),
+            Action::While(..) => self.add((values, weight), after),
             Action::Abort => self.stop(Stop::Aborted, weight, place),
             Action::Reject => self.stop(Stop::Rejected, weight, place),
             Action::If(..) => unreachable!("a conditional takes all its runs at once"),
@@ -158,47 +197,54 @@ impl<'a, W: Weight> Runner<'a, W> {
 
     fn conditional(
         &mut self,
-        statement: &Statement,
-        branches: &[(Expression, Block)],
-        last: &Block,
+        branches: &[Branch],
         runs: Runs<W>,
-        merged: &mut Merged<W>,
+        after: &mut After<W>,
     ) -> Fallible<()> {
-        let mut groups: BTreeMap<usize, Runs<W>> = BTreeMap::new();
-        for (values, weight) in runs {
+        let statement = after.statement;
+        let taken = |values: &Values| {
             let mut taken = 0;
             while let Some((condition, _)) = branches.get(taken)
-                && !self.machine.holds(condition, &values)?
+                && !self.machine.holds(condition, values)?
             {
                 taken += 1;
             }
-            groups.entry(taken).or_default().push((values, weight));
+            Ok(taken)
+        };
+        let mut groups: BTreeMap<usize, Runs<W>> = BTreeMap::new();
+        for (taken, run) in self.machine.decide(runs, taken, statement.place)? {
+            groups.entry(taken).or_default().push(run);
         }
         for (taken, runs) in groups {
-            let block = branches.get(taken).map_or(last, |(_, block)| block);
-            self.follow(statement, block, runs, merged)?;
+            let block = statement.action.blocks().nth(taken).expect("the last has no condition");
+            self.follow(block, runs, after)?;
         }
         Ok(())
     }
 
     /// The least value of a finite distribution, and the probabilities from there up.
+    /// A deferred draw has one value, which is unknown.
     fn shares(
         &self,
         distribution: Distribution,
         arguments: &[Expression],
         values: &Values,
         place: Place,
-    ) -> Fallible<(BigRational, Vec<W>)> {
+    ) -> Fallible<(Affine, Vec<W>)> {
         let machine = self.machine;
         let end = |argument| machine.number(argument, values, "the range of a distribution");
         let first = end(&arguments[0])?;
         if distribution == Distribution::Binomial {
             let trials = support(&integer(0), &first, place)? - 1;
             let success = W::evaluate(&arguments[1], values, machine)?;
-            return Ok((integer(0), binomial(trials, success, machine.at(place))?));
+            return Ok((0.into(), binomial(trials, success, machine.at(place))?));
         }
         let count = support(&first, &end(&arguments[1])?, place)?;
-        Ok((first, vec![W::from(integer(count).recip()); count]))
+        if self.may_defer && self.is_crowded && count >= MANY && values.draw().is_none() {
+            machine.deferred.set(Some(place));
+            return Ok((Affine::uniform(first, count), vec![integer(1).into()]));
+        }
+        Ok((first.into(), vec![W::from(integer(count).recip()); count]))
     }
 
     /// One trial of a geometric draw: returns the run that has had its success.
@@ -216,73 +262,42 @@ impl<'a, W: Weight> Runner<'a, W> {
             let mut values = values.clone();
             let count = values.get(*variable).expect("a draw that is kept is live").clone();
             values.insert(*variable, count.plus(&1.into(), arithmetic)?);
-            self.stop_at(draw, values, failure)?;
+            self.stop_at(draw, (values, failure))?;
         }
         Ok(vec![(values, success)])
     }
 
-    fn follow(
-        &mut self,
-        statement: &Statement,
-        block: &Block,
-        runs: Runs<W>,
-        merged: &mut Merged<W>,
-    ) -> Fallible<()> {
-        let runs = self.block(block, runs)?;
-        runs.into_iter()
-            .try_for_each(|(values, weight)| self.add(statement, values, weight, merged))
+    fn follow(&mut self, block: &Block, runs: Runs<W>, after: &mut After<W>) -> Fallible<()> {
+        self.block(block, runs)?.into_iter().try_for_each(|run| self.add(run, after))
     }
 
-    /// Adds an outcome of a statement.
-    fn add(
-        &self,
-        statement: &Statement,
-        mut values: Values,
-        weight: W,
-        merged: &mut Merged<W>,
-    ) -> Fallible<()> {
-        self.charge(&values, statement.place)?;
-        values.keep(&statement.live);
-        accumulate(merged, values, weight, self.machine.at(statement.place))?;
-        self.within_limit(merged.len(), statement.place)
+    fn add(&self, (mut values, weight): Run<W>, after: &mut After<W>) -> Fallible<()> {
+        let Statement { live, place, .. } = after.statement;
+        values.charge(self.machine.at(*place))?;
+        values.keep(live);
+        accumulate(&mut after.merged, values, weight, self.machine.at(*place))?;
+        self.machine.class.admit_outcomes(after.merged.len(), *place)
     }
 
-    fn stop_at(&mut self, head: &Statement, mut values: Values, weight: W) -> Fallible<()> {
+    fn stop_at(&mut self, head: &Statement, (mut values, weight): Run<W>) -> Fallible<()> {
         // The runs of a narrow model stop only where they have just been paid for.
         if !self.machine.class.is_narrow {
-            self.charge(&values, head.place)?;
+            values.charge(self.machine.at(head.place))?;
         }
         values.keep(&head.held);
-        self.stopped.push((Stop::Head(head.place), values, weight));
-        self.within_limit(self.stopped.len(), head.place)
+        self.stopped.push((Stop::Head(head.place), (values, weight)));
+        self.machine.class.admit_outcomes(self.stopped.len(), head.place)
     }
 
     /// The values of a run that stops for good do not matter, so such runs are summed.
     fn stop(&mut self, stop: Stop, weight: W, place: Place) -> Fallible<()> {
         match self.stopped.last_mut() {
-            Some((last, _, sum)) if *last == stop => {
+            Some((last, (_, sum))) if *last == stop => {
                 *sum = sum.plus(&weight, self.machine.at(place))?;
             }
-            _ => self.stopped.push((stop, Values::default(), weight)),
+            _ => self.stopped.push((stop, (Values::default(), weight))),
         }
-        self.within_limit(self.stopped.len(), place)
-    }
-
-    /// Many values are paid for in full, so that the limit on work bounds their memory too.
-    fn charge(&self, values: &Values, place: Place) -> Fallible<()> {
-        match values.size() {
-            size @ ..FEW_VALUES => self.machine.budget.spend_light(size, place),
-            size => self.machine.budget.spend(size, place),
-        }
-    }
-
-    fn within_limit(&self, outcomes: usize, place: Place) -> Fallible<()> {
-        let limit = self.machine.class.outcomes;
-        if outcomes > limit {
-            let cause = format!("an iteration is past the limit of {limit} outcomes here");
-            return Err(Fault::limit(place, cause));
-        }
-        Ok(())
+        self.machine.class.admit_outcomes(self.stopped.len(), place)
     }
 }
 

@@ -21,6 +21,9 @@ fn sign_of(number: &BigRational) -> Ordering {
 impl Machine<'_> {
     /// The sign of a value throughout the band.
     pub fn sign(&self, value: &Affine, place: Place) -> Fallible<Ordering> {
+        if let Some((count, coefficient)) = value.draw() {
+            return self.sign_over_draw(value, count, coefficient, place);
+        }
         let is_decidable = |unknown| matches!(unknown, &Unknown::Level | Unknown::Excess { .. });
         if !value.terms.keys().all(is_decidable) {
             return Err(blame::dependence(self, value, "a test", place));
@@ -46,9 +49,31 @@ impl Machine<'_> {
             _ if coefficient.is_negative() => true,
             Unknown::Variable(variable) => self.variables[*variable].kind != Kind::Nat,
             Unknown::Excess { .. } => false,
-            Unknown::Level | Unknown::Open { .. } => true,
+            Unknown::Level | Unknown::Open { .. } | Unknown::Draw { .. } => true,
         });
         Ok(self.sign(&least, place)?.is_ge())
+    }
+
+    /// A value is linear in a draw, so a sign that it has at both ends holds between them.
+    fn sign_over_draw(
+        &self,
+        value: &Affine,
+        count: usize,
+        slope: &BigRational,
+        place: Place,
+    ) -> Fallible<Ordering> {
+        let arithmetic = self.at(place);
+        let sign_at = |draw| self.sign(&value.with_draw(&integer(draw).into(), arithmetic)?, place);
+        let sign = sign_at(0)?;
+        if sign == sign_at(count - 1)? {
+            return Ok(sign);
+        }
+        // Any cut is right, and that at the root takes the fewest.
+        let root = arithmetic.floor(&arithmetic.multiply(&value.constant, &slope.recip())?)?;
+        let root = root.numer().magnitude().to_usize().filter(|_| value.terms.len() == 1);
+        let mut fault = Fault::new(place, "this test depends on a draw");
+        fault.cut = Some(root.unwrap_or(count / 2).clamp(1, count - 1));
+        Err(fault)
     }
 
     /// The sign of `slope·level + offset` at the top of the band.

@@ -1,7 +1,12 @@
 //! The values of some variables. Runs copy and compare them all the time, so they are one list.
 
 use super::affine::Affine;
+use crate::error::Fallible;
+use crate::number::Arithmetic;
 use crate::read::syntax::VariableSet;
+
+/// The size of about six short values.
+const FEW_VALUES: usize = 220;
 
 /// Sorted by variable.
 #[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -33,6 +38,19 @@ impl Values {
 
     pub fn keep(&mut self, live: &VariableSet) {
         self.retain(|variable| live.contains(variable));
+    }
+
+    /// The number of values of the deferred draw in them.
+    pub fn draw(&self) -> Option<usize> {
+        self.iter().find_map(|(_, value)| value.draw()).map(|(count, _)| count)
+    }
+
+    /// Many values are paid for in full, so that the limit on work bounds their memory too.
+    pub fn charge(&self, Arithmetic { budget, place }: Arithmetic) -> Fallible<()> {
+        match self.size() {
+            size @ ..FEW_VALUES => budget.spend_light(size, place),
+            size => budget.spend(size, place),
+        }
     }
 
     /// The work of copying them and finding their place among others.

@@ -13,6 +13,8 @@ use crate::translate::rows::Translator;
 
 /// A trial that has taken this much work waits for the others, so that it cannot starve them.
 const PATIENCE: u64 = 37_500_000;
+/// With two large draws, the rows of every trial are costly.
+const PATIENCE_WITH_DRAWS: u64 = 4 * PATIENCE;
 
 pub struct Trial<'a, W> {
     pub exploration: Exploration<'a, W>,
@@ -59,7 +61,8 @@ impl<'a, W: Weight> Trial<'a, W> {
     }
 
     pub fn is_tired(&self) -> bool {
-        self.work > PATIENCE
+        let has_deferred = self.exploration.translator.machine.deferred.get().is_some();
+        self.work > if has_deferred { PATIENCE_WITH_DRAWS } else { PATIENCE }
     }
 
     /// N·(N + X + L) for N states, X exits and L low levels: the terms in which an analysis grows.

@@ -312,7 +312,7 @@ impl<'a, W: Weight> Search<'a, W> {
         self.task
             .budget
             .spend(self.task.program.syntax.tokens, self.task.place)
-            .map_err(|fault| blame::growth(exploration, fault))?;
+            .map_err(|fault| blame::exhaustion(exploration, fault))?;
         if fault.past_limit && exploration.states.len() >= NARROW.states {
             fault = blame::growth(exploration, fault);
         }

@@ -16,7 +16,7 @@ use crate::prepare::Question;
 use crate::read::syntax::{Action, Kind, Statement};
 use crate::run::affine::{Affine, Unknown};
 use crate::run::evaluate::Machine;
-use crate::run::execute::{Runner, Runs, Stop};
+use crate::run::execute::{Runner, Runs, Stop, Stopped, run};
 use crate::run::values::Values;
 use crate::run::weight::{Weight, accumulate};
 
@@ -158,14 +158,19 @@ impl<'a> Translator<'a> {
         let program = self.task.program;
         let enters =
             |head: &Statement, values: &Values| self.view(head.place).enters(values, machine);
-        let mut runner = Runner::new(machine, &enters);
         let position = match state {
             State::At(position) => position,
             State::Start => {
                 let entry =
                     program.entry.iter().map(|(values, p)| (values.clone(), p.clone().into()));
-                let ended = runner.block(&program.syntax.statements, entry.collect())?;
-                return self.outcomes(runner.stopped, ended, &0.into(), &0.into());
+                let start = |runner: &mut Runner<W>| {
+                    runner.block(&program.syntax.statements, entry.clone().collect())
+                };
+                return self.outcomes(
+                    run(machine, &enters, self.task.place, start)?,
+                    &0.into(),
+                    &0.into(),
+                );
             }
             State::Drain(cost) => {
                 let next = level.clone().minus(&1.into(), machine.at(self.task.place))?;
@@ -185,22 +190,23 @@ impl<'a> Translator<'a> {
             return certain(None, iterations);
         }
         let credit = self.paid(view, &values)?.minus(&iterations, machine.at(head.place))?;
-        let mut runs = match &head.action {
-            Action::While(_, body) => runner.block(body, vec![(values, integer(1).into())])?,
-            _ => runner.trial(head, values)?,
+        let start = |runner: &mut Runner<W>| {
+            let runs = match &head.action {
+                Action::While(_, body) => {
+                    runner.block(body, vec![(values.clone(), integer(1).into())])?
+                }
+                _ => runner.trial(head, values.clone())?,
+            };
+            view.head.rest.iter().try_fold(runs, |runs, block| runner.block(block, runs))
         };
-        for block in &view.head.rest {
-            runs = runner.block(block, runs)?;
-        }
         let level = if view.pivot.is_some() { level } else { &0.into() };
-        self.outcomes(runner.stopped, runs, level, &credit)
+        self.outcomes(run(machine, &enters, head.place, start)?, level, &credit)
     }
 
     /// The row of the runs that have stopped or ended. Each pays what is due there, less `credit`.
     fn outcomes<W: Weight>(
         &self,
-        stopped: Vec<(Stop, Values, W)>,
-        ended: Runs<W>,
+        (ended, stopped): (Runs<W>, Stopped<W>),
         level: &Affine,
         credit: &Affine,
     ) -> Fallible<Row<W>> {
@@ -208,7 +214,7 @@ impl<'a> Translator<'a> {
         let machine = &self.machine;
         let arithmetic = machine.at(self.task.place);
         let mut row = Row::new();
-        for (stop, values, weight) in stopped {
+        for (stop, (values, weight)) in stopped {
             let outcome = match (stop, program.question) {
                 (Stop::Head(place), _) => {
                     let view = self.view(place);

@@ -1,0 +1,80 @@
+//! A run may hold one uniform draw as an unknown, and then stands for the even mixture of the runs
+//! with each of its values. It is cut into pieces only where those differ.
+
+use std::collections::BTreeMap;
+
+use num_rational::BigRational;
+
+use super::affine::Affine;
+use super::evaluate::Machine;
+use super::execute::{Run, Runs};
+use super::values::Values;
+use super::weight::{Weight, accumulate};
+use crate::error::{Fallible, Place};
+use crate::number::integer;
+
+impl Machine<'_> {
+    /// Cuts runs into pieces on each of which `evaluate` has one answer.
+    pub fn decide<W: Weight, T>(
+        &self,
+        mut runs: Runs<W>,
+        evaluate: impl Fn(&Values) -> Fallible<T>,
+        place: Place,
+    ) -> Fallible<Vec<(T, Run<W>)>> {
+        let mut decided = Vec::new();
+        runs.reverse();
+        while let Some((values, weight)) = runs.pop() {
+            match evaluate(&values) {
+                Ok(answer) => decided.push((answer, (values, weight))),
+                Err(fault) => {
+                    runs.extend(self.cut(&values, &weight, fault.cut.ok_or(fault)?, place)?)
+                }
+            }
+        }
+        Ok(decided)
+    }
+
+    /// The same runs without deferred draws. The longest draw is cut first, and at a power of two,
+    /// so that the pieces of overlapping runs merge: a sum of two draws takes n·log n steps.
+    pub fn enumerate<W: Weight>(&self, mut runs: Runs<W>, place: Place) -> Fallible<Runs<W>> {
+        let mut pieces = BTreeMap::new();
+        loop {
+            for (values, weight) in runs {
+                accumulate(&mut pieces, (values.draw(), values), weight, self.at(place))?;
+            }
+            self.class.admit_outcomes(pieces.len(), place)?;
+            let Some((&(Some(count), _), _)) = pieces.last_key_value() else {
+                return Ok(pieces
+                    .into_iter()
+                    .map(|((_, values), weight)| (values, weight))
+                    .collect());
+            };
+            let ((_, values), weight) = pieces.pop_last().expect("there is a last one");
+            runs = self.cut(&values, &weight, count.next_power_of_two() / 2, place)?;
+        }
+    }
+
+    /// The run on which the draw is below `cut`, and that on which it is not.
+    fn cut<W: Weight>(
+        &self,
+        values: &Values,
+        weight: &W,
+        cut: usize,
+        place: Place,
+    ) -> Fallible<Runs<W>> {
+        let arithmetic = self.at(place);
+        let count = values.draw().expect("only a draw is cut");
+        values.charge(arithmetic)?;
+        let mut pieces = Runs::new();
+        for (first, length) in [(0, cut), (cut, count - cut)] {
+            let draw = Affine::uniform(integer(first), length);
+            let mut piece = Values::default();
+            for (variable, value) in values.iter() {
+                piece.insert(variable, value.with_draw(&draw, arithmetic)?);
+            }
+            let share = BigRational::new(length.into(), count.into());
+            pieces.push((piece, weight.times(&share.into(), arithmetic)?));
+        }
+        Ok(pieces)
+    }
+}
