@@ -1,8 +1,9 @@
 //! Programs at the limits compile, programs past them are refused, and none needs a large stack.
+//! What takes time or memory is counted as work, so that the limit on work bounds both.
 
 use std::collections::BTreeMap;
 
-use gcp_lang::{Error, Program, compile};
+use gcp_lang::{Error, Program, compile, confirm};
 
 fn compile_body(body: &str) -> Result<Program, Error> {
     let source = format!("while (d >= 0) {{ {body} }}");
@@ -79,4 +80,80 @@ fn close_fractions_compare_on_a_small_stack() {
     }
     let model = |p| compile_body(&format!("d := -1 [{p}] skip")).unwrap();
     assert!(model(format!("{a}/{b}")).model() != model(format!("{}/{a}", &b - &a)).model());
+}
+
+fn work(source: &str, choice: &str) -> u64 {
+    let program = confirm(source, &BTreeMap::new(), None, choice);
+    program.unwrap_or_else(|error| panic!("{error}")).work()
+}
+
+/// A program in which `count` variables keep a value, and matter, all through `middle`.
+fn carrying(count: usize, value: &str, middle: &str) -> String {
+    let declarations = names(count, |i| format!("int v{i} := {value};"));
+    let uses = names(count, |i| format!("v{i} := -v{i}; if (v{i} > 0) {{ abort }}"));
+    format!("int x := 1; {declarations} {middle} {uses}")
+}
+
+/// The work of copying a value of 4,000 bits is at least this much more than for a short one.
+const LONG_VALUE: u64 = 180;
+
+#[test]
+fn each_value_of_each_outcome_is_paid_for() {
+    let with_statements = |count| {
+        let body = format!("x := unif(1, 200); {} x := x - x", "x := x + 1;".repeat(count));
+        work(&carrying(100, "1", &format!("while (x > 0) {{ {body} }}")), "head(0, 1, 0)")
+    };
+    assert!(with_statements(2) - with_statements(1) > 200 * 100 * 20);
+}
+
+#[test]
+fn the_runs_that_a_choice_takes_to_a_head_are_paid_for() {
+    let branches = vec!["1/20: while (x >= 0) { x := -1 }"; 20].join(" [] ");
+    let middle = format!("x := unif(1, 100); {{ {branches} }}");
+    let with_value = |value| work(&carrying(5, value, &middle), &"head(x, 1, 0)".repeat(20));
+    assert!(with_value("2^4000") - with_value("1") > 100 * 20 * 5 * LONG_VALUE);
+}
+
+#[test]
+fn a_state_costs_more_than_the_copies_that_lead_to_it() {
+    let middle = "while (x < 500) { x := x + 1 }";
+    let with_value = |value| work(&carrying(5, value, middle), "head(0, 1, 0)");
+    // Three of these copies are made on the way from one state to the next.
+    assert!(with_value("2^4000") - with_value("1") > 500 * 5 * 6 * LONG_VALUE);
+}
+
+#[test]
+fn each_cap_is_paid_for_with_each_value() {
+    let source = carrying(50, "1", "while (x >= 0) { x := unif(-1, 99) }");
+    let with_caps =
+        |count| work(&source, &format!("head(x, 1, 0) {}", "cap(x, 1, 1)".repeat(count)));
+    assert!(with_caps(100) - with_caps(0) > 100 * 50 * 100);
+}
+
+/// The statements ahead are looked at before they are paid for, so only a few are taken at a time.
+#[test]
+fn batches_merge_after_a_few_statements() {
+    let more_statements = |draw: &str| {
+        let with_statements = |count| {
+            let body = format!("x := {draw}; {} x := x - x", "x := x + 1;".repeat(count));
+            work(&format!("int x := 1; while (x > 0) {{ {body} }}"), "head(0, 1, 0)")
+        };
+        with_statements(40) - with_statements(20)
+    };
+    assert_eq!(more_statements("unif(1, 50) + unif(1, 100)"), more_statements("unif(2, 150)"));
+}
+
+/// Each divisor takes a walk over its whole product.
+#[test]
+fn the_search_reads_a_few_divisors_of_a_product() {
+    let program = compile_body("if (d % 2 % 3 % 5 % 7 = 0) { d := d + 1 } else { d := d - 3 }");
+    assert_eq!(program.unwrap().choice(), Some("head(d, 30, 0)"));
+}
+
+#[test]
+fn a_long_counter_is_cut_short_in_the_names_of_states() {
+    let x = "x".repeat(200);
+    let source = format!("int {x} := -1; while ({x} != 0) {{ {x} := {x} + 1 }}");
+    let program = confirm(&source, &BTreeMap::new(), None, &format!("head({x}, 1, 0)")).unwrap();
+    assert_eq!(program.state_name(0), format!("{}… < 0", &x[..60]));
 }
