@@ -13,9 +13,9 @@ pub const HEADS: usize = 200;
 /// The digits of a written number, and the size of its exponent.
 pub const DIGITS: usize = 10_000;
 /// The numerator or denominator of any number in a program or its model.
-pub const BITS: u64 = 4096;
+pub const BITS: usize = 4096;
 /// The values of one `unif` or `binomial`.
-pub const SUPPORT: u64 = 25_000;
+pub const SUPPORT: usize = 25_000;
 /// A level, and also a cost.
 pub const LEVEL: u64 = 1_000_000_000_000_000_000;
 /// The most work that goes into one program, or into one query.
@@ -37,13 +37,23 @@ pub struct Class {
 
 impl Class {
     pub fn admit_outcomes(&self, count: usize, place: Place) -> Fallible<()> {
-        if count > self.outcomes {
-            let cause =
-                format!("an iteration is past the limit of {} outcomes here", self.outcomes);
-            return Err(Fault::limit(place, cause));
-        }
-        Ok(())
+        within(count, self.outcomes, place, "an iteration is", "outcomes here")
     }
+}
+
+/// Refuses a count in the words "`subject` past the limit of `limit` `unit`".
+#[inline]
+pub fn within(
+    count: usize,
+    limit: usize,
+    place: impl Into<Option<Place>>,
+    subject: &str,
+    unit: &str,
+) -> Fallible<()> {
+    if count > limit {
+        return Err(Fault::limit(place, format!("{subject} past the limit of {limit} {unit}")));
+    }
+    Ok(())
 }
 
 /// A certificate of format 1 records no counter, and means the smallest model in this class.

@@ -75,8 +75,8 @@ pub(crate) fn parts(value: &BigRational) -> (&BigInt, &BigInt) {
     (value.numer(), value.denom())
 }
 
-fn bits(value: &BigRational) -> u64 {
-    value.numer().bits().max(value.denom().bits())
+fn bits(value: &BigRational) -> usize {
+    value.numer().bits().max(value.denom().bits()) as usize
 }
 
 /// The numerator and denominator of a number that is short enough for machine arithmetic.
@@ -143,9 +143,8 @@ impl Arithmetic<'_> {
             let cause = format!("an exponent must be an integer, not {}", brief(exponent));
             return Err(Fault::new(self.place, cause));
         }
-        let size = exponent.numer().magnitude().to_u64().filter(|&size| size <= limits::BITS);
-        let size = size.filter(|size| size * (bits(base) - 1) <= limits::BITS);
-        let size = size.ok_or_else(|| self.too_long())?;
+        let size = exponent.numer().magnitude().to_usize().unwrap_or(usize::MAX);
+        self.admit_bits(size.saturating_mul(bits(base).max(2) - 1))?;
         let power = self.admit(Pow::pow(base, size))?;
         if exponent.is_negative() { self.reciprocal(&power) } else { Ok(power) }
     }
@@ -157,20 +156,20 @@ impl Arithmetic<'_> {
         Ok(whole)
     }
 
-    fn charge(self, bits: u64, whole: bool) -> Fallible<()> {
+    fn charge(self, bits: usize, whole: bool) -> Fallible<()> {
         let work = if whole { 10 + bits / 16 } else { 40 + bits * (2 + bits / 512) };
         match bits {
-            ..64 => self.budget.spend_light(work as usize, self.place),
-            _ => self.budget.spend(work as usize, self.place),
+            ..64 => self.budget.spend_light(work, self.place),
+            _ => self.budget.spend(work, self.place),
         }
     }
 
     fn bounded(self, value: BigRational) -> Fallible<BigRational> {
-        if bits(&value) > limits::BITS { Err(self.too_long()) } else { Ok(value) }
+        self.admit_bits(bits(&value))?;
+        Ok(value)
     }
 
-    fn too_long(self) -> Box<Fault> {
-        let cause = format!("a number here is past the limit of {} bits", limits::BITS);
-        Fault::limit(self.place, cause)
+    fn admit_bits(self, bits: usize) -> Fallible<()> {
+        limits::within(bits, limits::BITS, self.place, "a number here is", "bits")
     }
 }

@@ -1,7 +1,5 @@
 //! A compiled program: its model, and how that was found.
 
-use std::collections::BTreeMap;
-
 use num_rational::BigRational;
 
 use crate::describe::warnings::warnings;
@@ -10,7 +8,7 @@ use crate::error::{Error, Fallible};
 use crate::limits::Budget;
 use crate::lint::ranges::check_ranges;
 use crate::model::Model;
-use crate::prepare::{Input, Prepared, Question};
+use crate::prepare::{Input, Prepared, Question, Set};
 use crate::read::lexer::spelling;
 use crate::read::syntax::Action;
 use crate::search::{self, Finish};
@@ -21,7 +19,7 @@ use crate::translate::{Task, choice::Choice};
 #[derive(Clone, Debug)]
 pub struct Program {
     source: String,
-    set: BTreeMap<String, String>,
+    set: Set,
     measure: Option<String>,
     choice: Option<String>,
     model: Model,
@@ -49,18 +47,14 @@ pub(crate) enum Route<'a> {
 ///
 /// `set` overrides constants, parameters and the values with which variables enter the first loop.
 /// Its values are read by [`parse_number`](crate::parse_number), or are `true` or `false`.
-pub fn compile(source: &str, set: &BTreeMap<String, String>) -> Result<Program, Error> {
+pub fn compile(source: &str, set: &Set) -> Result<Program, Error> {
     Program::new(source, set, None, Route::First)
 }
 
 /// Like [`compile`], for the last value of `measure` in the place of T, and with the model that
 /// is easiest to analyze. A certificate has to record [`Program::choice`].
 #[doc(hidden)]
-pub fn search(
-    source: &str,
-    set: &BTreeMap<String, String>,
-    measure: Option<&str>,
-) -> Result<Program, Error> {
+pub fn search(source: &str, set: &Set, measure: Option<&str>) -> Result<Program, Error> {
     Program::new(source, set, measure, Route::Best)
 }
 
@@ -69,7 +63,7 @@ pub fn search(
 #[doc(hidden)]
 pub fn confirm(
     source: &str,
-    set: &BTreeMap<String, String>,
+    set: &Set,
     measure: Option<&str>,
     choice: &str,
 ) -> Result<Program, Error> {
@@ -107,12 +101,7 @@ pub(crate) fn translate<'a, T>(
 }
 
 impl Program {
-    fn new(
-        source: &str,
-        set: &BTreeMap<String, String>,
-        measure: Option<&str>,
-        route: Route,
-    ) -> Result<Program, Error> {
+    fn new(source: &str, set: &Set, measure: Option<&str>, route: Route) -> Result<Program, Error> {
         let measure = measure.map(canonical).transpose()?;
         let measure = measure.as_deref();
         Program::describe(Input { source, set, open: &[] }, measure, route)
@@ -125,12 +114,12 @@ impl Program {
         let program = Prepared::new(input, question, &budget)?;
         let task = Task::new(&program, &budget)?;
         let (exploration, model) =
-            translate(&task, route, &|exploration| exploration.model(|cost| Ok(cost.clone())))?;
+            translate(&task, route, &|exploration| exploration.model(&|cost| Ok(cost.clone())))?;
 
         let translator = &exploration.translator;
         let choice = describe::choice_text(&exploration);
-        let queries = program.syntax.queries.iter().filter(|command| notes::is_query(command));
-        let spelled = |query: &String| canonical(query).unwrap_or_else(|_| query[1..].to_owned());
+        let queries = notes::commands(input.source).filter(|command| notes::is_query(command));
+        let spelled = |query: &str| canonical(query).unwrap_or_else(|_| query[1..].to_owned());
         let mut statements = program.syntax.statements.iter();
         let variables = describe::state_variables(&exploration);
         Ok(Program {
@@ -143,12 +132,8 @@ impl Program {
             observes: statements
                 .any(|s| s.contains(|inner| matches!(inner.action, Action::Reject))),
             work: budget.spent(),
-            notes: notes::notes(&program, input.set),
-            warnings: warnings(
-                &program,
-                input.source,
-                &translator.machine.stopped_at_zero.borrow(),
-            ),
+            notes: notes::notes(&program),
+            warnings: warnings(&program, &translator.machine.stopped_at_zero.borrow()),
             counter: describe::counters(&exploration),
             state_variables: variables.keys().map(|&v| program.name(v).to_owned()).collect(),
             state_names: describe::state_names(&exploration, &variables, input.source),

@@ -130,7 +130,7 @@ fn misfit() -> Box<Fault> {
 }
 
 fn chance(exploration: &Exploration<BigRational>) -> Fallible<Model> {
-    exploration.model(|_| Ok(integer(1)))
+    exploration.model(&|_| Ok(integer(1)))
 }
 
 /// The positive costs and the negative ones, each in the largest unit that makes them whole.
@@ -149,7 +149,7 @@ fn mean(exploration: &Exploration<BigRational>) -> Fallible<Vec<Part>> {
             continue;
         }
         let coefficient = if is_negative { -unit } else { unit };
-        let model = exploration.model(|cost| match counts(cost) {
+        let model = exploration.model(&|cost| match counts(cost) {
             true => arithmetic.multiply(cost, &coefficient.recip()),
             false => Ok(integer(0)),
         })?;

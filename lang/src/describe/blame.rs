@@ -21,7 +21,8 @@ pub fn variable(task: &Task, variable: usize, problem: &str) -> Box<Fault> {
     Fault::new(assignment(task, variable), format!("`{name}` {problem}"))
 }
 
-pub fn counter(view: &View, task: &Task, problem: &str) -> Box<Fault> {
+pub fn counter(view: &View, problem: &str) -> Box<Fault> {
+    let task = view.task;
     let place = view.pivot.map(|(pivot, _)| assignment(task, pivot));
     let counter = brief(counter_text(view, task.program));
     Fault::new(place, format!("the counter `{counter}` {problem}"))
@@ -33,7 +34,7 @@ pub fn limit(translator: &Translator, state: &State, problem: &str) -> Box<Fault
         State::At(position) => position.head,
         _ => translator.arrival.get(),
     };
-    let mut fault = counter(&translator.views[head], translator.task, problem);
+    let mut fault = counter(&translator.views[head], problem);
     fault.past_limit = true;
     fault
 }

@@ -1,20 +1,18 @@
 //! Words what a program leaves unsaid, or may not mean.
 
-use std::collections::BTreeMap;
-
 use crate::prepare::{Prepared, Question};
+use crate::read::lexer::{Token, tokens};
 use crate::read::syntax::{
     Action, Expression, Kind, Node, Statement, TICKS, VariableSet, each_statement,
 };
 
-/// `set` holds the names that were given a value from outside.
-pub fn notes(program: &Prepared, set: &BTreeMap<String, String>) -> Vec<String> {
+pub fn notes(program: &Prepared) -> Vec<String> {
     let syntax = &program.syntax;
     let mut notes = Vec::new();
     if program.assigned.contains(TICKS) && program.question == Question::Iterations {
         notes.push("T counts iterations, and not ticks. For those, use --measure tick.".to_owned());
     }
-    if syntax.queries.iter().any(|query| !is_query(query)) {
+    if !commands(program.input.source).all(is_query) {
         notes.push("Commands other than `?Pr[…]` and `?Ex[…]` are passed over.".to_owned());
     }
 
@@ -37,7 +35,7 @@ pub fn notes(program: &Prepared, set: &BTreeMap<String, String>) -> Vec<String> 
     });
     let (entry, _) = &program.entry[0];
     for (index, variable) in syntax.variables.iter().enumerate() {
-        if set.contains_key(&variable.name)
+        if program.input.set.contains_key(&variable.name)
             && entry.get(index).or(program.fixed.get(index)).is_none()
             && held.contains(index)
         {
@@ -61,6 +59,14 @@ pub fn notes(program: &Prepared, set: &BTreeMap<String, String>) -> Vec<String> 
         }
     }
     notes
+}
+
+/// Such as `?Ex[x]` and `!Print`.
+pub fn commands(source: &str) -> impl Iterator<Item = &str> {
+    tokens(source, 0).unwrap_or_default().into_iter().filter_map(|(token, _)| match token {
+        Token::Query(command) => Some(command),
+        _ => None,
+    })
 }
 
 /// Whether a command of a program asks for a probability or a mean.

@@ -23,7 +23,8 @@ const SUBTRACTION: &str = "subtraction on `nat` stops at zero, and that changes 
                            `max(a - b, 0)`";
 
 /// `stopped` holds the subtrahends that have stopped at zero in the making of the model.
-pub fn warnings(program: &Prepared, source: &str, stopped: &BTreeSet<Place>) -> Vec<String> {
+pub fn warnings(program: &Prepared, stopped: &BTreeSet<Place>) -> Vec<String> {
+    let source = program.input.source;
     let mut found = BTreeMap::new();
     found.extend(divisions(program, source).into_iter().map(|place| (place, COMMENT)));
     found.extend(program.syntax.doubtful_blocks.iter().map(|&place| (place, BLOCK)));

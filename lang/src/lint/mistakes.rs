@@ -5,6 +5,7 @@ use num_traits::Zero;
 
 use crate::error::{Fallible, Fault, Place};
 use crate::limits::Budget;
+use crate::prepare::Prepared;
 use crate::read::syntax::{
     Action, Distribution, Kind, Node, Statement, Variable, VariableSet, each_statement,
 };
@@ -45,13 +46,10 @@ pub fn check_literal_choices(block: &[Statement], machine: &Machine) -> Fallible
 }
 
 /// A `uniform` that reaches a `real`, perhaps through undeclared names, is meant to be continuous.
-pub fn check_uniform(
-    blocks: [&[Statement]; 2],
-    variables: &[Variable],
-    budget: &Budget,
-) -> Fallible<()> {
+pub fn check_uniform(program: &Prepared, budget: &Budget) -> Fallible<()> {
+    let variables = &program.syntax.variables;
     let mut statements = Vec::new();
-    for block in blocks {
+    for block in [&program.opening, &program.syntax.statements] {
         each_statement(block, &mut |statement| statements.push(statement));
     }
     // For each variable, a `uniform` that it may hold.
@@ -59,8 +57,8 @@ pub fn check_uniform(
     let mut has_spread = true;
     while std::mem::take(&mut has_spread) {
         for statement in &statements {
-            if let Action::Sample(variable, distribution, _) = statement.action {
-                let is_ambiguous = distribution == Distribution::Uniform { is_ambiguous: true };
+            if let Action::Sample(variable, ..) = statement.action {
+                let is_ambiguous = program.input.source[statement.place..].starts_with("uniform");
                 draws[variable] = is_ambiguous.then_some(statement.place);
             }
             let Action::Assign(variable, value) = &statement.action else {

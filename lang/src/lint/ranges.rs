@@ -12,7 +12,7 @@ use crate::model::Effect;
 use crate::run::affine::{Affine, Unknown};
 use crate::run::values::Values;
 use crate::translate::explore::{Draft, Exploration};
-use crate::translate::rows::{State, Translator};
+use crate::translate::rows::{Band, State, Translator};
 
 type Levels = RangeInclusive<u64>;
 
@@ -42,7 +42,7 @@ pub fn check_ranges<W>(exploration: &Exploration<W>) -> Fallible<()> {
             let mut levels = 0..=u64::MAX;
             if let State::At(position) = state {
                 let view = &views[position.head];
-                let values = view.values(position, &Unknown::Level.into(), machine)?;
+                let values = view.values(position, &Unknown::Level.into())?;
                 let is_total = view.paid.variables().any(|paid| paid == index)
                     && view.counter.variables().all(|counted| counted != index);
                 // At a draw nothing is promised, but the bound on a counter has to be carried on.
@@ -100,7 +100,7 @@ fn keeps_levels<W>(exploration: &Exploration<W>, allowed: &[Levels]) -> Fallible
     {
         let mut bands: Vec<(Levels, &[Draft<W>])> = Vec::new();
         let mut next = 0;
-        for (bottom, top, row) in &rows.low {
+        for Band { bottom, top, row } in &rows.low {
             if *bottom > next {
                 bands.push((next..=bottom - 1, &rows.high));
             }

@@ -1,9 +1,8 @@
 //! The values that names get from outside the program, or by default.
 
-use std::collections::BTreeMap;
-
 use num_traits::Signed;
 
+use super::Set;
 use crate::error::{Fallible, Fault, brief};
 use crate::limits::Budget;
 use crate::number::{Arithmetic, fraction};
@@ -11,17 +10,11 @@ use crate::read::syntax::{Action, Block, Kind, Variable};
 use crate::run::affine::Unknown;
 use crate::run::values::Values;
 
-pub fn given_values(
-    variables: &[Variable],
-    set: &BTreeMap<String, String>,
-    budget: &Budget,
-) -> Fallible<Values> {
+pub fn given_values(variables: &[Variable], set: &Set, budget: &Budget) -> Fallible<Values> {
     let mut values = Values::default();
     for (name, text) in set {
         let refuse = |cause: &str| format!("--set {}={}: {cause}", brief(name), brief(text));
-        let Some(index) = index_of(variables, name) else {
-            return Err(Fault::new(None, refuse(&no_such_name(variables))));
-        };
+        let index = index_of(variables, name).map_err(|cause| Fault::new(None, refuse(&cause)))?;
         let arithmetic = Arithmetic { budget, place: 0 };
         let value = match text.trim() {
             "false" => fraction("0"),
@@ -40,34 +33,27 @@ pub fn given_values(
                 continue;
             }
         };
-        return Err(Fault::new(
-            variables[index].place,
-            refuse(&format!("`{name}` must be {wanted}")),
-        ));
+        let cause = refuse(&format!("`{name}` must be {wanted}"));
+        return Err(Fault::new(variables[index].place, cause));
     }
     Ok(values)
 }
 
 pub fn leave_open(variables: &[Variable], open: &[String], set: &mut Values) -> Fallible<()> {
     for (position, name) in open.iter().enumerate() {
-        let Some(name) = index_of(variables, name) else {
-            let cause =
-                format!("`{}` cannot be left open: {}", brief(name), no_such_name(variables));
-            return Err(Fault::new(None, cause));
-        };
+        let refuse = |cause| format!("`{}` cannot be left open: {cause}", brief(name));
+        let name = index_of(variables, name).map_err(|cause| Fault::new(None, refuse(cause)))?;
         set.insert(name, Unknown::Open { position, name }.into());
     }
     Ok(())
 }
 
-fn index_of(variables: &[Variable], name: &str) -> Option<usize> {
-    variables.iter().position(|variable| variable.name == name && variable.kind != Kind::Hidden)
-}
-
-fn no_such_name(variables: &[Variable]) -> String {
-    let named = variables.iter().filter(|variable| variable.kind != Kind::Hidden);
-    let names: Vec<&str> = named.map(|variable| variable.name.as_str()).collect();
-    format!("the program has no such name (it has: {})", brief(names.join(", ")))
+fn index_of(variables: &[Variable], name: &str) -> Result<usize, String> {
+    let named = || variables.iter().enumerate().filter(|(_, named)| named.kind != Kind::Hidden);
+    named().find_map(|(index, named)| (named.name == name).then_some(index)).ok_or_else(|| {
+        let names: Vec<&str> = named().map(|(_, named)| named.name.as_str()).collect();
+        format!("the program has no such name (it has: {})", brief(names.join(", ")))
+    })
 }
 
 pub fn no_value(Variable { name, kind, place, .. }: &Variable) -> Box<Fault> {

@@ -16,19 +16,20 @@ use crate::limits::{Budget, WIDE};
 use crate::lint::mistakes;
 use crate::number::integer;
 use crate::read::parser::{Parser, parse};
-use crate::read::syntax::{
-    Action, Block, Expression, Kind, Node, Relation, Statement, Syntax, VariableSet,
-};
+use crate::read::syntax::{Action, Block, Expression, Kind, Node, Statement, Syntax, VariableSet};
 use crate::run::affine::Affine;
 use crate::run::evaluate::Machine;
 use crate::run::execute::{Runner, Runs, run};
 use crate::run::values::Values;
 
+/// The names that are given a value from outside, each with its text.
+pub type Set = BTreeMap<String, String>;
+
 /// A program, and the values that it is given.
 #[derive(Clone, Copy)]
 pub struct Input<'a> {
     pub source: &'a str,
-    pub set: &'a BTreeMap<String, String>,
+    pub set: &'a Set,
     /// The names that are left open. None in a checked model.
     pub open: &'a [String],
 }
@@ -50,7 +51,7 @@ pub enum Question<'a> {
 
 pub struct Prepared<'a> {
     pub question: Question<'a>,
-    pub has_open_names: bool,
+    pub input: Input<'a>,
     /// Its statements are sliced, and start with the first that holds a head or may stop a run.
     pub syntax: Syntax,
     /// The statements before those, which have been run.
@@ -74,26 +75,23 @@ pub struct Prepared<'a> {
 }
 
 impl<'a> Prepared<'a> {
-    pub fn new(input: Input, question: Question<'a>, budget: &Budget) -> Fallible<Self> {
+    pub fn new(input: Input<'a>, question: Question<'a>, budget: &Budget) -> Fallible<Self> {
         let mut syntax = parse(input.source, budget)?;
         let written_counter = written_counter(&syntax);
-        let mut parts = Parts::new(std::mem::take(&mut syntax.statements));
-        let mut looping = VariableSet::assigned_in(&parts.loops);
-        if let Some(counter) = written_counter {
-            looping.insert(counter);
-        }
+        let mut parts = Parts::new(std::mem::take(&mut syntax.statements), written_counter);
+        let looping = parts.looping.clone();
         for statement in &parts.before {
             let name = defined(statement, &syntax.variables);
             if name.is_some_and(|name| syntax.variables[name].kind == Kind::Constant) {
                 mistakes::check_definition(statement, &looping)?;
             }
         }
-        let (set, assigned) = parts.settle_values(input, &syntax.variables, &looping, budget)?;
+        let (set, assigned) = parts.settle_values(input, &syntax.variables, budget)?;
         let (opening, statements) = parts.split_off_opening(&syntax.variables)?;
         syntax.statements = statements;
         let mut program = Prepared {
             question,
-            has_open_names: !input.open.is_empty(),
+            input,
             syntax,
             opening,
             entry: Runs::new(),
@@ -105,7 +103,7 @@ impl<'a> Prepared<'a> {
             defaulted: Vec::new(),
             stopped_at_zero: BTreeSet::new(),
         };
-        program.ask(input.source.len() + 1, budget)?;
+        program.ask(budget)?;
         let needed = program.slice(budget)?;
         let inputs = program.inputs(&set, &needed)?;
         program.run_opening(inputs, budget)?;
@@ -116,10 +114,10 @@ impl<'a> Prepared<'a> {
         self.syntax.variables[variable].shown()
     }
 
-    /// Writes the question into the program. Its text has the places from `offset` on.
-    fn ask(&mut self, offset: Place, budget: &Budget) -> Fallible<()> {
+    /// Writes the question into the program. The places of its text follow the source's.
+    fn ask(&mut self, budget: &Budget) -> Fallible<()> {
         let Syntax { variables, statements, .. } = &mut self.syntax;
-        let parser = |text| Parser::aside(text, offset, variables, budget);
+        let parser = |text| Parser::aside(text, self.input.source.len() + 1, variables, budget);
         match self.question {
             Question::Iterations | Question::Stopping => {}
             Question::Measure(text) => self.measured = Some(parser(text)?.measure()?),
@@ -144,17 +142,15 @@ impl<'a> Prepared<'a> {
             slice::read(bound, &mut live, budget)?;
         }
         slice::slice(&mut self.opening, &mut live, budget)?;
-        mistakes::check_uniform([&self.opening, statements], variables, budget)?;
+        mistakes::check_uniform(self, budget)?;
         Ok(live)
     }
 
     /// The values with which the program starts.
     fn inputs(&mut self, set: &Values, needed: &VariableSet) -> Fallible<Values> {
         let mut inputs = Values::default();
-        for (index, variable) in self.syntax.variables.iter().enumerate() {
-            if !needed.contains(index) {
-                continue;
-            }
+        let variables = self.syntax.variables.iter().enumerate();
+        for (index, variable) in variables.filter(|&(index, _)| needed.contains(index)) {
             if let Some(value) = set.get(index) {
                 inputs.insert(index, value.clone());
                 continue;
@@ -217,15 +213,10 @@ fn written_counter(syntax: &Syntax) -> Option<usize> {
     let [guard] = &guard[..] else {
         return None;
     };
-    let (Node::Compare(counter, Relation::AtLeast, zero)
-    | Node::Compare(zero, Relation::AtMost, counter)) = &guard.node
-    else {
-        return None;
-    };
-    let Node::Variable(counter) = counter.node else {
+    let Node::Variable(counter) = guard.not_negative()?.node else {
         return None;
     };
     let is_flat = !body.iter().any(|statement| statement.contains(Statement::is_head));
     let is_undeclared = syntax.variables[counter].kind == Kind::Undeclared;
-    (zero.is_zero() && is_undeclared && is_flat).then_some(counter)
+    (is_undeclared && is_flat).then_some(counter)
 }

@@ -3,8 +3,7 @@
 use num_traits::Signed;
 
 use crate::read::syntax::{
-    Action, Distribution, Expression, Kind, Node, Operator, Relation, Statement, Variable,
-    VariableSet,
+    Action, Distribution, Expression, Kind, Node, Operator, Statement, Variable, VariableSet,
 };
 use crate::run::affine::Affine;
 use crate::run::values::Values;
@@ -71,7 +70,7 @@ impl Typing {
                     let least = self.expression(&mut arguments[0]);
                     self.all(&mut arguments[1..]);
                     self.sorts[*variable] = match distribution {
-                        Distribution::Uniform { .. } => least,
+                        Distribution::Uniform => least,
                         Distribution::Binomial | Distribution::Geometric => Sort::Literal,
                     };
                 }
@@ -100,15 +99,10 @@ impl Typing {
                 return Sort::Other;
             }
             Node::Chain(first, rest) => return self.chain(first, rest),
-            Node::Compare(left, relation, right) => {
+            Node::Compare(left, _, right) => {
                 let natural = self.expression(left).max(self.expression(right)) != Sort::Other;
                 // `0 <= x` says nothing about a `nat`, and must not count as a test of the counter.
-                let always = match relation {
-                    Relation::AtMost => left.is_zero(),
-                    Relation::AtLeast => right.is_zero(),
-                    _ => false,
-                };
-                if natural && always {
+                if natural && expression.not_negative().is_some() {
                     *expression = Expression::number(expression.place, 1.into());
                 }
             }

@@ -11,12 +11,14 @@ use crate::run::values::Values;
 /// The statements before the first loop, those up to the last loop, and those after it.
 pub struct Parts {
     pub before: Block,
-    pub loops: Block,
+    loops: Block,
     after: Block,
+    /// See [`Prepared::looping`](super::Prepared::looping).
+    pub looping: VariableSet,
 }
 
 impl Parts {
-    pub fn new(mut statements: Block) -> Parts {
+    pub fn new(mut statements: Block, written_counter: Option<usize>) -> Parts {
         let has_loop = |statement: &Statement| statement.contains(Statement::is_loop);
         let end = statements.iter().rposition(has_loop).map_or(statements.len(), |last| last + 1);
         let after = statements.split_off(end);
@@ -25,7 +27,11 @@ impl Parts {
         let start = statements.iter().position(has_loop);
         let start = start.or_else(|| statements.iter().position(branches));
         let loops = statements.split_off(start.unwrap_or(end));
-        Parts { before: statements, loops, after }
+        let mut looping = VariableSet::assigned_in(&loops);
+        if let Some(counter) = written_counter {
+            looping.insert(counter);
+        }
+        Parts { before: statements, loops, after, looping }
     }
 
     /// Puts the given values in the place of their assignments, and marks the subtractions that
@@ -34,11 +40,10 @@ impl Parts {
         &mut self,
         input: Input,
         variables: &[Variable],
-        looping: &VariableSet,
         budget: &Budget,
     ) -> Fallible<(Values, VariableSet)> {
         let mut assigned = VariableSet::assigned_in(&self.before);
-        assigned.extend(looping);
+        assigned.extend(&self.looping);
         let mut set = given::given_values(variables, input.set, budget)?;
         self.drop_assignments(&set, variables);
 
@@ -99,6 +104,5 @@ pub fn defined(statement: &Statement, variables: &[Variable]) -> Option<usize> {
     let Action::Assign(name, _) = statement.action else {
         return None;
     };
-    matches!(variables[name].kind, Kind::Constant | Kind::NatParameter | Kind::RealParameter)
-        .then_some(name)
+    variables[name].kind.is_constant().then_some(name)
 }

@@ -30,9 +30,19 @@ fn mark_statement(
     let Statement { action, held, place, .. } = statement;
     match action {
         Action::Abort | Action::Reject => return Ok(true),
+        // `held` becomes the least set that holds the variables of the guard, those that matter
+        // after the loop, and all on which its members depend through an iteration.
         Action::While(guard, body) => {
-            mark_loop(guard, body, held, live, budget)?;
-            return Ok(true);
+            guard.iter().try_for_each(|conjunct| read(conjunct, live, budget))?;
+            loop {
+                held.extend(live);
+                *live = held.clone();
+                mark(body, live, budget)?;
+                live.extend(held);
+                if live == held {
+                    return Ok(true);
+                }
+            }
         }
         Action::Assign(variable, _) | Action::Sample(variable, ..) => {
             if !live.contains(*variable) {
@@ -60,29 +70,6 @@ fn mark_statement(
     }
     held.extend(live);
     Ok(true)
-}
-
-/// `held` becomes the least set that holds the variables of the guard, those that matter after the
-/// loop, and all on which its members depend through an iteration.
-fn mark_loop(
-    guard: &[Expression],
-    body: &mut Block,
-    held: &mut VariableSet,
-    live: &mut VariableSet,
-    budget: &Budget,
-) -> Fallible<()> {
-    for conjunct in guard {
-        read(conjunct, live, budget)?;
-    }
-    loop {
-        held.extend(live);
-        *live = held.clone();
-        mark(body, live, budget)?;
-        live.extend(held);
-        if live == held {
-            return Ok(());
-        }
-    }
 }
 
 /// Adds the variables of an expression.

@@ -1,7 +1,7 @@
 //! Splits the source into tokens, and gives each symbol one spelling.
 
 use crate::error::{Fallible, Fault, Place};
-use crate::limits::{NAME_LENGTH, SOURCE_BYTES};
+use crate::limits::{NAME_LENGTH, SOURCE_BYTES, within};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Token<'a> {
@@ -14,7 +14,7 @@ pub enum Token<'a> {
     End,
 }
 
-/// Each symbol and its other spellings. A symbol stands before those that are a prefix of it.
+/// The symbols that have other spellings. A symbol stands before those that are a prefix of it.
 const SYMBOLS: &[(&str, &[&str])] = &[
     (":=", &["≔"]),
     ("<=", &["≤", "⩽"]),
@@ -37,10 +37,7 @@ const KEYWORDS: &[&str] = &[
 
 /// The tokens with their places, which are counted from `offset`. The last is [`Token::End`].
 pub fn tokens(source: &str, offset: Place) -> Fallible<Vec<(Token<'_>, Place)>> {
-    if source.len() > SOURCE_BYTES {
-        let cause = format!("the program is past the limit of {SOURCE_BYTES} bytes");
-        return Err(Fault::limit(None, cause));
-    }
+    within(source.len(), SOURCE_BYTES, None, "the program is", "bytes")?;
     let mut tokens = Vec::new();
     let mut place = 0;
     let mut end = 0;
@@ -98,15 +95,12 @@ fn token(rest: &str, first: char) -> Result<(Token<'_>, usize), String> {
         if word.chars().count() > NAME_LENGTH {
             return Err(format!("this name is past the limit of {NAME_LENGTH} characters"));
         }
-        let token = match word {
-            "and" => Token::Symbol("&"),
-            "or" => Token::Symbol("||"),
-            _ => KEYWORDS
-                .iter()
-                .find(|&&k| k == word)
-                .map_or(Token::Name(word), |k| Token::Symbol(k)),
+        let keyword = match word {
+            "and" => Some("&"),
+            "or" => Some("||"),
+            _ => KEYWORDS.iter().copied().find(|&keyword| keyword == word),
         };
-        return Ok((token, word.len()));
+        return Ok((keyword.map_or(Token::Name(word), Token::Symbol), word.len()));
     }
     if first == '?' || first == '!' && matches!(word(&rest[1..]), "Print" | "Plot") {
         let length = query_length(rest)?;
@@ -117,15 +111,13 @@ fn token(rest: &str, first: char) -> Result<(Token<'_>, usize), String> {
         let length = 1 + word(&rest[1..]).len();
         return Ok((Token::Name(&rest[..length]), length));
     }
-    if let Some(symbol) = PUNCTUATION.iter().find(|&symbol| rest.starts_with(symbol))
-        && ![":=", "<=", ">="].iter().any(|longer| rest.starts_with(longer))
-    {
-        return Ok((Token::Symbol(symbol), 1));
-    }
     for (symbol, others) in SYMBOLS {
         if let Some(found) = others.iter().chain([symbol]).find(|&text| rest.starts_with(text)) {
             return Ok((Token::Symbol(symbol), found.len()));
         }
+    }
+    if let Some(symbol) = PUNCTUATION.iter().find(|&symbol| rest.starts_with(symbol)) {
+        return Ok((Token::Symbol(symbol), 1));
     }
     Err(match first {
         char::REPLACEMENT_CHARACTER => {

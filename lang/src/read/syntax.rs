@@ -18,8 +18,6 @@ pub struct Syntax {
     pub variables: Vec<Variable>,
     /// The definitions of the constants are among them.
     pub statements: Block,
-    /// Such as `?Ex[x]` and `!Print`.
-    pub queries: Vec<String>,
     /// The blocks that other tools would take for the `else` part of the `if` before them.
     pub doubtful_blocks: Vec<Place>,
     /// The number of tokens, which bounds the work of a walk over the tree.
@@ -78,10 +76,7 @@ pub enum Action {
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Distribution {
-    Uniform {
-        /// Whether it is spelt `uniform`, which is continuous in other languages.
-        is_ambiguous: bool,
-    },
+    Uniform,
     /// `bernoulli(p)` is `binomial(1, p)`.
     Binomial,
     Geometric,
@@ -135,6 +130,13 @@ pub enum Relation {
     Unequal,
     AtLeast,
     Greater,
+}
+
+impl Kind {
+    /// Whether only its declaration may give it a value.
+    pub fn is_constant(self) -> bool {
+        matches!(self, Kind::Constant | Kind::NatParameter | Kind::RealParameter)
+    }
 }
 
 impl Relation {
@@ -246,6 +248,12 @@ impl Expression {
         Some(Inequality { larger, smaller, is_strict })
     }
 
+    /// The `e` of `e >= 0` or `0 <= e`.
+    pub fn not_negative(&self) -> Option<&Expression> {
+        let Inequality { larger, smaller, is_strict } = self.inequality()?;
+        (!is_strict && smaller.is_zero()).then_some(larger)
+    }
+
     pub fn number(place: Place, value: Affine) -> Expression {
         Expression { place, node: Node::Number(Box::new(value)) }
     }
@@ -287,7 +295,7 @@ impl Expression {
 
     /// Whether it reads a variable of the set.
     pub fn reads(&self, variables: &VariableSet) -> bool {
-        self.variables().meets(variables)
+        (self.variables().0 & &variables.0) != BigUint::ZERO
     }
 }
 
@@ -308,10 +316,6 @@ impl VariableSet {
 
     pub fn contains(&self, variable: usize) -> bool {
         self.0.bit(variable as u64)
-    }
-
-    pub fn meets(&self, other: &VariableSet) -> bool {
-        (&self.0 & &other.0) != BigUint::ZERO
     }
 
     pub fn insert(&mut self, variable: usize) {

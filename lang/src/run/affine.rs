@@ -25,7 +25,7 @@ pub enum Unknown {
     Draw { count: usize },
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Affine {
     pub constant: BigRational,
     /// No coefficient is zero.
@@ -48,10 +48,10 @@ impl Affine {
         self.terms.get(&Unknown::Level)
     }
 
-    /// The number of values of the deferred draw in it, and the draw's coefficient.
-    pub fn draw(&self) -> Option<(usize, &BigRational)> {
+    /// The number of values of the deferred draw in it.
+    pub fn draw(&self) -> Option<usize> {
         match self.terms.last_key_value()? {
-            (Unknown::Draw { count }, coefficient) => Some((*count, coefficient)),
+            (Unknown::Draw { count }, _) => Some(*count),
             _ => None,
         }
     }
@@ -123,11 +123,10 @@ impl Affine {
     /// Replaces the deferred draw.
     pub fn with_draw(&self, draw: &Affine, arithmetic: Arithmetic) -> Fallible<Affine> {
         let mut rest = self.clone();
-        let Some((_, coefficient)) = self.draw() else {
-            return Ok(rest);
-        };
-        rest.terms.pop_last();
-        rest.plus(&draw.times(coefficient, arithmetic)?, arithmetic)
+        match self.draw().and_then(|_| rest.terms.pop_last()) {
+            Some((_, coefficient)) => rest.plus(&draw.times(&coefficient, arithmetic)?, arithmetic),
+            None => Ok(rest),
+        }
     }
 
     /// Replaces each variable for which `value` has an answer.
@@ -149,12 +148,6 @@ impl Affine {
             sum = sum.plus(&term, arithmetic)?;
         }
         Ok(sum)
-    }
-}
-
-impl Default for Affine {
-    fn default() -> Affine {
-        Affine::from(0)
     }
 }
 

@@ -3,15 +3,13 @@
 
 use std::collections::BTreeMap;
 
-use num_rational::BigRational;
-
 use super::affine::Affine;
 use super::evaluate::Machine;
 use super::execute::{Run, Runs};
 use super::values::Values;
 use super::weight::{Weight, accumulate};
 use crate::error::{Fallible, Place};
-use crate::number::integer;
+use crate::number::{Arithmetic, integer};
 
 impl Machine<'_> {
     /// Cuts runs into pieces on each of which `evaluate` has one answer.
@@ -23,12 +21,10 @@ impl Machine<'_> {
     ) -> Fallible<Vec<(T, Run<W>)>> {
         let mut decided = Vec::new();
         runs.reverse();
-        while let Some((values, weight)) = runs.pop() {
-            match evaluate(&values) {
-                Ok(answer) => decided.push((answer, (values, weight))),
-                Err(fault) => {
-                    runs.extend(self.cut(&values, &weight, fault.cut.ok_or(fault)?, place)?)
-                }
+        while let Some(run) = runs.pop() {
+            match evaluate(&run.0) {
+                Ok(answer) => decided.push((answer, run)),
+                Err(fault) => runs.extend(cut(run, fault.cut.ok_or(fault)?, self.at(place))?),
             }
         }
         Ok(decided)
@@ -43,38 +39,32 @@ impl Machine<'_> {
                 accumulate(&mut pieces, (values.draw(), values), weight, self.at(place))?;
             }
             self.class.admit_outcomes(pieces.len(), place)?;
-            let Some((&(Some(count), _), _)) = pieces.last_key_value() else {
-                return Ok(pieces
-                    .into_iter()
-                    .map(|((_, values), weight)| (values, weight))
-                    .collect());
-            };
-            let ((_, values), weight) = pieces.pop_last().expect("there is a last one");
-            runs = self.cut(&values, &weight, count.next_power_of_two() / 2, place)?;
+            let Some(longest) = pieces.last_entry() else { break };
+            let (Some(count), _) = *longest.key() else { break };
+            let ((_, values), weight) = longest.remove_entry();
+            runs = cut((values, weight), count.next_power_of_two() / 2, self.at(place))?;
         }
+        Ok(pieces.into_iter().map(|((_, values), weight)| (values, weight)).collect())
     }
+}
 
-    /// The run on which the draw is below `cut`, and that on which it is not.
-    fn cut<W: Weight>(
-        &self,
-        values: &Values,
-        weight: &W,
-        cut: usize,
-        place: Place,
-    ) -> Fallible<Runs<W>> {
-        let arithmetic = self.at(place);
-        let count = values.draw().expect("only a draw is cut");
-        values.charge(arithmetic)?;
-        let mut pieces = Runs::new();
-        for (first, length) in [(0, cut), (cut, count - cut)] {
-            let draw = Affine::uniform(integer(first), length);
-            let mut piece = Values::default();
-            for (variable, value) in values.iter() {
-                piece.insert(variable, value.with_draw(&draw, arithmetic)?);
-            }
-            let share = BigRational::new(length.into(), count.into());
-            pieces.push((piece, weight.times(&share.into(), arithmetic)?));
+/// The run on which the draw is below `at`, and that on which it is not.
+fn cut<W: Weight>(
+    (values, weight): Run<W>,
+    at: usize,
+    arithmetic: Arithmetic,
+) -> Fallible<Runs<W>> {
+    let count = values.draw().expect("only a draw is cut");
+    values.charge(arithmetic)?;
+    let mut pieces = Runs::new();
+    for (first, length) in [(0, at), (at, count - at)] {
+        let draw = Affine::uniform(integer(first), length);
+        let mut piece = Values::default();
+        for (variable, value) in values.iter() {
+            piece.insert(variable, value.with_draw(&draw, arithmetic)?);
         }
-        Ok(pieces)
+        let share = integer(length) / integer(count);
+        pieces.push((piece, weight.times(&share.into(), arithmetic)?));
     }
+    Ok(pieces)
 }

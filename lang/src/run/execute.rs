@@ -274,7 +274,7 @@ impl<W: Weight> Runner<'_, W> {
     fn add(&self, (mut values, weight): Run<W>, after: &mut After<W>) -> Fallible<()> {
         let Statement { live, place, .. } = after.statement;
         values.charge(self.machine.at(*place))?;
-        values.keep(live);
+        values.retain(|variable| live.contains(variable));
         accumulate(&mut after.merged, values, weight, self.machine.at(*place))?;
         self.machine.class.admit_outcomes(after.merged.len(), *place)
     }
@@ -284,7 +284,7 @@ impl<W: Weight> Runner<'_, W> {
         if !self.machine.class.is_narrow {
             values.charge(self.machine.at(head.place))?;
         }
-        values.keep(&head.held);
+        values.retain(|variable| head.held.contains(variable));
         self.stopped.push((Stop::Head(head.place), (values, weight)));
         self.machine.class.admit_outcomes(self.stopped.len(), head.place)
     }

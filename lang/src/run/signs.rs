@@ -21,8 +21,8 @@ fn sign_of(number: &BigRational) -> Ordering {
 impl Machine<'_> {
     /// The sign of a value throughout the band.
     pub fn sign(&self, value: &Affine, place: Place) -> Fallible<Ordering> {
-        if let Some((count, coefficient)) = value.draw() {
-            return self.sign_over_draw(value, count, coefficient, place);
+        if let Some(count) = value.draw() {
+            return self.sign_over_draw(value, count, place);
         }
         let is_decidable = |unknown| matches!(unknown, &Unknown::Level | Unknown::Excess { .. });
         if !value.terms.keys().all(is_decidable) {
@@ -55,13 +55,7 @@ impl Machine<'_> {
     }
 
     /// A value is linear in a draw, so a sign that it has at both ends holds between them.
-    fn sign_over_draw(
-        &self,
-        value: &Affine,
-        count: usize,
-        slope: &BigRational,
-        place: Place,
-    ) -> Fallible<Ordering> {
+    fn sign_over_draw(&self, value: &Affine, count: usize, place: Place) -> Fallible<Ordering> {
         let arithmetic = self.at(place);
         let sign_at = |draw| self.sign(&value.with_draw(&integer(draw).into(), arithmetic)?, place);
         let sign = sign_at(0)?;
@@ -69,6 +63,7 @@ impl Machine<'_> {
             return Ok(sign);
         }
         // Any cut is right, and that at the root takes the fewest.
+        let slope = &value.terms[&Unknown::Draw { count }];
         let root = arithmetic.floor(&arithmetic.multiply(&value.constant, &slope.recip())?)?;
         let root = root.numer().magnitude().to_usize().filter(|_| value.terms.len() == 1);
         let mut fault = Fault::new(place, "this test depends on a draw");

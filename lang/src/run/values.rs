@@ -3,7 +3,6 @@
 use super::affine::Affine;
 use crate::error::Fallible;
 use crate::number::Arithmetic;
-use crate::read::syntax::VariableSet;
 
 /// The size of about six short values.
 const FEW_VALUES: usize = 220;
@@ -36,13 +35,9 @@ impl Values {
         self.0.retain(|&(variable, _)| stays(variable));
     }
 
-    pub fn keep(&mut self, live: &VariableSet) {
-        self.retain(|variable| live.contains(variable));
-    }
-
     /// The number of values of the deferred draw in them.
     pub fn draw(&self) -> Option<usize> {
-        self.iter().find_map(|(_, value)| value.draw()).map(|(count, _)| count)
+        self.iter().find_map(|(_, value)| value.draw())
     }
 
     /// Many values are paid for in full, so that the limit on work bounds their memory too.

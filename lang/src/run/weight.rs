@@ -9,7 +9,7 @@ use num_traits::{One, Signed, ToPrimitive, Zero};
 use super::evaluate::Machine;
 use super::values::Values;
 use crate::error::{Fallible, Fault, Place, brief};
-use crate::limits::{Budget, SUPPORT};
+use crate::limits::{Budget, SUPPORT, within};
 use crate::number::{Arithmetic, integer, parts};
 use crate::read::syntax::Expression;
 
@@ -101,10 +101,9 @@ pub fn support(least: &BigRational, most: &BigRational, place: Place) -> Fallibl
         let cause = format!("this distribution needs a range of integers, not {least} to {most}");
         return Err(Fault::new(place, cause));
     }
-    let count = (most.numer() - least.numer() + 1_u8).to_usize();
-    count.filter(|&count| count as u64 <= SUPPORT).ok_or_else(|| {
-        Fault::limit(place, format!("this distribution is past the limit of {SUPPORT} values"))
-    })
+    let count = (most.numer() - least.numer() + 1_u8).to_usize().unwrap_or(usize::MAX);
+    within(count, SUPPORT, place, "this distribution is", "values")?;
+    Ok(count)
 }
 
 /// The probabilities of 0 to `trials` successes.

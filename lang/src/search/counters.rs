@@ -9,7 +9,7 @@ use super::forms::{Counter, Reader};
 use super::moduli::Moduli;
 use super::totals::changes;
 use crate::number::integer;
-use crate::read::syntax::{Action, Expression, VariableSet, each_statement};
+use crate::read::syntax::{Action, VariableSet, each_statement};
 use crate::run::affine::{Affine, Unknown};
 use crate::translate::Task;
 use crate::translate::heads::Head;
@@ -150,22 +150,15 @@ fn keep_distinct(counters: &mut Vec<Counter>, head: &Head, key: impl Fn(&Counter
     counters.retain(|counter| fits(counter, head) && seen.insert(key(counter)));
 }
 
-fn guard<'a>(head: &Head<'a>) -> &'a [Expression] {
-    match &head.statement.action {
-        Action::While(guard, _) => guard,
-        _ => &[],
-    }
-}
-
 fn bounded_by_guard(reader: &Reader, head: &Head) -> Vec<Counter> {
-    guard(head).iter().filter_map(|conjunct| reader.exact(conjunct)).collect()
+    head.guard().iter().filter_map(|conjunct| reader.exact(conjunct)).collect()
 }
 
 /// Counters that are 0 at or next to a test of the guard, the lowest test of the body, the
 /// zero of a variable, or its value at the start.
 fn guesses(reader: &Reader, head: &Head) -> Vec<Counter> {
     let mut bounds: Vec<Counter> =
-        guard(head).iter().flat_map(|part| reader.bounds(part)).collect();
+        head.guard().iter().flat_map(|part| reader.bounds(part)).collect();
     let mut lowest: BTreeMap<Affine, Counter> = BTreeMap::new();
     each_statement(std::slice::from_ref(head.statement), &mut |statement| {
         let Action::If(branches, _) = &statement.action else {

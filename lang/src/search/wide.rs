@@ -320,7 +320,7 @@ impl<'a, W: Weight> Search<'a, W> {
         let choice = exploration.translator.choice();
         let is_zero = |frame: &Frame| frame.counter.terms.is_empty() && frame.paid.terms.is_empty();
         let is_real = choice.caps.is_empty() && choice.frames.iter().all(is_zero);
-        if is_real && !fault.past_limit && !self.task.program.has_open_names {
+        if is_real && !fault.past_limit && self.task.program.input.open.is_empty() {
             return Err(fault);
         }
         let mut heads = vec![exploration.translator.arrival.get()];

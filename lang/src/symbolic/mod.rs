@@ -83,7 +83,7 @@ fn find(input: Input) -> Fallible<OpenModel> {
     let finish = |exploration: &Exploration<Probability>| {
         Ok(OpenModel {
             names: input.open.to_vec(),
-            model: exploration.model(|cost| Ok(cost.clone()))?,
+            model: exploration.model(&|cost| Ok(cost.clone()))?,
             open_levels: exploration.open_levels.clone(),
         })
     };

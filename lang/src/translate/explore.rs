@@ -8,10 +8,10 @@ use num_traits::{Signed, ToPrimitive};
 
 use super::Task;
 use super::choice::Choice;
-use super::rows::{Row, State, Translator};
+use super::rows::{Band, Row, Rows, State, Translator};
 use crate::describe::blame;
 use crate::error::{Fallible, Fault, brief};
-use crate::limits::{LEVEL, NARROW, WIDE};
+use crate::limits::{LEVEL, NARROW, WIDE, within};
 use crate::model::{self, Branch, Configuration, Effect, Model};
 use crate::prepare::Question;
 use crate::run::affine::Affine;
@@ -24,12 +24,8 @@ pub struct Draft<W> {
     pub probability: W,
 }
 
-/// The rows of one state.
-pub struct Explored<W> {
-    pub high: Vec<Draft<W>>,
-    /// The lowest and the highest level of each band that has another row, from 0 up.
-    pub low: Vec<(u64, u64, Vec<Draft<W>>)>,
-}
+/// What the cost of a draft becomes in the model.
+type Price<'a, T> = &'a dyn Fn(&BigRational) -> Fallible<T>;
 
 /// An exploration that can be taken up again.
 pub struct Exploration<'a, W> {
@@ -38,7 +34,7 @@ pub struct Exploration<'a, W> {
     pub states: Vec<State>,
     numbers: HashMap<State, usize>,
     pub start: Option<Configuration>,
-    pub explored: Vec<Explored<W>>,
+    pub explored: Vec<Rows<Vec<Draft<W>>>>,
     /// The levels at which the row of some state may change.
     pub bands: BTreeSet<u64>,
     /// The levels that hold open names. The first stands for `LEVEL + 1`, and so on.
@@ -80,17 +76,16 @@ impl<'a, W: Weight> Exploration<'a, W> {
         let rows = self.translator.rows(state)?;
         let high = self.drafts(rows.high, stays_at_zero.then_some((0, 0)))?;
         let mut low = Vec::new();
-        for band in rows.low {
-            let from = (band.bottom == band.top).then_some((band.top, NARROW.step));
-            low.push((band.bottom, band.top, self.drafts(band.row, from)?));
+        for Band { bottom, top, row } in rows.low {
+            let row = self.drafts(row, (bottom == top).then_some((top, NARROW.step)))?;
+            low.push(Band { bottom, top, row });
             // In a narrow model, each low level is a band.
-            let is_narrow = self.translator.machine.class.is_narrow;
-            if is_narrow {
-                self.bands.extend(self.bands.len() as u64..band.top);
+            if self.translator.machine.class.is_narrow {
+                self.bands.extend(self.bands.len() as u64..top);
             }
-            self.bands.extend([band.bottom, band.top + 1]);
+            self.bands.extend([bottom, top + 1]);
         }
-        self.explored.push(Explored { high, low });
+        self.explored.push(Rows { high, low });
         let limit = self.translator.machine.class.bands;
         self.within(self.bands.len() - 1, limit, "bands of levels with rows of their own")?;
         Ok(true)
@@ -123,11 +118,11 @@ impl<'a, W: Weight> Exploration<'a, W> {
                 Some((next, state)) => {
                     let level = self.level(next, &state)?;
                     let state = self.number(state)?;
-                    match from
-                        .filter(|&(from, reach)| level <= LEVEL && from.abs_diff(level) <= reach)
-                    {
-                        Some((from, _)) => Effect::Add { step: level as i64 - from as i64, state },
-                        None => Effect::Reset(Configuration { level, state }),
+                    match from {
+                        Some((from, reach)) if level <= LEVEL && from.abs_diff(level) <= reach => {
+                            Effect::Add { step: level as i64 - from as i64, state }
+                        }
+                        _ => Effect::Reset(Configuration { level, state }),
                     }
                 }
             };
@@ -145,22 +140,19 @@ impl<'a, W: Weight> Exploration<'a, W> {
 
     /// Those of all moves so far.
     pub fn costs(&self) -> impl Iterator<Item = &BigRational> {
-        let drafts = self.explored.iter().flat_map(|Explored { high, low }| {
-            low.iter().flat_map(|(.., drafts)| drafts).chain(high)
-        });
+        let rows = self.explored.iter();
+        let drafts =
+            rows.flat_map(|rows| rows.low.iter().flat_map(|band| &band.row).chain(&rows.high));
         drafts.map(|draft| &draft.cost)
     }
 
     /// The model of a finished exploration. `price` turns each cost into a natural number.
-    pub fn model(
-        &self,
-        price: impl Fn(&BigRational) -> Fallible<BigRational>,
-    ) -> Fallible<Model<W>> {
+    pub fn model(&self, price: Price<BigRational>) -> Fallible<Model<W>> {
         let task = self.translator.task;
         assert_eq!(self.explored.len(), self.states.len(), "the exploration is finished");
         let mut rows = Vec::with_capacity(self.states.len());
         let mut moves = 0;
-        for (state, Explored { high, low }) in self.states.iter().zip(&self.explored) {
+        for (state, Rows { high, low }) in self.states.iter().zip(&self.explored) {
             let price = |cost: &BigRational| match state {
                 State::Never => Ok(1),
                 _ => self.cost(&price(cost)?),
@@ -168,9 +160,9 @@ impl<'a, W: Weight> Exploration<'a, W> {
             let high = self.row(high, &price)?;
             let mut own: Vec<Arc<model::Row<W>>> = Vec::with_capacity(self.bands.len());
             for &level in &self.bands {
-                let row = match low.get(low.partition_point(|&(_, top, _)| top < level)) {
-                    Some((bottom, _, drafts)) if *bottom == level => self.row(drafts, &price)?,
-                    Some((bottom, ..)) if *bottom < level => own[own.len() - 1].clone(),
+                let row = match low.get(low.partition_point(|band| band.top < level)) {
+                    Some(band) if band.bottom == level => self.row(&band.row, &price)?,
+                    Some(band) if band.bottom < level => own[own.len() - 1].clone(),
                     _ => high.clone(),
                 };
                 moves += row.moves.len();
@@ -183,11 +175,7 @@ impl<'a, W: Weight> Exploration<'a, W> {
         Ok(Model { start: self.start, bands: self.bands.iter().copied().collect(), rows })
     }
 
-    fn row(
-        &self,
-        drafts: &[Draft<W>],
-        price: &impl Fn(&BigRational) -> Fallible<u64>,
-    ) -> Fallible<Arc<model::Row<W>>> {
+    fn row(&self, drafts: &[Draft<W>], price: Price<u64>) -> Fallible<Arc<model::Row<W>>> {
         let arithmetic = self.translator.machine.at(self.translator.task.place);
         let mut merged = BTreeMap::new();
         for Draft { effect, cost, probability } in drafts {
@@ -213,11 +201,10 @@ impl<'a, W: Weight> Exploration<'a, W> {
 
     fn level(&mut self, level: Affine, state: &State) -> Fallible<u64> {
         if level.open_name().is_some() {
-            let known = self.open_levels.iter().position(|known| *known == level);
-            let index = known.unwrap_or(self.open_levels.len());
-            if known.is_none() {
-                self.open_levels.push(level);
+            if !self.open_levels.contains(&level) {
+                self.open_levels.push(level.clone());
             }
+            let index = self.open_levels.iter().take_while(|known| **known != level).count();
             return Ok(LEVEL + 1 + index as u64);
         }
         level.constant.numer().to_u64().filter(|&level| level <= LEVEL).ok_or_else(|| {
@@ -253,10 +240,6 @@ impl<'a, W: Weight> Exploration<'a, W> {
     }
 
     fn within(&self, count: usize, limit: usize, what: &str) -> Fallible<()> {
-        if count > limit {
-            let cause = format!("the model is past the limit of {limit} {what}");
-            return Err(Fault::limit(self.translator.task.place, cause));
-        }
-        Ok(())
+        within(count, limit, self.translator.task.place, "the model is", what)
     }
 }

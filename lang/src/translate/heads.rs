@@ -1,8 +1,8 @@
 //! The heads of a program, which are its loops and its geometric draws, and what follows each.
 
-use crate::error::{Fallible, Fault};
-use crate::limits::HEADS;
-use crate::read::syntax::Statement;
+use crate::error::Fallible;
+use crate::limits::{HEADS, within};
+use crate::read::syntax::{Action, Expression, Statement};
 
 pub struct Head<'a> {
     pub statement: &'a Statement,
@@ -11,7 +11,15 @@ pub struct Head<'a> {
     pub rest: Vec<&'a [Statement]>,
 }
 
-impl Head<'_> {
+impl<'a> Head<'a> {
+    /// The conjuncts of the guard. A draw has none.
+    pub fn guard(&self) -> &'a [Expression] {
+        match &self.statement.action {
+            Action::While(guard, _) => guard,
+            _ => &[],
+        }
+    }
+
     /// Whether it is a loop after which the program ends.
     pub fn is_last(&self) -> bool {
         self.statement.is_loop() && self.rest.iter().map(|block| block.len()).sum::<usize>() == 1
@@ -34,10 +42,13 @@ fn collect<'a>(
     for (index, statement) in block.iter().enumerate() {
         around.push(if statement.is_loop() { &block[index..] } else { &block[index + 1..] });
         if statement.is_head() {
-            if heads.len() == HEADS {
-                let cause = format!("this is past the limit of {HEADS} loops and geometric draws");
-                return Err(Fault::limit(statement.place, cause));
-            }
+            within(
+                heads.len() + 1,
+                HEADS,
+                statement.place,
+                "this is",
+                "loops and geometric draws",
+            )?;
             heads.push(Head { statement, rest: around.iter().rev().copied().collect() });
         }
         for inner in statement.action.blocks() {

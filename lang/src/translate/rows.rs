@@ -2,6 +2,7 @@
 
 use std::cell::Cell;
 use std::collections::BTreeMap;
+use std::rc::Rc;
 
 use num_traits::Signed;
 
@@ -46,23 +47,24 @@ pub struct Outcome {
 
 pub type Row<W> = BTreeMap<Outcome, W>;
 
-pub struct Rows<W> {
+/// The rows of one state.
+pub struct Rows<R> {
     /// The row of all high levels, in terms of [`Unknown::Level`].
-    pub high: Row<W>,
+    pub high: R,
     /// From level 0 up, the bands in which another row holds.
-    pub low: Vec<Band<W>>,
+    pub low: Vec<Band<R>>,
 }
 
 /// The levels from `bottom` to `top`, both included. The row of one level has no unknown.
-pub struct Band<W> {
+pub struct Band<R> {
     pub bottom: u64,
     pub top: u64,
-    pub row: Row<W>,
+    pub row: R,
 }
 
 pub struct Translator<'a> {
     pub task: &'a Task<'a>,
-    pub machine: Machine<'a>,
+    pub machine: Rc<Machine<'a>>,
     /// One for each head.
     pub views: Vec<View<'a>>,
     pub caps: Vec<Cap>,
@@ -78,14 +80,15 @@ impl<'a> Translator<'a> {
         if choice.frames.len() != task.heads.len() {
             return Err(Fault::new(None, "the choice of counters does not fit the program"));
         }
-        let frames = task.heads.iter().zip(choice.frames);
-        let views = frames.map(|(head, frame)| View::new(task, head, frame, &machine));
-        let views: Vec<View> = views.collect::<Fallible<_>>()?;
-        for total in views.iter().flat_map(|view| view.paid.variables()) {
+        for total in choice.frames.iter().flat_map(|frame| frame.paid.variables()) {
             if matches!(program.syntax.variables[total].kind, Kind::Real | Kind::Undeclared) {
                 machine.fractional.insert(total);
             }
         }
+        let machine = Rc::new(machine);
+        let frames = task.heads.iter().zip(choice.frames);
+        let views = frames.map(|(head, frame)| View::new(task, head, frame, machine.clone()));
+        let views = views.collect::<Fallible<_>>()?;
         Ok(Translator { task, machine, views, caps: choice.caps, arrival: Cell::new(0) })
     }
 
@@ -103,10 +106,10 @@ impl<'a> Translator<'a> {
         }
     }
 
-    pub fn rows<W: Weight>(&self, state: &State) -> Fallible<Rows<W>> {
+    pub fn rows<W: Weight>(&self, state: &State) -> Fallible<Rows<Row<W>>> {
         self.machine.pivot.set(self.pivot(state));
         let (high, mut end) = self.band(state, None)?;
-        let mut low: Vec<Band<W>> = Vec::new();
+        let mut low: Vec<Band<Row<W>>> = Vec::new();
         let mut singular = 0;
         while let Some(top) = end.checked_sub(1) {
             let mut bottom = 0;
@@ -156,8 +159,7 @@ impl<'a> Translator<'a> {
         let certain = |target, cost| Ok(Row::from([(Outcome { target, cost }, integer(1).into())]));
         let machine = &self.machine;
         let program = self.task.program;
-        let enters =
-            |head: &Statement, values: &Values| self.view(head.place).enters(values, machine);
+        let enters = |head: &Statement, values: &Values| self.view(head.place).enters(values);
         let position = match state {
             State::At(position) => position,
             State::Start => {
@@ -166,11 +168,8 @@ impl<'a> Translator<'a> {
                 let start = |runner: &mut Runner<W>| {
                     runner.block(&program.syntax.statements, entry.clone().collect())
                 };
-                return self.outcomes(
-                    run(machine, &enters, self.task.place, start)?,
-                    &0.into(),
-                    &0.into(),
-                );
+                let runs = run(machine, &enters, self.task.place, start)?;
+                return self.outcomes(runs, &0.into(), &0.into());
             }
             State::Drain(cost) => {
                 let next = level.clone().minus(&1.into(), machine.at(self.task.place))?;
@@ -182,14 +181,14 @@ impl<'a> Translator<'a> {
         self.arrival.set(position.head);
         let view = &self.views[position.head];
         let head = view.head.statement;
-        let values = view.values(position, level, machine)?;
+        let values = view.values(position, level)?;
         let is_counted = program.question == Question::Iterations && head.is_loop();
         let iterations = Affine::from(u64::from(is_counted));
-        if !view.enters(&values, machine)? {
+        if !view.enters(&values)? {
             // No run comes here, and the body need not make sense.
             return certain(None, iterations);
         }
-        let credit = self.paid(view, &values)?.minus(&iterations, machine.at(head.place))?;
+        let credit = view.due(&values)?.minus(&iterations, machine.at(head.place))?;
         let start = |runner: &mut Runner<W>| {
             let runs = match &head.action {
                 Action::While(_, body) => {
@@ -211,15 +210,14 @@ impl<'a> Translator<'a> {
         credit: &Affine,
     ) -> Fallible<Row<W>> {
         let program = self.task.program;
-        let machine = &self.machine;
-        let arithmetic = machine.at(self.task.place);
+        let arithmetic = self.machine.at(self.task.place);
         let mut row = Row::new();
         for (stop, (values, weight)) in stopped {
             let outcome = match (stop, program.question) {
                 (Stop::Head(place), _) => {
                     let view = self.view(place);
-                    let cost = self.paid(view, &values)?.minus(credit, arithmetic)?;
-                    let (next, position) = view.split(values, &self.caps, machine)?;
+                    let cost = view.due(&values)?.minus(credit, arithmetic)?;
+                    let (next, position) = view.split(values, &self.caps)?;
                     self.outcome(Some((next, State::At(position))), cost)?
                 }
                 (Stop::Rejected, Question::Failure | Question::Stopping) => {
@@ -235,7 +233,7 @@ impl<'a> Translator<'a> {
         }
         for (values, weight) in ended {
             let due = match &program.measured {
-                Some(measured) => machine.value(measured, &values)?.into_owned(),
+                Some(measured) => self.machine.value(measured, &values)?.into_owned(),
                 None => 0.into(),
             };
             accumulate(&mut row, self.end(due.minus(credit, arithmetic)?)?, weight, arithmetic)?;
@@ -275,10 +273,6 @@ impl<'a> Translator<'a> {
     fn view(&self, place: usize) -> &View<'a> {
         self.arrival.set(self.task.head_at(place));
         &self.views[self.arrival.get()]
-    }
-
-    fn paid(&self, view: &View, values: &Values) -> Fallible<Affine> {
-        view.paid.substitute(|variable| values.get(variable), self.machine.at(self.task.place))
     }
 
     /// What the row of a band does at one level.

@@ -1,5 +1,7 @@
 //! The values at one head, seen as a level and a state, and the way back.
 
+use std::rc::Rc;
+
 use num_rational::BigRational;
 use num_traits::{One, Signed, ToPrimitive, Zero};
 
@@ -8,8 +10,8 @@ use super::choice::{Cap, Frame};
 use super::heads::Head;
 use crate::describe::blame;
 use crate::error::{Fallible, Fault};
-use crate::number::integer;
-use crate::read::syntax::{Action, Expression, Inequality};
+use crate::number::{Arithmetic, integer};
+use crate::read::syntax::{Expression, Inequality};
 use crate::run::affine::{Affine, Unknown};
 use crate::run::evaluate::Machine;
 use crate::run::values::Values;
@@ -26,7 +28,10 @@ pub struct Position {
 }
 
 pub struct View<'a> {
-    task: &'a Task<'a>,
+    pub task: &'a Task<'a>,
+    machine: Rc<Machine<'a>>,
+    /// On behalf of the head.
+    arithmetic: Arithmetic<'a>,
     pub head: &'a Head<'a>,
     pub frame: Frame,
     /// The forms of the frame, with the values of the constants.
@@ -49,27 +54,29 @@ pub fn pivot(counter: &Affine) -> Option<(usize, bool)> {
 }
 
 impl<'a> View<'a> {
-    pub fn new(task: &'a Task, head: &'a Head, frame: Frame, machine: &Machine) -> Fallible<Self> {
-        let place = head.statement.place;
+    pub fn new(
+        task: &'a Task,
+        head: &'a Head,
+        frame: Frame,
+        machine: Rc<Machine<'a>>,
+    ) -> Fallible<Self> {
+        let arithmetic = machine.at(head.statement.place);
         let constant = |name| task.program.fixed.get(name);
-        let counter = frame.counter.substitute(constant, machine.at(place))?;
-        let paid = frame.paid.substitute(constant, machine.at(place))?;
+        let counter = frame.counter.substitute(constant, arithmetic)?;
+        let paid = frame.paid.substitute(constant, arithmetic)?;
         let pivot = pivot(&counter);
         let is_counter = counter.is_integer() && (pivot.is_some() || counter == 0.into());
         let is_held = |variable| head.statement.held.contains(variable);
         if !is_counter || !counter.variables().chain(paid.variables()).all(is_held) {
-            return Err(Fault::new(place, "the choice of counters does not fit this loop"));
+            return Err(Fault::new(
+                arithmetic.place,
+                "the choice of counters does not fit this loop",
+            ));
         }
-        let mut view = View { task, head, frame, counter, paid, pivot, closing: None };
-        view.closing = view.find_closing(machine);
+        let mut view =
+            View { task, machine, arithmetic, head, frame, counter, paid, pivot, closing: None };
+        view.closing = view.find_closing();
         Ok(view)
-    }
-
-    fn guard(&self) -> &'a [Expression] {
-        match &self.head.statement.action {
-            Action::While(guard, _) => guard,
-            _ => &[],
-        }
     }
 
     /// Adds the variables of the counter, and those that are paid for, as unknowns.
@@ -80,21 +87,21 @@ impl<'a> View<'a> {
         values
     }
 
-    fn find_closing(&self, machine: &Machine) -> Option<usize> {
+    fn find_closing(&self) -> Option<usize> {
         let values = self.with_unknowns(Values::default());
         let is_paid = self.task.program.measured.as_ref().map_or(self.paid == 0.into(), |all| {
-            machine.value(all, &values).is_ok_and(|value| *value == self.paid)
+            self.machine.value(all, &values).is_ok_and(|value| *value == self.paid)
         });
         if !self.head.is_last() || !is_paid {
             return None;
         }
-        self.guard().iter().position(|part| self.is_bound(part, &values, machine) == Some(true))
+        self.head.guard().iter().position(|part| self.is_bound(part, &values) == Some(true))
     }
 
     /// Whether a conjunct compares a·counter + b with 0, so that it holds from 0 up only.
-    fn is_bound(&self, conjunct: &Expression, values: &Values, machine: &Machine) -> Option<bool> {
+    fn is_bound(&self, conjunct: &Expression, values: &Values) -> Option<bool> {
         let Inequality { larger, smaller, is_strict } = conjunct.inequality()?;
-        let arithmetic = machine.at(conjunct.place);
+        let View { ref machine, arithmetic, .. } = *self;
         let smaller = machine.value(smaller, values).ok()?;
         let gap =
             machine.value(larger, values).ok()?.into_owned().minus(&smaller, arithmetic).ok()?;
@@ -110,14 +117,9 @@ impl<'a> View<'a> {
 
     /// All the values that have this position and level. The variables of the counter stay
     /// unknown, except for the pivot, which follows from them.
-    pub fn values(
-        &self,
-        position: &Position,
-        level: &Affine,
-        machine: &Machine,
-    ) -> Fallible<Values> {
-        let arithmetic = machine.at(self.head.statement.place);
-        machine.budget.spend(position.values.size() + self.counter.size(), arithmetic.place)?;
+    pub fn values(&self, position: &Position, level: &Affine) -> Fallible<Values> {
+        let arithmetic = self.arithmetic;
+        arithmetic.budget.spend(position.values.size() + self.counter.size(), arithmetic.place)?;
         let mut values = self.with_unknowns(position.values.clone());
         let Some((pivot, rises)) = self.pivot else {
             return Ok(values);
@@ -139,15 +141,18 @@ impl<'a> View<'a> {
 
     /// Whether the guard holds. The closing conjunct counts as true for a counter that rises with
     /// the level: where it is false, the move goes below level 0.
-    pub fn enters(&self, values: &Values, machine: &Machine) -> Fallible<bool> {
-        let count = self.count(values, machine)?;
+    pub fn enters(&self, values: &Values) -> Fallible<bool> {
+        let machine = &self.machine;
+        let count = self.count(values)?;
         let is_tested = count.as_number().is_some()
             || count.slope().is_some_and(Signed::is_negative) && !machine.class.is_narrow;
-        let place = self.head.statement.place;
-        if self.closing.is_some() && is_tested && machine.sign(&count, place)?.is_lt() {
+        if self.closing.is_some()
+            && is_tested
+            && machine.sign(&count, self.arithmetic.place)?.is_lt()
+        {
             return Ok(false);
         }
-        for (index, conjunct) in self.guard().iter().enumerate() {
+        for (index, conjunct) in self.head.guard().iter().enumerate() {
             if Some(index) != self.closing && !machine.holds(conjunct, values)? {
                 return Ok(false);
             }
@@ -156,38 +161,33 @@ impl<'a> View<'a> {
     }
 
     /// The value of the counter.
-    fn count(&self, values: &Values, machine: &Machine) -> Fallible<Affine> {
+    fn count(&self, values: &Values) -> Fallible<Affine> {
         let is_fraction = |&variable: &usize| values.get(variable).is_some_and(|v| !v.is_integer());
         if let Some(variable) = self.counter.variables().find(is_fraction) {
             return Err(blame::variable(self.task, variable, "counts, so it must be an integer"));
         }
-        let arithmetic = machine.at(self.head.statement.place);
-        self.counter.substitute(|variable| values.get(variable), arithmetic)
+        self.counter.substitute(|variable| values.get(variable), self.arithmetic)
+    }
+
+    /// The value of what is paid here.
+    pub fn due(&self, values: &Values) -> Fallible<Affine> {
+        self.paid.substitute(|variable| values.get(variable), self.arithmetic)
     }
 
     /// The level and the position of values that have come to this head.
-    pub fn split(
-        &self,
-        mut values: Values,
-        caps: &[Cap],
-        machine: &Machine,
-    ) -> Fallible<(Affine, Position)> {
-        let place = self.head.statement.place;
-        let arithmetic = machine.at(place);
+    pub fn split(&self, mut values: Values, caps: &[Cap]) -> Fallible<(Affine, Position)> {
+        let View { ref machine, arithmetic, .. } = *self;
+        let place = arithmetic.place;
         machine.budget.spend((40 + caps.len()) * values.iter().count() + caps.len(), place)?;
-        let mut level = self.count(&values, machine)?;
-        let unsteady =
-            || blame::counter(self, self.task, "may only change by a constant or be set to one");
-        if level
-            .terms
-            .keys()
-            .any(|key| matches!(key, Unknown::Variable(_) | Unknown::Excess { .. }))
-        {
+        let mut level = self.count(&values)?;
+        let unsteady = || blame::counter(self, "may only change by a constant or be set to one");
+        let is_level = |unknown| matches!(unknown, &Unknown::Level | Unknown::Open { .. });
+        if !level.terms.keys().all(is_level) {
             return Err(unsteady());
         }
         let is_negative = self.closing.is_none() && machine.sign(&level, place)?.is_lt();
         if is_negative && machine.class.is_narrow {
-            return Err(blame::counter(self, self.task, "has no lower bound while the loop runs"));
+            return Err(blame::counter(self, "has no lower bound while the loop runs"));
         }
         if is_negative {
             level = level.plus(&1.into(), arithmetic)?.negated();
@@ -207,34 +207,27 @@ impl<'a> View<'a> {
         values.retain(|variable| !is_in(&self.counter, variable) && !is_in(&self.paid, variable));
         let mut state = Values::default();
         for (variable, value) in values.iter() {
-            state.insert(variable, self.finite(variable, value, caps, machine)?);
+            state.insert(variable, self.finite(variable, value, caps)?);
         }
         let head = self.task.head_at(place);
         Ok((level, Position { head, is_negative, remainder, values: state }))
     }
 
     /// The value of a state variable: a number, or all numbers beyond a cap with one remainder.
-    fn finite(
-        &self,
-        variable: usize,
-        value: &Affine,
-        caps: &[Cap],
-        machine: &Machine,
-    ) -> Fallible<Affine> {
-        let place = self.head.statement.place;
-        let arithmetic = machine.at(place);
+    fn finite(&self, variable: usize, value: &Affine, caps: &[Cap]) -> Fallible<Affine> {
+        let View { ref machine, arithmetic, .. } = *self;
         for cap in caps.iter().filter(|cap| cap.variable == variable) {
             let outward = |value: Affine| if cap.bound < 0 { value.negated() } else { value };
             let bound = Affine::from(cap.bound.unsigned_abs());
             let beyond = outward(value.clone()).minus(&bound, arithmetic)?;
-            if !machine.is_never_negative(&beyond, place)? {
+            if !machine.is_never_negative(&beyond, arithmetic.place)? {
                 continue;
             }
             let modulus = integer(cap.modulus);
             let excess = Unknown::Excess { variable, is_integer: beyond.is_integer() };
             let mut class = Affine::from(excess).times(&modulus, arithmetic)?;
             if cap.modulus > 1 {
-                class.constant = machine.remainder(&beyond, &modulus, place)?;
+                class.constant = machine.remainder(&beyond, &modulus, arithmetic.place)?;
             }
             return Ok(outward(class.plus(&bound, arithmetic)?));
         }

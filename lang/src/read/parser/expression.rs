@@ -49,10 +49,8 @@ impl Parser<'_> {
         };
         self.advance();
         let right = self.sum()?;
-        if self.relation().is_some() {
-            let cause = "comparisons cannot be chained: write `a < b & b < c`";
-            return Err(Fault::new(self.place(), cause));
-        }
+        let cause = "comparisons cannot be chained: write `a < b & b < c`";
+        self.refuse_if(self.relation().is_some(), cause)?;
         Ok(Expression { place, node: Node::Compare(Box::new(left), relation, Box::new(right)) })
     }
 
@@ -188,8 +186,7 @@ impl Parser<'_> {
     fn sample(&mut self, name: &str) -> Fallible<Expression> {
         let place = self.advance();
         let distribution = match name {
-            "unif" | "unif_d" => Distribution::Uniform { is_ambiguous: false },
-            "uniform" => Distribution::Uniform { is_ambiguous: true },
+            "unif" | "unif_d" | "uniform" => Distribution::Uniform,
             "binomial" | "bernoulli" => Distribution::Binomial,
             "geometric" => Distribution::Geometric,
             _ => return Err(unknown_function(name, place)),

@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use super::lexer::{Token, tokens};
 use super::syntax::{Action, Block, Expression, Kind, Statement, Syntax, TICKS, Variable};
 use crate::error::{Fallible, Fault, Place, brief};
-use crate::limits::{self, Budget};
+use crate::limits::{Budget, NAMES, NESTING, within};
 
 pub fn parse(source: &str, budget: &Budget) -> Fallible<Syntax> {
     let ticks = Variable { name: "tick".to_owned(), place: 0, kind: Kind::Hidden, range: None };
@@ -22,9 +22,8 @@ pub fn parse(source: &str, budget: &Budget) -> Fallible<Syntax> {
             None => parser.statement(&mut statements)?,
         }
     }
-    if statements.is_empty() && parser.syntax.variables.len() == 1 {
-        return Err(Fault::new(parser.place(), "the program is empty"));
-    }
+    let is_empty = statements.is_empty() && parser.syntax.variables.len() == 1;
+    parser.refuse_if(is_empty, "the program is empty")?;
     Ok(Syntax { statements, ..parser.syntax })
 }
 
@@ -173,10 +172,7 @@ impl<'a> Parser<'a> {
             return Err(Fault::new(place, format!("the program has no name `{name}`")));
         }
         let index = self.syntax.variables.len();
-        if index > limits::NAMES {
-            let cause = format!("the program is past the limit of {} names", limits::NAMES);
-            return Err(Fault::limit(place, cause));
-        }
+        within(index, NAMES, place, "the program is", "names")?;
         self.indices.insert(name.to_owned(), index);
         self.syntax.variables.push(Variable { name: name.to_owned(), place, kind, range: None });
         Ok(index)
@@ -184,10 +180,7 @@ impl<'a> Parser<'a> {
 
     /// Every recursion of the parser passes through here.
     fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Fallible<T>) -> Fallible<T> {
-        if self.depth == limits::NESTING {
-            let cause = format!("this is nested past the limit of {} levels", limits::NESTING);
-            return Err(Fault::limit(self.place(), cause));
-        }
+        within(self.depth + 1, NESTING, self.place(), "this is nested", "levels")?;
         self.depth += 1;
         let result = parse(self);
         self.depth -= 1;
@@ -223,6 +216,10 @@ impl<'a> Parser<'a> {
 
     fn expect(&mut self, symbol: &'static str) -> Fallible<()> {
         if self.eat(symbol) { Ok(()) } else { Err(self.expected(&format!("`{symbol}`"))) }
+    }
+
+    fn refuse_if(&self, is_wrong: bool, cause: &str) -> Fallible<()> {
+        if is_wrong { Err(Fault::new(self.place(), cause)) } else { Ok(()) }
     }
 
     fn expected(&self, what: &str) -> Box<Fault> {

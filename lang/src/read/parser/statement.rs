@@ -32,6 +32,11 @@ impl Parser<'_> {
         self.at("[") && self.peek(1) == Token::Symbol("]")
     }
 
+    /// Whether the `[p]` of a choice comes next.
+    fn at_probability(&self) -> bool {
+        self.at("[") && !self.at_separator()
+    }
+
     fn alternatives(&mut self) -> Fallible<Block> {
         let place = self.place();
         let mut branches = Vec::new();
@@ -52,18 +57,14 @@ impl Parser<'_> {
             return Ok(left);
         }
         let probability = self.bracketed_probability()?;
-        if self.at("{") {
-            return Err(Fault::new(self.place(), "put both sides of this choice in braces"));
-        }
+        self.refuse_if(self.at("{"), "put both sides of this choice in braces")?;
         Ok(vec![binary_choice(left, probability, self.sequence()?)])
     }
 
     fn bracketed_probability(&mut self) -> Fallible<Expression> {
-        if self.at_separator() {
-            let cause = "each side of `[]` needs a probability, as in `{ 1/2: A [] 1/2: B }`: \
-                         a nondeterministic choice is outside the class";
-            return Err(Fault::new(self.place(), cause));
-        }
+        let cause = "each side of `[]` needs a probability, as in `{ 1/2: A [] 1/2: B }`: \
+                     a nondeterministic choice is outside the class";
+        self.refuse_if(self.at_separator(), cause)?;
         self.bracketed()
     }
 
@@ -90,13 +91,8 @@ impl Parser<'_> {
                 }
                 self.after_block(first, block)
             }
-            (Token::Symbol(";" | "skip"), _) => {
+            (Token::Symbol(";" | "skip") | Token::Query(_), _) => {
                 self.advance();
-                Ok(())
-            }
-            (Token::Query(text), _) => {
-                self.advance();
-                self.syntax.queries.push(text.to_owned());
                 Ok(())
             }
             (Token::Name("tick"), _) => self.tick(block),
@@ -144,18 +140,14 @@ impl Parser<'_> {
 
     /// A block stands alone, or is the left side of `{A} [p] {B}`.
     fn after_block(&mut self, first: Block, block: &mut Block) -> Fallible<()> {
-        if !self.at("[") || self.at_separator() {
+        if !self.at_probability() {
             block.extend(first);
             return Ok(());
         }
         let probability = self.bracketed_probability()?;
         block.push(binary_choice(first, probability, self.block()?));
-        if self.at("[") && !self.at_separator() {
-            let cause =
-                "a chain of choices is ambiguous: nest them, as in `{A} [p] { {B} [q] {C} }`";
-            return Err(Fault::new(self.place(), cause));
-        }
-        Ok(())
+        let cause = "a chain of choices is ambiguous: nest them, as in `{A} [p] { {B} [q] {C} }`";
+        self.refuse_if(self.at_probability(), cause)
     }
 
     fn conditional(&mut self, block: &mut Block) -> Fallible<()> {
@@ -176,14 +168,11 @@ impl Parser<'_> {
                 }
                 otherwise = self.block()?;
             } else if self.at("{") {
-                if self.has_probability(1) {
-                    let cause =
-                        "write `else` before this block, or `;` if it follows the whole `if`";
-                    return Err(Fault::new(self.place(), cause));
-                }
+                let cause = "write `else` before this block, or `;` if it follows the whole `if`";
+                self.refuse_if(self.has_probability(1), cause)?;
                 // A second block is the `else`, unless it opens a choice.
                 let second = self.block()?;
-                if self.at("[") && !self.at_separator() {
+                if self.at_probability() {
                     self.after_block(second, &mut following)?;
                 } else {
                     otherwise = second;
@@ -203,9 +192,7 @@ impl Parser<'_> {
         let place = self.advance();
         self.advance();
         let variable = self.variable(name, place, Kind::Undeclared)?;
-        if let Kind::Constant | Kind::NatParameter | Kind::RealParameter =
-            self.syntax.variables[variable].kind
-        {
+        if self.syntax.variables[variable].kind.is_constant() {
             let cause = format!("`{name}` is a constant or a parameter, and cannot be assigned");
             return Err(Fault::new(place, cause));
         }
