@@ -4,8 +4,9 @@ use num_rational::BigRational;
 use num_traits::Zero;
 
 use crate::error::{Fallible, Fault, Place};
-use crate::limits::Budget;
+use crate::limits::{Budget, WIDE};
 use crate::prepare::Prepared;
+use crate::prepare::parts::{check_definition, defined};
 use crate::read::syntax::{
     Action, Distribution, Kind, Node, Statement, Variable, VariableSet, each_statement,
 };
@@ -14,19 +15,30 @@ use crate::run::values::Values;
 use crate::run::weight::complete;
 
 /// Other tools expand a constant where it is used, which would give another value.
-pub fn check_definition(definition: &Statement, changing: &VariableSet) -> Fallible<()> {
-    match &definition.action {
-        Action::Assign(_, value) if value.reads(changing) => {
-            Err(Fault::new(value.place, "a constant cannot depend on a variable of the loop"))
+pub fn check_constants(
+    block: &[Statement],
+    variables: &[Variable],
+    looping: &VariableSet,
+) -> Fallible<()> {
+    for statement in block {
+        let name = defined(statement, variables);
+        if name.is_some_and(|name| variables[name].kind == Kind::Constant) {
+            check_definition(statement, looping)?;
         }
-        _ => Ok(()),
     }
+    Ok(())
 }
 
 /// Probabilities that are written as numbers are checked even where no run needs them, since a
 /// mistake there is often the reason that no run does.
-pub fn check_literal_choices(block: &[Statement], machine: &Machine) -> Fallible<()> {
-    let number = |share| machine.number(share, &Values::default(), "a probability");
+pub fn check_literal_choices(
+    block: &[Statement],
+    variables: &[Variable],
+    budget: &Budget,
+) -> Fallible<()> {
+    let nothing = Values::default();
+    let machine = Machine::new(variables, &nothing, &WIDE, budget);
+    let number = |share| machine.number(share, &nothing, "a probability");
     let mut result = Ok(());
     each_statement(block, &mut |statement| {
         if let Action::Sample(_, Distribution::Geometric, arguments) = &statement.action

@@ -3,14 +3,14 @@
 
 mod given;
 mod naturals;
-mod parts;
+pub mod parts;
 mod slice;
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use num_rational::BigRational;
 
-use self::parts::{Parts, defined};
+use self::parts::Parts;
 use crate::error::{Fallible, Place};
 use crate::limits::{Budget, WIDE};
 use crate::lint::mistakes;
@@ -80,12 +80,6 @@ impl<'a> Prepared<'a> {
         let written_counter = written_counter(&syntax);
         let mut parts = Parts::new(std::mem::take(&mut syntax.statements), written_counter);
         let looping = parts.looping.clone();
-        for statement in &parts.before {
-            let name = defined(statement, &syntax.variables);
-            if name.is_some_and(|name| syntax.variables[name].kind == Kind::Constant) {
-                mistakes::check_definition(statement, &looping)?;
-            }
-        }
         let (set, assigned) = parts.settle_values(input, &syntax.variables, budget)?;
         let (opening, statements) = parts.split_off_opening(&syntax.variables)?;
         syntax.statements = statements;

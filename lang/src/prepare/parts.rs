@@ -1,16 +1,15 @@
 //! A program around its loops: `--set` acts before them, and constants are defined before them.
 
 use super::{Input, given, naturals};
-use crate::error::Fallible;
-use crate::limits::{Budget, WIDE};
+use crate::error::{Fallible, Fault};
+use crate::limits::Budget;
 use crate::lint::mistakes;
 use crate::read::syntax::{Action, Block, Kind, Statement, Variable, VariableSet};
-use crate::run::evaluate::Machine;
 use crate::run::values::Values;
 
 /// The statements before the first loop, those up to the last loop, and those after it.
 pub struct Parts {
-    pub before: Block,
+    before: Block,
     loops: Block,
     after: Block,
     /// See [`Prepared::looping`](super::Prepared::looping).
@@ -42,6 +41,7 @@ impl Parts {
         variables: &[Variable],
         budget: &Budget,
     ) -> Fallible<(Values, VariableSet)> {
+        mistakes::check_constants(&self.before, variables, &self.looping)?;
         let mut assigned = VariableSet::assigned_in(&self.before);
         assigned.extend(&self.looping);
         let mut set = given::given_values(variables, input.set, budget)?;
@@ -58,10 +58,8 @@ impl Parts {
 
         given::leave_open(variables, input.open, &mut set)?;
         self.drop_assignments(&set, variables);
-        let nothing = Values::default();
-        let machine = Machine::new(variables, &nothing, &WIDE, budget);
-        mistakes::check_literal_choices(&self.before, &machine)?;
-        mistakes::check_literal_choices(&self.loops, &machine)?;
+        mistakes::check_literal_choices(&self.before, variables, budget)?;
+        mistakes::check_literal_choices(&self.loops, variables, budget)?;
         Ok((set, assigned))
     }
 
@@ -92,10 +90,20 @@ impl Parts {
             rest.into_iter().partition(|statement| defined(statement, variables).is_some());
         let changing = VariableSet::assigned_in(&rest);
         for definition in &definitions {
-            mistakes::check_definition(definition, &changing)?;
+            check_definition(definition, &changing)?;
         }
         opening.extend(definitions);
         Ok((opening, rest))
+    }
+}
+
+/// A definition may be run ahead of the statements that assign `changing` only if it reads none.
+pub fn check_definition(definition: &Statement, changing: &VariableSet) -> Fallible<()> {
+    match &definition.action {
+        Action::Assign(_, value) if value.reads(changing) => {
+            Err(Fault::new(value.place, "a constant cannot depend on a variable of the loop"))
+        }
+        _ => Ok(()),
     }
 }
 
