@@ -2,6 +2,11 @@
 
 use std::fmt;
 
+use crate::describe::pointer::message;
+
+/// How many characters of a value a message quotes.
+const QUOTED: usize = 60;
+
 /// A byte offset into the source. The places in a question follow those in the source.
 pub(crate) type Place = usize;
 
@@ -61,55 +66,14 @@ impl Fault {
     }
 
     pub fn locate(&self, source: &str, question: &str) -> Error {
-        let point = |place: Place, cause: &str| {
-            let cause = printable(cause.chars());
-            match place.checked_sub(source.len() + 1) {
-                Some(place) => format!("in the question, {}", point_at(question, place, &cause)),
-                None => point_at(source, place, &cause),
-            }
-        };
-        let mut text = match self.place {
-            Some(place) => point(place, &self.cause),
-            None => printable(self.cause.chars()),
-        };
-        if let Some((place, remark)) = &self.also {
-            text = format!("{text}\n{}", point(*place, remark));
-        }
-        Error { text, past_limit: self.past_limit }
+        Error { text: message(self, source, question), past_limit: self.past_limit }
     }
-}
-
-/// The line of a place, counted from 1.
-pub(crate) fn line_of(source: &str, place: Place) -> usize {
-    let before = &source[..place];
-    1 + before.matches(['\n', '\r']).count() - before.matches("\r\n").count()
-}
-
-/// How many characters of a long line are shown on either side of the caret.
-const CONTEXT: usize = 60;
-
-fn point_at(source: &str, place: Place, cause: &str) -> String {
-    let (before, after) = source.split_at(place);
-    let line = line_of(source, place);
-    let before = before.rsplit(['\n', '\r']).next().unwrap_or_default();
-    let before = before.trim_start_matches('\u{feff}');
-    let after = after.split(['\n', '\r']).next().unwrap_or_default();
-    let column = before.chars().count();
-    let left = printable(before.chars().skip(column.saturating_sub(CONTEXT)));
-    let right = printable(after.chars().take(CONTEXT));
-    let indent = " ".repeat(left.chars().count());
-    format!("{line}:{}: {cause}\n    {left}{right}\n    {indent}^", column + 1)
-}
-
-/// A hostile source must not send control characters to the terminal.
-fn printable(text: impl Iterator<Item = char>) -> String {
-    text.map(|c| if c.is_control() { ' ' } else { c }).collect()
 }
 
 /// A value as it is quoted in a message: cut short if it is long.
 pub(crate) fn brief(value: impl fmt::Display) -> String {
     let text = value.to_string();
-    match text.char_indices().nth(CONTEXT) {
+    match text.char_indices().nth(QUOTED) {
         Some((end, _)) => format!("{}…", &text[..end]),
         None => text,
     }

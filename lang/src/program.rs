@@ -2,15 +2,14 @@
 
 use num_rational::BigRational;
 
-use crate::describe::warnings::warnings;
-use crate::describe::{self, notes};
+use crate::describe::description::Description;
 use crate::error::{Error, Fallible};
 use crate::limits::Budget;
 use crate::lint::ranges::check_ranges;
 use crate::model::Model;
 use crate::prepare::{Input, Prepared, Question, Set};
 use crate::read::lexer::spelling;
-use crate::read::syntax::Action;
+use crate::read::syntax::{Action, Statement};
 use crate::search::{self, Finish};
 use crate::translate::explore::Exploration;
 use crate::translate::{Task, choice::Choice};
@@ -21,16 +20,10 @@ pub struct Program {
     source: String,
     set: Set,
     measure: Option<String>,
-    choice: Option<String>,
     model: Model,
-    queries: Vec<String>,
     observes: bool,
     work: u64,
-    notes: Vec<String>,
-    warnings: Vec<String>,
-    counter: Option<String>,
-    state_variables: Vec<String>,
-    state_names: Vec<String>,
+    pub(crate) description: Description,
 }
 
 /// Where the counters come from.
@@ -104,11 +97,11 @@ impl Program {
     fn new(source: &str, set: &Set, measure: Option<&str>, route: Route) -> Result<Program, Error> {
         let measure = measure.map(canonical).transpose()?;
         let measure = measure.as_deref();
-        Program::describe(Input { source, set, open: &[] }, measure, route)
+        Program::translated(Input { source, set, open: &[] }, measure, route)
             .map_err(|fault| fault.locate(source, measure.unwrap_or_default()))
     }
 
-    fn describe(input: Input, measure: Option<&str>, route: Route) -> Fallible<Program> {
+    fn translated(input: Input, measure: Option<&str>, route: Route) -> Fallible<Program> {
         let budget = Budget::default();
         let question = measure.map_or(Question::Iterations, Question::Measure);
         let program = Prepared::new(input, question, &budget)?;
@@ -116,27 +109,16 @@ impl Program {
         let (exploration, model) =
             translate(&task, route, &|exploration| exploration.model(&|cost| Ok(cost.clone())))?;
 
-        let translator = &exploration.translator;
-        let choice = describe::choice_text(&exploration);
-        let queries = notes::commands(input.source).filter(|command| notes::is_query(command));
-        let spelled = |query: &str| canonical(query).unwrap_or_else(|_| query[1..].to_owned());
         let mut statements = program.syntax.statements.iter();
-        let variables = describe::state_variables(&exploration);
+        let is_rejection = |statement: &Statement| matches!(statement.action, Action::Reject);
         Ok(Program {
             source: input.source.to_owned(),
             set: input.set.clone(),
             measure: measure.map(str::to_owned),
-            choice: (!translator.machine.class.is_narrow).then_some(choice),
             model,
-            queries: queries.map(spelled).collect(),
-            observes: statements
-                .any(|s| s.contains(|inner| matches!(inner.action, Action::Reject))),
+            observes: statements.any(|statement| statement.contains(is_rejection)),
             work: budget.spent(),
-            notes: notes::notes(&program),
-            warnings: warnings(&program, &translator.machine.stopped_at_zero.borrow()),
-            counter: describe::counters(&exploration),
-            state_variables: variables.keys().map(|&v| program.name(v).to_owned()).collect(),
-            state_names: describe::state_names(&exploration, &variables, input.source),
+            description: Description::new(&exploration),
         })
     }
 
@@ -144,7 +126,8 @@ impl Program {
         Input { source: &self.source, set: &self.set, open: &[] }
     }
 
-    /// The same program, where T is the last value of an expression such as `tick`, or else the number of iterations.
+    /// The same program, where T is the last value of an expression such as `tick`, or else the
+    /// number of iterations.
     pub fn measuring(&self, measure: Option<&str>) -> Result<Program, Error> {
         search(&self.source, &self.set, measure)
     }
@@ -161,51 +144,10 @@ impl Program {
         &self.model
     }
 
-    /// Sentences on what may surprise the author, such as variables that start at 0 by default.
-    pub fn notes(&self) -> &[String] {
-        &self.notes
-    }
-
-    /// Likely mistakes. Each starts with `warning: `, and points at its place as an [`Error`] does.
-    pub fn warnings(&self) -> &[String] {
-        &self.warnings
-    }
-
-    /// The counter in the program's own names, such as `N - sent - 1`, if the model has one.
-    /// The counters of several loops are joined by `, then `.
-    pub fn counter(&self) -> Option<&str> {
-        self.counter.as_deref()
-    }
-
-    /// The variables that tell the states apart.
-    pub fn state_variables(&self) -> &[String] {
-        &self.state_variables
-    }
-
-    /// The values of the state variables, such as `phase = 1, flag = 0`. Empty if there are none.
-    ///
-    /// # Panics
-    /// If the model has no such state.
-    pub fn state_name(&self, state: usize) -> &str {
-        &self.state_names[state]
-    }
-
-    /// What [`confirm`] needs to give this model again, or `None` if [`compile`] gives it.
-    #[doc(hidden)]
-    pub fn choice(&self) -> Option<&str> {
-        self.choice.as_deref()
-    }
-
     /// In its [`canonical`] spelling. `None` stands for T.
     #[doc(hidden)]
     pub fn measure(&self) -> Option<&str> {
         self.measure.as_deref()
-    }
-
-    /// The `?Pr[…]` and `?Ex[…]` of the source, in their [`canonical`] spelling.
-    #[doc(hidden)]
-    pub fn queries(&self) -> &[String] {
-        &self.queries
     }
 
     /// Whether it has an `observe`. In the model, a run that fails one never ends.

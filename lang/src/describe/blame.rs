@@ -28,11 +28,40 @@ pub fn counter(view: &View, problem: &str) -> Box<Fault> {
     Fault::new(place, format!("the counter `{counter}` {problem}"))
 }
 
-/// The counter is past a limit as a run comes to `state`.
-pub fn limit(translator: &Translator, state: &State, problem: &str) -> Box<Fault> {
+/// A value that is not a number cannot be part of a state.
+pub fn state(task: &Task, machine: &Machine, name: usize, value: &Affine) -> Box<Fault> {
+    match value.open_name() {
+        Some(_) => dependence(machine, value, "a state", assignment(task, name)),
+        None => variable(task, name, "takes its value from a counter, so it is not a finite state"),
+    }
+}
+
+/// A run comes to `state` at a level that is too high.
+pub fn level(translator: &Translator, state: &State, level: &Affine) -> Box<Fault> {
+    let level = brief(&level.constant);
+    limit(translator, state, &format!("takes the value {level}, past the limit of 10^18"))
+}
+
+/// A run comes to `state` at the level `next`, by a step that is too large or not a number.
+pub fn step(translator: &Translator, state: &State, next: &Affine) -> Box<Fault> {
+    let problem = match next.open_name() {
+        Some(open) => {
+            let name = translator.task.program.name(open);
+            format!("changes by `{name}`, which therefore cannot be left open")
+        }
+        None => {
+            let step = brief(&next.constant);
+            let limit = translator.machine.class.step;
+            format!("changes by {step} in one iteration, past the limit of {limit}")
+        }
+    };
+    limit(translator, state, &problem)
+}
+
+fn limit(translator: &Translator, state: &State, problem: &str) -> Box<Fault> {
     let head = match state {
         State::At(position) => position.head,
-        _ => translator.arrival.get(),
+        _ => translator.machine.trace.arrival.get(),
     };
     let mut fault = counter(&translator.views[head], problem);
     fault.past_limit = true;
@@ -52,8 +81,8 @@ pub fn dependence(machine: &Machine, value: &Affine, usage: &str, place: Place) 
         ),
         _ => format!(
             "{usage} depends on the counter `{}` here, but a counter may only be shifted, \
-                 set, compared or taken modulo a constant",
-            machine.pivot.get().map_or("", name)
+             set, compared or taken modulo a constant",
+            machine.trace.pivot.get().map_or("", name)
         ),
     };
     Fault::new(place, cause)
@@ -98,7 +127,7 @@ pub fn growth<W>(exploration: &Exploration<W>, fault: Box<Fault>) -> Box<Fault> 
 
 /// Adds the likely cause to the fault that the work has run out.
 pub fn exhaustion<W>(exploration: &Exploration<W>, fault: Box<Fault>) -> Box<Fault> {
-    let Some(draw) = exploration.translator.machine.deferred.get() else {
+    let Some(draw) = exploration.translator.machine.trace.deferred.get() else {
         return growth(exploration, fault);
     };
     let remark = "this draw follows another large one, and both are made anew for each state and \

@@ -2,21 +2,39 @@
 //! No model depends on anything here.
 
 pub mod blame;
-pub mod notes;
+pub mod description;
+mod notes;
+pub mod pointer;
 mod print;
-pub mod warnings;
+mod warnings;
+pub mod wording;
 
+use std::cell::{Cell, RefCell};
 use std::collections::{BTreeMap, BTreeSet};
 
 use num_traits::{One, Signed, Zero};
 
-use crate::error::{brief, line_of};
+use self::pointer::line_of;
+use crate::error::{Place, brief};
 use crate::prepare::Prepared;
 use crate::read::syntax::Variable;
 use crate::run::affine::{Affine, Unknown};
 use crate::translate::explore::Exploration;
 use crate::translate::rows::State;
 use crate::translate::view::{Position, View};
+
+/// What the runs leave behind for messages, warnings and the search.
+#[derive(Default)]
+pub struct Trace {
+    /// The variable that follows the level.
+    pub pivot: Cell<Option<usize>>,
+    /// The head to which a run came last.
+    pub arrival: Cell<usize>,
+    /// The last draw that was deferred.
+    pub deferred: Cell<Option<Place>>,
+    /// The subtrahends that have taken a difference below zero.
+    pub stopped_at_zero: RefCell<BTreeSet<Place>>,
+}
 
 impl Variable {
     /// Its name in a message. A draw has none in the source.
@@ -125,12 +143,11 @@ pub fn widest_variable<W>(exploration: &Exploration<W>) -> Option<(usize, usize)
 pub fn state_names<W>(
     exploration: &Exploration<W>,
     variables: &BTreeMap<usize, usize>,
-    source: &str,
 ) -> Vec<String> {
     let views = &exploration.translator.views;
     let program = exploration.translator.task.program;
     let lines: Vec<_> =
-        views.iter().map(|view| line_of(source, view.head.statement.place)).collect();
+        views.iter().map(|view| line_of(program.input.source, view.head.statement.place)).collect();
     let counters: Vec<_> = views.iter().map(|view| brief(counter_text(view, program))).collect();
     let position_name = |position: &Position| {
         let view = &views[position.head];

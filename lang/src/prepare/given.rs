@@ -56,14 +56,6 @@ fn index_of(variables: &[Variable], name: &str) -> Result<usize, String> {
     })
 }
 
-pub fn no_value(Variable { name, kind, place, .. }: &Variable) -> Box<Fault> {
-    let problem = match kind {
-        Kind::Undeclared => format!("`{name}` is neither declared nor assigned"),
-        _ => format!("the parameter `{name}` has no value"),
-    };
-    Fault::new(*place, format!("{problem}: give it a value with --set {name}=VALUE"))
-}
-
 /// A value from outside takes the place of every assignment before the first loop.
 pub fn drop_assignments(block: &mut Block, set: &Values) {
     block.retain_mut(|statement| {

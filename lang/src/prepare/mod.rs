@@ -11,7 +11,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use num_rational::BigRational;
 
 use self::parts::Parts;
-use crate::error::{Fallible, Place};
+use crate::describe::wording;
+use crate::error::{Fallible, Fault, Place};
 use crate::limits::{Budget, WIDE};
 use crate::lint::mistakes;
 use crate::number::integer;
@@ -70,7 +71,7 @@ pub struct Prepared<'a> {
     pub assigned: VariableSet,
     /// The variables that matter and start at 0 for want of a value, apart from the paper's `d`.
     pub defaulted: Vec<usize>,
-    /// [`Machine::stopped_at_zero`] of the opening.
+    /// The subtrahends that have taken a difference below zero in the opening.
     pub stopped_at_zero: BTreeSet<Place>,
 }
 
@@ -159,7 +160,7 @@ impl<'a> Prepared<'a> {
                 _ => true,
             };
             if !has_default {
-                return Err(given::no_value(variable));
+                return Err(Fault::new(variable.place, wording::no_value(variable)));
             }
             inputs.insert(index, Affine::from(u64::from(is_state)));
             let is_counter = self.written_counter == Some(index) && variable.name == "d";
@@ -177,7 +178,7 @@ impl<'a> Prepared<'a> {
             runner.block(&self.opening, vec![(inputs.clone(), integer(1))])
         };
         (self.entry, _) = run(&machine, &|_, _| unreachable!("the opening has no loop"), 0, start)?;
-        self.stopped_at_zero = machine.stopped_at_zero.take();
+        self.stopped_at_zero = machine.trace.stopped_at_zero.take();
 
         let mut changing = VariableSet::assigned_in(&self.syntax.statements);
         changing.extend(&self.looping);

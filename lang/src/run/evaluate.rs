@@ -1,17 +1,16 @@
 //! Evaluates expressions over affine values.
 
 use std::borrow::Cow;
-use std::cell::{Cell, RefCell};
+use std::cell::Cell;
 use std::cmp::Ordering;
-use std::collections::BTreeSet;
 
 use num_rational::BigRational;
 use num_traits::{One, Signed, Zero};
 
 use super::affine::{Affine, Unknown};
 use super::values::Values;
-use crate::describe::blame;
-use crate::error::{Fallible, Fault, Place, brief};
+use crate::describe::{Trace, blame, wording};
+use crate::error::{Fallible, Fault, Place};
 use crate::limits::{Budget, Class};
 use crate::number::Arithmetic;
 use crate::read::syntax::{Expression, Function, Kind, Node, Operator, Variable, VariableSet};
@@ -28,12 +27,7 @@ pub struct Machine<'a> {
     pub bottom: Cell<u64>,
     /// The totals whose type lets them be fractions. Other unknown variables are integers.
     pub fractional: VariableSet,
-    /// For messages: the variable that follows the level.
-    pub pivot: Cell<Option<usize>>,
-    /// For messages and the search: the last draw that was deferred.
-    pub deferred: Cell<Option<Place>>,
-    /// For warnings: the subtrahends that have taken a difference below zero.
-    pub stopped_at_zero: RefCell<BTreeSet<Place>>,
+    pub trace: Trace,
 }
 
 impl<'a> Machine<'a> {
@@ -51,9 +45,7 @@ impl<'a> Machine<'a> {
             top: Cell::new(None),
             bottom: Cell::new(0),
             fractional: VariableSet::default(),
-            pivot: Cell::new(None),
-            deferred: Cell::new(None),
-            stopped_at_zero: RefCell::default(),
+            trace: Trace::default(),
         }
     }
 
@@ -141,12 +133,7 @@ impl<'a> Machine<'a> {
             value.is_integer() && !value.variables().any(|total| self.fractional.contains(total));
         match kind {
             Kind::Nat | Kind::Int | Kind::NatParameter if !is_integer => {
-                let value = value.as_number().map_or("a fraction".to_owned(), brief);
-                let cause = format!(
-                    "`{name}` is an integer, but is given {value}: `/` divides exactly, and \
-                     `floor` rounds down"
-                );
-                Err(Fault::new(place, cause))
+                Err(Fault::new(place, wording::not_an_integer(name, &value)))
             }
             Kind::Bool => self.truth(&value, place).map(|_| value),
             _ => Ok(value),
@@ -187,7 +174,7 @@ impl<'a> Machine<'a> {
         if self.is_never_negative(&value, place)? || self.sign(&value, place)?.is_ge() {
             return Ok(value);
         }
-        self.stopped_at_zero.borrow_mut().insert(place);
+        self.trace.stopped_at_zero.borrow_mut().insert(place);
         Ok(Affine::from(0))
     }
 
@@ -200,11 +187,7 @@ impl<'a> Machine<'a> {
         }
         if !divides || !a.is_integer() || !self.is_never_negative(a, place)? {
             // Languages disagree on the remainder of a negative number.
-            let a = a.as_number().map_or("a value that may be negative".to_owned(), brief);
-            let b = brief(b);
-            let cause =
-                format!("`%` needs a natural number and a positive integer, not {a} and {b}");
-            return Err(Fault::new(place, cause));
+            return Err(Fault::new(place, wording::no_remainder(a, b)));
         }
         arithmetic.remainder(&a.constant, b)
     }

@@ -241,7 +241,7 @@ impl<W: Weight> Runner<'_, W> {
         }
         let count = support(&first, &end(&arguments[1])?, place)?;
         if self.may_defer && self.is_crowded && count >= MANY && values.draw().is_none() {
-            machine.deferred.set(Some(place));
+            machine.trace.deferred.set(Some(place));
             return Ok((Affine::uniform(first, count), vec![integer(1).into()]));
         }
         Ok((first.into(), vec![W::from(integer(count).recip()); count]))

@@ -8,6 +8,7 @@ use num_traits::{One, Signed, ToPrimitive, Zero};
 
 use super::evaluate::Machine;
 use super::values::Values;
+use crate::describe::wording;
 use crate::error::{Fallible, Fault, Place, brief};
 use crate::limits::{Budget, SUPPORT, within};
 use crate::number::{Arithmetic, integer, parts};
@@ -81,17 +82,10 @@ pub fn complete<W: Weight>(
         shares.push(negated.plus(&integer(1).into(), arithmetic)?);
         return Ok(shares);
     }
-    let cause = match sum.as_number() {
-        Some(sum) if sum.is_one() => return Ok(shares),
-        Some(sum) if (sum.numer() - sum.denom()).abs() * 50 <= *sum.denom() => format!(
-            "these probabilities sum to {}, not 1: a decimal is exact, so write a third as 1/3 \
-             and not as 0.333",
-            brief(sum)
-        ),
-        Some(sum) => format!("these probabilities sum to {}, not 1", brief(sum)),
-        None => "these probabilities sum to 1 for some values only".to_owned(),
-    };
-    Err(Fault::new(arithmetic.place, cause))
+    match sum.as_number() {
+        Some(sum) if sum.is_one() => Ok(shares),
+        sum => Err(Fault::new(arithmetic.place, wording::wrong_sum(sum))),
+    }
 }
 
 /// The number of integers from `least` to `most`.

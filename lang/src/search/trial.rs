@@ -61,7 +61,7 @@ impl<'a, W: Weight> Trial<'a, W> {
     }
 
     pub fn is_tired(&self) -> bool {
-        let has_deferred = self.exploration.translator.machine.deferred.get().is_some();
+        let has_deferred = self.exploration.translator.machine.trace.deferred.get().is_some();
         self.work > if has_deferred { PATIENCE_WITH_DRAWS } else { PATIENCE }
     }
 

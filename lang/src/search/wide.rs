@@ -323,7 +323,7 @@ impl<'a, W: Weight> Search<'a, W> {
         if is_real && !fault.past_limit && self.task.program.input.open.is_empty() {
             return Err(fault);
         }
-        let mut heads = vec![exploration.translator.arrival.get()];
+        let mut heads = vec![exploration.translator.machine.trace.arrival.get()];
         if let Some(State::At(position)) = exploration.states.get(exploration.explored.len()) {
             heads.push(position.head);
         }

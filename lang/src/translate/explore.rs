@@ -207,28 +207,15 @@ impl<'a, W: Weight> Exploration<'a, W> {
             let index = self.open_levels.iter().take_while(|known| **known != level).count();
             return Ok(LEVEL + 1 + index as u64);
         }
-        level.constant.numer().to_u64().filter(|&level| level <= LEVEL).ok_or_else(|| {
-            let level = brief(&level.constant);
-            let problem = format!("takes the value {level}, past the limit of 10^18");
-            blame::limit(&self.translator, state, &problem)
-        })
+        let number = level.constant.numer().to_u64().filter(|&level| level <= LEVEL);
+        number.ok_or_else(|| blame::level(&self.translator, state, &level))
     }
 
     fn step(&self, next: &Affine, state: &State) -> Fallible<i64> {
         let limit = self.translator.machine.class.step;
         let step = next.constant.numer().to_i64().filter(|step| step.unsigned_abs() <= limit);
-        let problem = match (step, next.open_name()) {
-            (Some(step), None) => return Ok(step),
-            (_, Some(open)) => {
-                let name = self.translator.task.program.name(open);
-                format!("changes by `{name}`, which therefore cannot be left open")
-            }
-            (None, None) => {
-                let step = brief(&next.constant);
-                format!("changes by {step} in one iteration, past the limit of {limit}")
-            }
-        };
-        Err(blame::limit(&self.translator, state, &problem))
+        let step = step.filter(|_| next.open_name().is_none());
+        step.ok_or_else(|| blame::step(&self.translator, state, next))
     }
 
     fn cost(&self, cost: &BigRational) -> Fallible<u64> {

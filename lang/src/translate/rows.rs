@@ -1,6 +1,5 @@
 //! The rows of one state: where the program goes from there in one move, at each level.
 
-use std::cell::Cell;
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
@@ -10,7 +9,7 @@ use super::Task;
 use super::choice::{Cap, Choice};
 use super::view::{Position, View};
 use crate::describe::blame;
-use crate::error::{Fallible, Fault};
+use crate::error::{Fallible, Fault, Place};
 use crate::limits::Class;
 use crate::number::integer;
 use crate::prepare::Question;
@@ -68,8 +67,6 @@ pub struct Translator<'a> {
     /// One for each head.
     pub views: Vec<View<'a>>,
     pub caps: Vec<Cap>,
-    /// For the search, after a fault: the head to which a run came last.
-    pub arrival: Cell<usize>,
 }
 
 impl<'a> Translator<'a> {
@@ -89,7 +86,7 @@ impl<'a> Translator<'a> {
         let frames = task.heads.iter().zip(choice.frames);
         let views = frames.map(|(head, frame)| View::new(task, head, frame, machine.clone()));
         let views = views.collect::<Fallible<_>>()?;
-        Ok(Translator { task, machine, views, caps: choice.caps, arrival: Cell::new(0) })
+        Ok(Translator { task, machine, views, caps: choice.caps })
     }
 
     pub fn choice(&self) -> Choice {
@@ -107,7 +104,7 @@ impl<'a> Translator<'a> {
     }
 
     pub fn rows<W: Weight>(&self, state: &State) -> Fallible<Rows<Row<W>>> {
-        self.machine.pivot.set(self.pivot(state));
+        self.machine.trace.pivot.set(self.pivot(state));
         let (high, mut end) = self.band(state, None)?;
         let mut low: Vec<Band<Row<W>>> = Vec::new();
         let mut singular = 0;
@@ -178,7 +175,7 @@ impl<'a> Translator<'a> {
             State::Never => return certain(Some((level.clone(), State::Never)), 0.into()),
         };
 
-        self.arrival.set(position.head);
+        machine.trace.arrival.set(position.head);
         let view = &self.views[position.head];
         let head = view.head.statement;
         let values = view.values(position, level)?;
@@ -270,9 +267,10 @@ impl<'a> Translator<'a> {
         Ok(Outcome { target, cost })
     }
 
-    fn view(&self, place: usize) -> &View<'a> {
-        self.arrival.set(self.task.head_at(place));
-        &self.views[self.arrival.get()]
+    fn view(&self, place: Place) -> &View<'a> {
+        let head = self.task.head_at(place);
+        self.machine.trace.arrival.set(head);
+        &self.views[head]
     }
 
     /// What the row of a band does at one level.

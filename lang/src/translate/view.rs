@@ -231,17 +231,8 @@ impl<'a> View<'a> {
             }
             return Ok(outward(class.plus(&bound, arithmetic)?));
         }
-        if value.open_name().is_some() {
-            return Err(blame::dependence(
-                machine,
-                value,
-                "a state",
-                blame::assignment(self.task, variable),
-            ));
-        }
         if value.as_number().is_none() {
-            let problem = "takes its value from a counter, so it is not a finite state";
-            return Err(blame::variable(self.task, variable, problem));
+            return Err(blame::state(self.task, machine, variable, value));
         }
         Ok(value.clone())
     }

@@ -1,6 +1,7 @@
 //! Reads expressions, with one function for each level of precedence.
 
 use super::Parser;
+use crate::describe::wording;
 use crate::error::{Fallible, Fault, Place};
 use crate::number::{Arithmetic, decimal};
 use crate::read::lexer::Token;
@@ -189,7 +190,7 @@ impl Parser<'_> {
             "unif" | "unif_d" | "uniform" => Distribution::Uniform,
             "binomial" | "bernoulli" => Distribution::Binomial,
             "geometric" => Distribution::Geometric,
-            _ => return Err(unknown_function(name, place)),
+            _ => return Err(Fault::new(place, wording::unknown_function(name))),
         };
         self.expect("(")?;
         let mut arguments = vec![self.expression()?];
@@ -224,16 +225,4 @@ pub fn function(name: &str) -> Option<Function> {
         "ceil" => Function::Ceil,
         _ => return None,
     })
-}
-
-fn unknown_function(name: &str, place: Place) -> Box<Fault> {
-    let problem = match name {
-        "poisson" | "logdist" | "iid" | "unif_c" | "normal" | "exponential" => {
-            "is outside the class"
-        }
-        _ => "is not a known function",
-    };
-    let known = "the distributions are `unif(a, b)`, `bernoulli(p)`, `binomial(n, p)` and \
-                 `geometric(p)`, and the functions are `min`, `max`, `abs`, `floor` and `ceil`";
-    Fault::new(place, format!("`{name}` {problem}: {known}"))
 }

@@ -7,7 +7,8 @@ use std::collections::BTreeMap;
 
 use super::lexer::{Token, tokens};
 use super::syntax::{Action, Block, Expression, Kind, Statement, Syntax, TICKS, Variable};
-use crate::error::{Fallible, Fault, Place, brief};
+use crate::describe::wording;
+use crate::error::{Fallible, Fault, Place};
 use crate::limits::{Budget, NAMES, NESTING, within};
 
 pub fn parse(source: &str, budget: &Budget) -> Fallible<Syntax> {
@@ -224,21 +225,7 @@ impl<'a> Parser<'a> {
 
     fn expected(&self, what: &str) -> Box<Fault> {
         let (previous, _) = self.tokens[self.next.saturating_sub(1)];
-        let cause = match (previous, self.peek(0), self.peek(1)) {
-            (Token::Number(whole), Token::Symbol(","), Token::Number(places)) => {
-                let [whole, places] = [whole, places].map(brief);
-                format!(
-                    "`{whole},{places}` is not a number: write `{whole}.{places}` with a decimal \
-                     point, and no separator between thousands"
-                )
-            }
-            (_, Token::Name(text) | Token::Number(text) | Token::Symbol(text), _) => {
-                format!("expected {what}, found `{}`", brief(text))
-            }
-            (_, Token::Query(_), _) => format!("expected {what}, found a query"),
-            (_, Token::End, _) if self.is_aside => format!("expected {what}, found the end"),
-            (_, Token::End, _) => format!("expected {what}, found the end of the program"),
-        };
+        let cause = wording::expected(what, [previous, self.peek(0), self.peek(1)], self.is_aside);
         Fault::new(self.place(), cause)
     }
 }
