@@ -5,7 +5,7 @@ use num_integer::Integer;
 use num_rational::BigRational;
 use num_traits::{Signed, Zero};
 
-use crate::describe::choice_text;
+use crate::describe::names::choice_text;
 use crate::error::{Error, Fallible, Fault};
 use crate::limits::Budget;
 use crate::model::Model;

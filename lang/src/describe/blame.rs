@@ -5,10 +5,10 @@ use std::cmp::Reverse;
 use num_rational::BigRational;
 use num_traits::Signed;
 
-use super::{counter_text, positions, widest_variable};
+use super::names::{counter_text, positions, widest_variable};
 use crate::error::{Fault, Place, brief};
 use crate::prepare::Prepared;
-use crate::read::syntax::{Action, Expression, Node, Operator, each_statement};
+use crate::read::syntax::{Action, Expression, Node, each_statement};
 use crate::run::affine::{Affine, Unknown};
 use crate::run::evaluate::Machine;
 use crate::translate::Task;
@@ -161,9 +161,7 @@ fn suspicion(value: &Expression, task: &Task) -> (bool, usize, u64) {
         Node::Variable(read) if task.program.fixed.get(*read).is_none() => reads += 1,
         Node::Number(number) => largest = largest.max(number.constant.numer().bits()),
         Node::Negate(_) => scales = true,
-        Node::Chain(_, rest) => {
-            scales |= !matches!(rest[0], (Operator::Plus | Operator::Minus | Operator::Monus, _));
-        }
+        Node::Chain(..) => scales |= !part.is_sum(),
         _ => {}
     });
     (scales && reads > 0, reads, largest)

@@ -1,8 +1,8 @@
 //! What a reader needs to recognise a program in its model.
 
+use super::names::{choice_text, counters, state_names, state_variables};
 use super::notes::{commands, is_query, notes};
 use super::warnings::warnings;
-use super::{choice_text, counters, state_names, state_variables};
 use crate::program::{Program, canonical};
 use crate::translate::explore::Exploration;
 
@@ -42,7 +42,8 @@ impl Program {
         &self.description.notes
     }
 
-    /// Likely mistakes. Each starts with `warning: `, and points at its place as an [`Error`](crate::Error) does.
+    /// Likely mistakes. Each starts with `warning: `, and points at its place as an
+    /// [`Error`](crate::Error) does.
     pub fn warnings(&self) -> &[String] {
         &self.description.warnings
     }
@@ -66,7 +67,8 @@ impl Program {
         &self.description.state_names[state]
     }
 
-    /// What [`confirm`](crate::confirm) needs to give this model again, or `None` if [`compile`](crate::compile) gives it.
+    /// What [`confirm`](crate::confirm) needs to give this model again, or `None` if
+    /// [`compile`](crate::compile) gives it.
     #[doc(hidden)]
     pub fn choice(&self) -> Option<&str> {
         self.description.choice.as_deref()

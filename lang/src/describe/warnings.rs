@@ -107,8 +107,6 @@ impl Walk<'_> {
             Node::Number(_) | Node::Variable(_) => {}
             Node::Negate(inner) => self.visit(inner, true),
             Node::Chain(first, rest) => {
-                let is_sum =
-                    matches!(rest[0], (Operator::Plus | Operator::Minus | Operator::Monus, _));
                 let mut is_signed = is_signed;
                 for (operator, operand) in rest.iter().rev() {
                     let has_stopped =
@@ -116,7 +114,7 @@ impl Walk<'_> {
                     if has_stopped && is_signed {
                         self.found.push(expression.place);
                     }
-                    self.visit(operand, is_signed || is_sum);
+                    self.visit(operand, is_signed || expression.is_sum());
                     is_signed |= *operator == Operator::Minus;
                 }
                 self.visit(first, is_signed);

@@ -8,6 +8,8 @@ use crate::read::lexer::Token;
 use crate::read::syntax::{Kind, Variable};
 use crate::run::affine::Affine;
 
+pub const NO_SUCCESS: &str = "`geometric` needs a probability above 0";
+
 /// `around` holds the token that was found, between its neighbours.
 pub fn expected(what: &str, around: [Token; 3], is_aside: bool) -> String {
     match around {

@@ -3,6 +3,7 @@
 use num_rational::BigRational;
 use num_traits::Zero;
 
+use crate::describe::wording::NO_SUCCESS;
 use crate::error::{Fallible, Fault, Place};
 use crate::limits::{Budget, WIDE};
 use crate::prepare::Prepared;
@@ -44,7 +45,7 @@ pub fn check_literal_choices(
         if let Action::Sample(_, Distribution::Geometric, arguments) = &statement.action
             && number(&arguments[0]).is_ok_and(|success| success.is_zero())
         {
-            result = Err(Fault::new(statement.place, "`geometric` needs a probability above 0"));
+            result = Err(Fault::new(statement.place, NO_SUCCESS));
         }
         if result.is_ok()
             && let Action::Choice(branches, last) = &statement.action

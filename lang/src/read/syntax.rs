@@ -262,6 +262,11 @@ impl Expression {
         matches!(&self.node, Node::Number(value) if **value == Affine::from(0))
     }
 
+    pub fn is_sum(&self) -> bool {
+        use Operator::{Minus, Monus, Plus};
+        matches!(&self.node, Node::Chain(_, rest) if matches!(rest[0], (Plus | Minus | Monus, _)))
+    }
+
     /// Visits this expression and all its parts.
     pub fn each<'a>(&'a self, visit: &mut impl FnMut(&'a Expression)) {
         visit(self);

@@ -7,6 +7,7 @@ use super::affine::Affine;
 use super::evaluate::Machine;
 use super::values::Values;
 use super::weight::{Weight, accumulate, binomial, complete, support};
+use crate::describe::wording::NO_SUCCESS;
 use crate::error::{Fallible, Fault, Place};
 use crate::number::integer;
 use crate::read::syntax::{Action, Block, Branch, Distribution, Expression, Statement};
@@ -255,7 +256,7 @@ impl<W: Weight> Runner<'_, W> {
         let arithmetic = self.machine.at(draw.place);
         let success = W::evaluate(&arguments[0], &values, self.machine)?;
         if success.vanishes() {
-            return Err(Fault::new(draw.place, "`geometric` needs a probability above 0"));
+            return Err(Fault::new(draw.place, NO_SUCCESS));
         }
         let failure = complete(vec![success.clone()], true, arithmetic)?.swap_remove(1);
         if !failure.vanishes() {

@@ -3,13 +3,15 @@
 use num_bigint::BigInt;
 use num_integer::Integer;
 use num_rational::BigRational;
-use num_traits::{One, Zero};
+use num_traits::{One, ToPrimitive, Zero};
 
 use crate::error::Place;
 use crate::limits::NARROW;
 use crate::number::integer;
 use crate::prepare::Prepared;
-use crate::read::syntax::{Action, Expression, Inequality, Node, Operator, Statement};
+use crate::read::syntax::{
+    Action, Expression, Inequality, Node, Operator, Statement, each_statement,
+};
 use crate::run::affine::{Affine, Unknown};
 use crate::run::evaluate::Machine;
 use crate::run::values::Values;
@@ -106,6 +108,25 @@ impl<'a> Reader<'a> {
         pivot(&form).map(|_| Counter { form, named })
     }
 
+    /// The largest number that the program mentions, apart from probabilities.
+    pub fn largest_number(&self) -> usize {
+        let program = self.program;
+        let mut numbers = Vec::new();
+        for (values, _) in &program.entry {
+            numbers.extend(values.iter().map(|(_, value)| value.constant.clone()));
+        }
+        each_statement(&program.syntax.statements, &mut |statement| {
+            if matches!(statement.action, Action::Choice(..)) {
+                return;
+            }
+            for expression in statement.action.expressions() {
+                expression.each(&mut |part| numbers.extend(self.constant(part)));
+            }
+        });
+        let size = |number: &BigRational| number.to_integer().magnitude().to_usize();
+        numbers.iter().map(|number| size(number).unwrap_or(usize::MAX)).fold(5, usize::max)
+    }
+
     pub fn with_constants(&self, named: &Affine) -> Option<Affine> {
         named.substitute(|name| self.program.fixed.get(name), self.machine.at(self.place)).ok()
     }
@@ -116,7 +137,7 @@ impl<'a> Reader<'a> {
             .ok()
     }
 
-    /// An expression as a linear form in its names. Unless `exact`, subtraction never stops at zero.
+    /// An expression as a linear form in its names. Unless `exact`, no difference stops at zero.
     pub fn linear(&self, expression: &Expression, exact: bool) -> Option<Affine> {
         let (first, rest) = match &expression.node {
             Node::Variable(variable) => {

@@ -1,16 +1,22 @@
 //! Proposes what part of a measured value is paid as it grows, and not at the end.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
+use num_bigint::Sign;
 use num_traits::Signed;
 
 use super::forms::Reader;
+use crate::error::{Fallible, Fault};
+use crate::model::Effect;
 use crate::number::integer;
 use crate::read::syntax::{
     Action, Expression, Kind, Node, Operator, Statement, VariableSet, each_statement,
 };
 use crate::run::affine::{Affine, Unknown};
 use crate::translate::Task;
+use crate::translate::explore::Exploration;
+use crate::translate::rows::{State, Translator};
+use crate::translate::view::View;
 
 /// How the assignments that read their own variable change it.
 #[derive(Clone, Copy, Default)]
@@ -35,11 +41,8 @@ pub fn changes(reader: &Reader) -> BTreeMap<usize, Changes> {
 }
 
 fn note_terms(sum: &Expression, variable: usize, is_negated: bool, changes: &mut Changes) {
-    let is_sum = |rest: &[(Operator, Expression)]| {
-        matches!(rest[0], (Operator::Plus | Operator::Minus | Operator::Monus, _))
-    };
     match &sum.node {
-        Node::Chain(first, rest) if is_sum(rest) => {
+        Node::Chain(first, rest) if sum.is_sum() => {
             note_terms(first, variable, is_negated, changes);
             for (operator, term) in rest {
                 note_terms(term, variable, is_negated != (*operator != Operator::Plus), changes);
@@ -146,4 +149,25 @@ fn tested(reader: &Reader) -> VariableSet {
             return tested;
         }
     }
+}
+
+/// Refuses a counter that is paid for as it goes both up and down. The means of its ups and its
+/// downs may both be infinite where that of its last value is not.
+pub fn check_paid_one_way<W>(exploration: &Exploration<W>) -> Fallible<()> {
+    let Translator { views, task, .. } = &exploration.translator;
+    let is_paid = |view: &View| view.counter.terms.keys().any(|v| view.paid.terms.contains_key(v));
+    let mut signs = BTreeSet::new();
+    for (state, rows) in exploration.states.iter().zip(&exploration.explored) {
+        if matches!(state, State::At(position) if is_paid(&views[position.head])) {
+            let steps = rows.high.iter().filter(|draft| matches!(draft.effect, Effect::Add { .. }));
+            signs.extend(steps.map(|draft| draft.cost.numer().sign()));
+        }
+    }
+    if signs.contains(&Sign::Minus) && signs.contains(&Sign::Plus) {
+        return Err(Fault::new(
+            task.place,
+            "the mean of a counter that goes both ways is not found",
+        ));
+    }
+    Ok(())
 }

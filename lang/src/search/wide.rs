@@ -4,27 +4,20 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet, BinaryHeap};
 
-use num_bigint::Sign;
-use num_rational::BigRational;
-use num_traits::ToPrimitive;
-
 use super::counters::{self, Proposals};
 use super::forms::Reader;
 use super::trial::Trial;
 use super::{Finish, Found, caps, totals};
-use crate::describe::{blame, positions, widest_variable};
+use crate::describe::blame;
+use crate::describe::names::{positions, widest_variable};
 use crate::error::{Fallible, Fault};
 use crate::limits::{NARROW, WIDE, WORK};
-use crate::model::Effect;
 use crate::number::integer;
-use crate::read::syntax::{Action, each_statement};
 use crate::run::affine::Affine;
 use crate::run::weight::Weight;
 use crate::translate::Task;
 use crate::translate::choice::{Cap, Choice, Frame};
-use crate::translate::explore::Exploration;
-use crate::translate::rows::{State, Translator};
-use crate::translate::view::View;
+use crate::translate::rows::State;
 
 const TRIALS: usize = 5000;
 /// With this many states, and with each doubling, a trial has its crowded heads tried otherwise.
@@ -80,7 +73,7 @@ struct Search<'a, W> {
     proposals: Vec<Proposals>,
     /// What is paid at each head, and the caps. The last variant has neither.
     variants: Vec<(Vec<Affine>, Vec<Cap>)>,
-    /// The largest number that the program mentions.
+    /// A bounded variable seldom has many more values than this.
     largest: usize,
     entries: Vec<Entry<'a, W>>,
     tried: BTreeSet<Choice>,
@@ -116,7 +109,7 @@ pub fn search<'a, W: Weight, T>(
                 Ok(()) => continue,
                 Err(fault) => fault,
             },
-            Ok(false) => match pays_one_way(&trial.exploration)
+            Ok(false) => match totals::check_paid_one_way(&trial.exploration)
                 .and_then(|()| finish(&trial.exploration))
             {
                 Ok(result) => {
@@ -146,7 +139,7 @@ impl<'a, W: Weight> Search<'a, W> {
             task,
             proposals: counters::for_all_heads(&reader, task),
             variants,
-            largest: largest_number(&reader),
+            largest: reader.largest_number(),
             entries: Vec::new(),
             tried: BTreeSet::new(),
             leaders: BTreeMap::new(),
@@ -335,7 +328,7 @@ impl<'a, W: Weight> Search<'a, W> {
         Ok(())
     }
 
-    /// If the model without a counter is too large, its widest variable should have been the counter.
+    /// If the model without a counter is too large, its widest variable should have been one.
     fn most_telling(&self) -> Box<Fault> {
         let failed = self.entries.iter().enumerate();
         let failed = failed.filter_map(|(index, entry)| Some((index, entry, entry.fault.clone()?)));
@@ -356,44 +349,4 @@ impl<'a, W: Weight> Search<'a, W> {
             counting.min_by_key(|&(index, ..)| Reverse(self.states_at_heads(index).len()));
         furthest.map_or(growth, |(.., fault)| fault)
     }
-}
-
-/// Refuses a counter that is paid for as it goes both up and down. The means of its ups and its
-/// downs may both be infinite where that of its last value is not.
-fn pays_one_way<W>(exploration: &Exploration<W>) -> Fallible<()> {
-    let Translator { views, task, .. } = &exploration.translator;
-    let is_paid = |view: &View| view.counter.terms.keys().any(|v| view.paid.terms.contains_key(v));
-    let mut signs = BTreeSet::new();
-    for (state, rows) in exploration.states.iter().zip(&exploration.explored) {
-        if matches!(state, State::At(position) if is_paid(&views[position.head])) {
-            let steps = rows.high.iter().filter(|draft| matches!(draft.effect, Effect::Add { .. }));
-            signs.extend(steps.map(|draft| draft.cost.numer().sign()));
-        }
-    }
-    if signs.contains(&Sign::Minus) && signs.contains(&Sign::Plus) {
-        return Err(Fault::new(
-            task.place,
-            "the mean of a counter that goes both ways is not found",
-        ));
-    }
-    Ok(())
-}
-
-/// A bounded variable seldom has many more values than this.
-fn largest_number(reader: &Reader) -> usize {
-    let program = reader.program;
-    let mut numbers = Vec::new();
-    for (values, _) in &program.entry {
-        numbers.extend(values.iter().map(|(_, value)| value.constant.clone()));
-    }
-    each_statement(&program.syntax.statements, &mut |statement| {
-        if matches!(statement.action, Action::Choice(..)) {
-            return;
-        }
-        for expression in statement.action.expressions() {
-            expression.each(&mut |part| numbers.extend(reader.constant(part)));
-        }
-    });
-    let size = |number: &BigRational| number.to_integer().magnitude().to_usize();
-    numbers.iter().map(|number| size(number).unwrap_or(usize::MAX)).fold(5, usize::max)
 }

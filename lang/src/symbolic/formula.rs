@@ -20,7 +20,8 @@ const DEGREE: usize = 200;
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Polynomial {
     /// Each monomial with its coefficient, which is not zero. A monomial lists its factors in
-    /// order, as indices into [`OpenModel::names`](super::OpenModel::names): `[0, 0, 1]` is x₀²·x₁.
+    /// order, as indices into [`OpenModel::names`](super::OpenModel::names).
+    /// So `[0, 0, 1]` is x₀²·x₁.
     pub terms: BTreeMap<Vec<usize>, BigRational>,
 }
 

@@ -101,7 +101,7 @@ impl<'a, W: Weight> Exploration<'a, W> {
             },
             _ => (0.into(), State::Start),
         };
-        Ok(Some(Configuration { level: self.level(level, &state)?, state: self.number(state)? }))
+        Ok(Some(Configuration { level: self.level(level, &state)?, state: self.number_of(state)? }))
     }
 
     /// For a row of one level, `from` has that level, and how far from it a move is still a step.
@@ -113,11 +113,11 @@ impl<'a, W: Weight> Exploration<'a, W> {
             let effect = match outcome.target {
                 None => Effect::Halt,
                 Some((next, state)) if next.slope().is_some() => {
-                    Effect::Add { step: self.step(&next, &state)?, state: self.number(state)? }
+                    Effect::Add { step: self.step(&next, &state)?, state: self.number_of(state)? }
                 }
                 Some((next, state)) => {
                     let level = self.level(next, &state)?;
-                    let state = self.number(state)?;
+                    let state = self.number_of(state)?;
                     match from {
                         Some((from, reach)) if level <= LEVEL && from.abs_diff(level) <= reach => {
                             Effect::Add { step: level as i64 - from as i64, state }
@@ -186,7 +186,7 @@ impl<'a, W: Weight> Exploration<'a, W> {
         Ok(Arc::new(model::Row { moves, costs }))
     }
 
-    fn number(&mut self, state: State) -> Fallible<usize> {
+    fn number_of(&mut self, state: State) -> Fallible<usize> {
         if let Some(&number) = self.numbers.get(&state) {
             return Ok(number);
         }

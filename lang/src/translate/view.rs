@@ -95,11 +95,11 @@ impl<'a> View<'a> {
         if !self.head.is_last() || !is_paid {
             return None;
         }
-        self.head.guard().iter().position(|part| self.is_bound(part, &values) == Some(true))
+        self.head.guard().iter().position(|part| self.closes(part, &values) == Some(true))
     }
 
     /// Whether a conjunct compares a·counter + b with 0, so that it holds from 0 up only.
-    fn is_bound(&self, conjunct: &Expression, values: &Values) -> Option<bool> {
+    fn closes(&self, conjunct: &Expression, values: &Values) -> Option<bool> {
         let Inequality { larger, smaller, is_strict } = conjunct.inequality()?;
         let View { ref machine, arithmetic, .. } = *self;
         let smaller = machine.value(smaller, values).ok()?;
@@ -143,7 +143,7 @@ impl<'a> View<'a> {
     /// the level: where it is false, the move goes below level 0.
     pub fn enters(&self, values: &Values) -> Fallible<bool> {
         let machine = &self.machine;
-        let count = self.count(values)?;
+        let count = self.counter_value(values)?;
         let is_tested = count.as_number().is_some()
             || count.slope().is_some_and(Signed::is_negative) && !machine.class.is_narrow;
         if self.closing.is_some()
@@ -160,8 +160,7 @@ impl<'a> View<'a> {
         Ok(true)
     }
 
-    /// The value of the counter.
-    fn count(&self, values: &Values) -> Fallible<Affine> {
+    fn counter_value(&self, values: &Values) -> Fallible<Affine> {
         let is_fraction = |&variable: &usize| values.get(variable).is_some_and(|v| !v.is_integer());
         if let Some(variable) = self.counter.variables().find(is_fraction) {
             return Err(blame::variable(self.task, variable, "counts, so it must be an integer"));
@@ -179,7 +178,7 @@ impl<'a> View<'a> {
         let View { ref machine, arithmetic, .. } = *self;
         let place = arithmetic.place;
         machine.budget.spend((40 + caps.len()) * values.iter().count() + caps.len(), place)?;
-        let mut level = self.count(&values)?;
+        let mut level = self.counter_value(&values)?;
         let unsteady = || blame::counter(self, "may only change by a constant or be set to one");
         let is_level = |unknown| matches!(unknown, &Unknown::Level | Unknown::Open { .. });
         if !level.terms.keys().all(is_level) {
@@ -207,14 +206,14 @@ impl<'a> View<'a> {
         values.retain(|variable| !is_in(&self.counter, variable) && !is_in(&self.paid, variable));
         let mut state = Values::default();
         for (variable, value) in values.iter() {
-            state.insert(variable, self.finite(variable, value, caps)?);
+            state.insert(variable, self.state_value(variable, value, caps)?);
         }
         let head = self.task.head_at(place);
         Ok((level, Position { head, is_negative, remainder, values: state }))
     }
 
     /// The value of a state variable: a number, or all numbers beyond a cap with one remainder.
-    fn finite(&self, variable: usize, value: &Affine, caps: &[Cap]) -> Fallible<Affine> {
+    fn state_value(&self, variable: usize, value: &Affine, caps: &[Cap]) -> Fallible<Affine> {
         let View { ref machine, arithmetic, .. } = *self;
         for cap in caps.iter().filter(|cap| cap.variable == variable) {
             let outward = |value: Affine| if cap.bound < 0 { value.negated() } else { value };
