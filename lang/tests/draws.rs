@@ -52,11 +52,11 @@ fn a_bounded_counter_and_a_query_are_as_with_a_coin() {
 fn the_comparison_may_depend_on_the_state() {
     let source = format!(
         "nat x := 10; nat s; while (x > 0) {{ {DRAWS};
-            if (a + 50*s >= b) {{ x := x - 1; s := min(s + 1, 4) }} else {{ x := x + 1; s := 0 }} }}"
+            if (a + 50*s >= b) {{ x := x - 1; s := min(s + 1, 9) }} else {{ x := x + 1; s := 0 }} }}"
     );
     let program = program(&source, None);
-    assert_eq!(program.model().states(), 5);
-    for s in 0..5 {
+    assert_eq!(program.model().states(), 10);
+    for s in 0..10 {
         assert_eq!(program.state_name(s), format!("s = {s}"));
         assert_eq!(step(program.model(), s, -1), chance(|a, b| a + 50 * s as i64 >= b));
     }

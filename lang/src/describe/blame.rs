@@ -127,7 +127,7 @@ pub fn growth<W>(exploration: &Exploration<W>, fault: Box<Fault>) -> Box<Fault> 
 
 /// Adds the likely cause to the fault that the work has run out.
 pub fn exhaustion<W>(exploration: &Exploration<W>, fault: Box<Fault>) -> Box<Fault> {
-    let Some(draw) = exploration.translator.machine.trace.deferred.get() else {
+    let Some((draw, _)) = exploration.translator.machine.trace.deferred.get() else {
         return growth(exploration, fault);
     };
     let remark = "this draw follows another large one, and both are made anew for each state and \

@@ -22,8 +22,8 @@ pub struct Trace {
     pub pivot: Cell<Option<usize>>,
     /// The head to which a run came last.
     pub arrival: Cell<usize>,
-    /// The last draw that was deferred.
-    pub deferred: Cell<Option<Place>>,
+    /// The last draw that was deferred, and about how many outcomes it would have had.
+    pub deferred: Cell<Option<(Place, usize)>>,
     /// The subtrahends that have taken a difference below zero.
     pub stopped_at_zero: RefCell<BTreeSet<Place>>,
 }

@@ -50,8 +50,8 @@ pub struct Runner<'a, W> {
     stopped: Stopped<W>,
     batches: usize,
     may_defer: bool,
-    /// Whether many runs have come to the current statement, or to one around it.
-    is_crowded: bool,
+    /// The most runs that have come to the current statement, or to one around it.
+    crowd: usize,
     /// Whether a run has brought a deferred draw to the current statement.
     holds_draw: bool,
 }
@@ -72,7 +72,7 @@ pub fn run<W: Weight>(
             stopped: Vec::new(),
             batches: 0,
             may_defer,
-            is_crowded: false,
+            crowd: 0,
             holds_draw: false,
         };
         let ended = start(&mut runner);
@@ -107,9 +107,9 @@ impl<W: Weight> Runner<'_, W> {
         mut runs: Runs<W>,
         end: &mut After<'a, W>,
     ) -> Fallible<()> {
-        let (was_crowded, held_draw) = (self.is_crowded, self.holds_draw);
+        let (crowd, held_draw) = (self.crowd, self.holds_draw);
         for (index, statement) in part.iter().enumerate() {
-            self.is_crowded = was_crowded || runs.len() >= MANY;
+            self.crowd = crowd.max(runs.len());
             self.holds_draw = runs.iter().any(|(values, _)| values.draw().is_some());
             if self.holds_draw && statement.is_head() {
                 runs = self.machine.enumerate(runs, statement.place)?;
@@ -132,7 +132,7 @@ impl<W: Weight> Runner<'_, W> {
             }
             runs = after.merged.into_iter().collect();
         }
-        (self.is_crowded, self.holds_draw) = (was_crowded, held_draw);
+        (self.crowd, self.holds_draw) = (crowd, held_draw);
         Ok(())
     }
 
@@ -241,8 +241,8 @@ impl<W: Weight> Runner<'_, W> {
             return Ok((0.into(), binomial(trials, success, machine.at(place))?));
         }
         let count = support(&first, &end(&arguments[1])?, place)?;
-        if self.may_defer && self.is_crowded && count >= MANY && values.draw().is_none() {
-            machine.trace.deferred.set(Some(place));
+        if self.may_defer && self.crowd >= MANY && count >= MANY && values.draw().is_none() {
+            machine.trace.deferred.set(Some((place, self.crowd * count)));
             return Ok((Affine::uniform(first, count), vec![integer(1).into()]));
         }
         Ok((first.into(), vec![W::from(integer(count).recip()); count]))

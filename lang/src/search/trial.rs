@@ -61,8 +61,12 @@ impl<'a, W: Weight> Trial<'a, W> {
     }
 
     pub fn is_tired(&self) -> bool {
-        let has_deferred = self.exploration.translator.machine.trace.deferred.get().is_some();
-        self.work > if has_deferred { PATIENCE_WITH_DRAWS } else { PATIENCE }
+        self.work > if self.deferred_outcomes() > 0 { PATIENCE_WITH_DRAWS } else { PATIENCE }
+    }
+
+    /// How many outcomes the last draw that was deferred would have had, or 0.
+    pub fn deferred_outcomes(&self) -> usize {
+        self.exploration.translator.machine.trace.deferred.get().map_or(0, |(_, count)| count)
     }
 
     /// N·(N + X + L) for N states, X exits and L low levels: the terms in which an analysis grows.

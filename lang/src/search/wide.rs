@@ -40,6 +40,9 @@ enum Standing {
 
 /// With fewer states than this, the likely counters are taken without a look at others.
 const FEW: usize = 6;
+/// The same where the draws of one row have [`MANY_OUTCOMES`], so that few rows can be afforded.
+const FEW_WITH_DRAWS: usize = 32;
+const MANY_OUTCOMES: usize = 250_000;
 /// What each degree of handicap adds to a size.
 const HANDICAP: u64 = 32;
 
@@ -56,6 +59,12 @@ enum Handicap {
 struct Pick {
     variant: usize,
     counters: Vec<usize>,
+}
+
+impl Pick {
+    fn has_counter(&self) -> bool {
+        self.counters.iter().any(|&counter| counter != 0)
+    }
 }
 
 struct Entry<'a, W> {
@@ -216,10 +225,12 @@ impl<'a, W: Weight> Search<'a, W> {
     }
 
     fn enqueue(&mut self, index: usize) {
-        let Entry { trial, handicap, is_suspect, .. } = &self.entries[index];
+        let Entry { pick, trial, handicap, is_suspect, .. } = &self.entries[index];
         let mut size = trial.size();
+        let is_costly = trial.deferred_outcomes() >= MANY_OUTCOMES && pick.has_counter();
+        let few = if is_costly { FEW_WITH_DRAWS } else { FEW };
         // Others would gain little, and one of their rows may take all the work that there is.
-        if matches!(handicap, Handicap::None) && trial.exploration.states.len() < FEW {
+        if matches!(handicap, Handicap::None) && trial.exploration.states.len() < few {
             size = size.min(HANDICAP);
         }
         let handicap = *handicap as u64;
@@ -332,8 +343,7 @@ impl<'a, W: Weight> Search<'a, W> {
     fn most_telling(&self) -> Box<Fault> {
         let failed = self.entries.iter().enumerate();
         let failed = failed.filter_map(|(index, entry)| Some((index, entry, entry.fault.clone()?)));
-        let is_plain = |entry: &Entry<W>| entry.pick.counters.iter().all(|&counter| counter == 0);
-        let plain = failed.clone().filter(|(_, entry, _)| is_plain(entry));
+        let plain = failed.clone().filter(|(_, entry, _)| !entry.pick.has_counter());
         let Some((_, grown, growth)) = plain.min_by_key(|(.., fault)| !fault.past_limit) else {
             return Fault::new(self.task.place, "no counter fits this loop");
         };
