@@ -1,33 +1,35 @@
 """The command: gcp-check --print-model CERT | python3 -m second_checker CERT -"""
 
 import argparse
-import decimal
 import json
+import signal
 import sys
+from decimal import DecimalException
 from pathlib import Path
 
 from .claims import check
 from .reading import Json
-from .verdict import Invalid, PastLimit, Unreadable
+from .verdict import Invalid, PastLimit, Refusal, Unreadable, within_limit
 
-EXIT_CODES = {"valid": 0, "invalid": 1, "unreadable": 2, "past a limit": 2}
+MAX_SECONDS = 600
+EXIT_CODES = {"valid": 0, Invalid.verdict: 1, Unreadable.verdict: 2, PastLimit.verdict: 2}
 
 
-def judge(certificate: bytes, models: bytes) -> Json:
+def judge(certificate: bytes, models: bytes, seconds: float = MAX_SECONDS) -> Json:
     # Lengths are limited where numbers are read.
     sys.set_int_max_str_digits(100_000)
+    signal.signal(signal.SIGVTALRM, lambda *_: within_limit(False, "CPU time"))
+    signal.setitimer(signal.ITIMER_VIRTUAL, seconds)
     try:
         return {"verdict": "valid", "not_examined": check(certificate, models)}
-    except Invalid as error:
-        return {"verdict": "invalid", "error": str(error)}
-    except Unreadable as error:
-        return {"verdict": "unreadable", "error": str(error)}
-    except PastLimit as error:
-        return {"verdict": "past a limit", "error": str(error)}
-    except decimal.DecimalException:
-        return {"verdict": "past a limit", "error": "past the limit on a number's exponent"}
-    except MemoryError:
-        return {"verdict": "past a limit", "error": "out of memory"}
+    except Refusal as refusal:
+        return {"verdict": refusal.verdict, "error": str(refusal)}
+    except ZeroDivisionError:
+        return {"verdict": Invalid.verdict, "error": "a divisor may be 0"}
+    except (DecimalException, MemoryError, RecursionError) as error:
+        return {"verdict": PastLimit.verdict, "error": f"too large: {type(error).__name__}"}
+    finally:
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
 
 
 def read(name: str) -> bytes:
@@ -47,7 +49,7 @@ def main() -> int:
     try:
         result = judge(read(arguments.certificate), read(arguments.models))
     except OSError as error:
-        result = {"verdict": "unreadable", "error": str(error)}
+        result = {"verdict": Unreadable.verdict, "error": str(error)}
     if arguments.json:
         print(json.dumps(result))
     elif "error" in result:

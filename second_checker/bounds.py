@@ -5,11 +5,11 @@ from math import factorial
 
 from .circuit import Block, Node, Values, Z, blocks_below, unknowns_of
 from .classes import classify, is_free
-from .interval import ONE, UNIT, UP, ZERO, Interval, Series, total
+from .interval import ONE, UNIT, ZERO, Interval, Series, total
 from .model import Model
 from .reading import Json, dyadic
 from .system import G, System
-from .verdict import Invalid, require, within_limit
+from .verdict import Invalid, require
 
 Vector = dict[Node, Interval]
 
@@ -43,11 +43,6 @@ def enclose(given: Interval, image: Interval) -> None:
     require(given.lo <= image.lo, "enclose", "F(z, L) is below L")
 
 
-def price() -> int:
-    """Of one product of intervals."""
-    return 5 + UP.prec**2 // 10_000
-
-
 def at_one(damping: Interval) -> Values[Interval]:
     """The system at z = 1, with its constants as unknowns."""
 
@@ -55,7 +50,7 @@ def at_one(damping: Interval) -> Values[Interval]:
         assert not node.terms, "a node is read before it is evaluated"
         return ONE if node.probability is None else Interval.of(node.probability) * damping
 
-    return Values(ONE, lambda value: value, leaf, price())
+    return Values(ONE, lambda value: value, leaf)
 
 
 class Bounds:
@@ -163,13 +158,12 @@ class Bounds:
         def lift(constant: Interval) -> Series:
             return Series([constant] + [ZERO] * (len(z) - 1))
 
-        return Values(Series(z), lift, self.constants.__getitem__, price() * len(z) ** 2)
+        return Values(Series(z), lift, self.constants.__getitem__)
 
     def expand(
         self, z: Interval, orders: list[Json], blocks: list[Block] | None = None
     ) -> Values[Series]:
         """The rules `upper` and `enclose` at z·eˢ, for one order of s after another."""
-        within_limit(len(orders) <= 65, "the order of a moment")
         blocks = self.blocks if blocks is None else blocks
         unknowns = unknowns_of(blocks)
         vectors = [between(order, unknowns) for order in orders]

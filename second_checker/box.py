@@ -1,6 +1,6 @@
 """The rule `box`: the solution of the system for a disc of complex z (docs/spec/tails.md)."""
 
-from .bounds import Bounds, price
+from .bounds import Bounds
 from .circuit import Block, Node, Values, unknowns_of
 from .disc import Disc
 from .graph import add_scaled, solve
@@ -60,7 +60,7 @@ def solve_linear(block: Block, values: Values[Disc]) -> Discs:
 def box(bounds: Bounds, z: Disc, discs: Discs, known: Discs) -> Values[Disc]:
     """The values of all nodes, for the solution that the discs `known` name."""
     require(all(discs[x].meets(known[x]) for x in discs), "box", "the solution is not named")
-    values = Values(z, Disc.around, bounds.constants.__getitem__, 20 * price())
+    values = Values(z, Disc.around, bounds.constants.__getitem__)
     for block in bounds.blocks:
         if block.is_nonlinear:
             values.assign(block, discs)

@@ -11,7 +11,6 @@ from typing import Generic
 
 from .graph import components
 from .interval import Interval, T
-from .verdict import METER
 
 SERIAL = count()
 
@@ -30,7 +29,6 @@ class Node:
         self.name = name
         self.probability: Fraction | None = None
         self.serial = next(SERIAL)
-        METER.pay(20 + 10 * len(self.terms))
 
     def factors(self) -> Iterator[Node]:
         return (factor for term in self.terms for factor in term)
@@ -84,12 +82,11 @@ class Values(Generic[T]):
     """The values of nodes at one z. `lift` turns a constant into a number of the same kind."""
 
     def __init__(
-        self, z: T, lift: Callable[[Interval], T], constant: Callable[[Node], Interval], price: int
+        self, z: T, lift: Callable[[Interval], T], constant: Callable[[Node], Interval]
     ) -> None:
         self.known = {Z: z}
         self.lift = lift
         self.constant = constant
-        self.price = price
 
     def __getitem__(self, node: Node) -> T:
         if node not in self.known:
@@ -97,7 +94,6 @@ class Values(Generic[T]):
         return self.known[node]
 
     def equation(self, node: Node) -> T:
-        METER.pay(self.price * len(node.terms))
         products = (reduce(mul, (self[factor] for factor in term)) for term in node.terms)
         result: T = reduce(add, products)
         return result

@@ -9,7 +9,7 @@ from .interval import INFINITE, ONE, ZERO, Interval, set_precision
 from .model import Query, read_models
 from .reading import Json, decimal, end, fraction, natural, read_certificate
 from .tails import Tails, tail_constant
-from .verdict import METER, Invalid, require, within_limit
+from .verdict import require, within_limit
 
 EXAMINED = {
     *("class", "probability", "mean", "variance", "moments", "coefficients", "longest"),
@@ -141,7 +141,6 @@ def not_examined(claims: Json) -> list[str]:
 
 def check(certificate_data: bytes, models_data: bytes) -> list[str]:
     """Gives the names of the claims that it has not examined, or raises its verdict."""
-    METER.spent = 0
     certificate = read_certificate(certificate_data)
     model, queries = read_models(models_data)
     claims = certificate["claims"]
@@ -150,23 +149,20 @@ def check(certificate_data: bytes, models_data: bytes) -> list[str]:
     bits = max(part["precision"] for part in [proof, *parts])
     within_limit(bits <= 16_384, "the precision")
     set_precision(bits)
-    try:
-        bounds = Bounds(model, proof, certificate["format"] == "gcp-certificate/1")
-        check_exact_claims(claims, bounds)
-        encloses("probability", claims["probability"], bounds.probability)
-        check_moments(claims, bounds)
-        points = [Point(bounds, witness) for witness in proof["points"]]
-        r = radius(bounds, points, proof.get("divergence"))
-        if claims.get("radius"):
-            encloses("radius", claims["radius"], r)
-        if claims.get("tail"):
-            check_tail(claims["tail"], bounds, points, r)
-        check_tails(claims, Tails(bounds, points, proof))
-        answers = claims.get("queries", [])
-        proofs = proof.get("queries", [])
-        require(len(answers) == len(queries) == len(proofs), "query", "the lists differ in length")
-        for answer, query, witness in zip(answers, queries, proofs, strict=True):
-            check_query(answer, query, witness)
-    except ZeroDivisionError as error:
-        raise Invalid("a divisor may be 0") from error
+    bounds = Bounds(model, proof, certificate["format"] == "gcp-certificate/1")
+    check_exact_claims(claims, bounds)
+    encloses("probability", claims["probability"], bounds.probability)
+    check_moments(claims, bounds)
+    points = [Point(bounds, witness) for witness in proof["points"]]
+    r = radius(bounds, points, proof.get("divergence"))
+    if claims.get("radius"):
+        encloses("radius", claims["radius"], r)
+    if claims.get("tail"):
+        check_tail(claims["tail"], bounds, points, r)
+    check_tails(claims, Tails(bounds, points, proof))
+    answers = claims.get("queries", [])
+    proofs = proof.get("queries", [])
+    require(len(answers) == len(queries) == len(proofs), "query", "the lists differ in length")
+    for answer, query, witness in zip(answers, queries, proofs, strict=True):
+        check_query(answer, query, witness)
     return not_examined(claims)

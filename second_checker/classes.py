@@ -4,7 +4,7 @@ from .graph import components
 from .model import Model
 from .reading import Json, integer
 from .system import System
-from .verdict import METER, require
+from .verdict import require
 
 # Its states, in increasing order.
 Phase = list[int]
@@ -31,7 +31,6 @@ def climbs(model: Model, phase: Phase, visited: set[int]) -> bool:
     for _ in phase:
         before = dict(highest)
         for state, height in before.items():
-            METER.pay(len(model.high_row(state)))
             for move in model.high_row(state):
                 reached = height + (move.step or 0)
                 if reached > highest.get(move.state, -1):

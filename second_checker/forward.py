@@ -10,7 +10,7 @@ from math import lcm
 from .graph import reachable, solve
 from .interval import ONE, Interval
 from .model import Configuration, Model
-from .verdict import METER, require, within_limit
+from .verdict import require, within_limit
 
 MAX_FREE_CONFIGURATIONS = 1000
 
@@ -25,11 +25,9 @@ class Run:
     def __init__(self, model: Model, steps: int, scale: int, least: int) -> None:
         self.steps = steps
         self.scale = Interval.of(scale)
-        price = 1 + scale.bit_length() // 1000
 
         @cache
         def moves(source: Configuration) -> list[tuple[int, int, int, Configuration | None]]:
-            METER.pay(100)
             row = model.row(source)
             return [(m.cost, *m.probability.as_integer_ratio(), m.target(source[0])) for m in row]
 
@@ -39,18 +37,14 @@ class Run:
         self.costs = [-1]
         self.ended = [0]
         while masses and (cost := min(masses)) <= steps:
-            METER.pay(20 * price + len(masses) // 10)
             current = masses.pop(cost)
             if None in current:
                 self.costs.append(cost)
                 self.ended.append(self.ended[-1] + current[None])
-            work = 0
             for source, mass in current.items():
                 if source and mass >= least:
                     for extra, numerator, denominator, target in moves(source):
                         masses[cost + extra][target] += mass * numerator // denominator
-                        work += price
-            METER.pay(work)
         self.left = sum(mass for later in masses.values() for mass in later.values())
         self.lost = scale - self.ended[-1] - self.left
 
@@ -118,7 +112,6 @@ def coefficients(model: Model, count: int) -> list[Fraction]:
     for cost in range(count):
         for source, mass in visits(model, masses.pop(cost, {})).items():
             for move in model.row(source):
-                METER.pay(10 + (mass.denominator.bit_length() // 300) ** 2)
                 target = move.target(source[0])
                 if cost + move.cost >= count:
                     continue

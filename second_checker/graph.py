@@ -4,7 +4,6 @@ from collections.abc import Callable, Hashable, Iterable, Iterator
 from typing import TypeVar
 
 from .interval import T
-from .verdict import METER
 
 V = TypeVar("V", bound=Hashable)
 
@@ -50,7 +49,6 @@ def components(roots: Iterable[V], successors: Callable[[V], Iterable[V]]) -> li
 
 def add_scaled(form: dict[V, T], factor: T, other: dict[V, T]) -> None:
     """Adds factor·other to a linear form."""
-    METER.pay(50 * len(other))
     for key, value in other.items():
         form[key] = form[key] + factor * value if key in form else factor * value
 
@@ -67,7 +65,6 @@ def solve(forms: dict[V, dict[V | None, T]], star: Callable[[T], T]) -> dict[V, 
     left = dict.fromkeys(forms)
     order = []
     while left:
-        METER.pay(len(left))
         pivot = min(left, key=lambda x: (len(forms[x]) - 1) * len(users[x]))
         del left[pivot]
         order.append(pivot)

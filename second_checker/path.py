@@ -2,12 +2,12 @@
 
 from fractions import Fraction
 
-from .bounds import Bounds, Point, price
+from .bounds import Bounds, Point
 from .box import Discs, box, delta, inverse, polydisc, read_discs
 from .disc import Disc, half_turns
 from .interval import ONE, TWO, ZERO, Interval, total
 from .reading import Json, disc, dyadic, exact_dyadic
-from .verdict import METER, require
+from .verdict import require
 
 
 def point_at(points: list[Point], index: int, rule: str) -> Point:
@@ -77,7 +77,6 @@ class Side:
 
     def integral(self, n: int) -> Interval:
         """Its imaginary part."""
-        METER.pay(40 * price() * len(self.nodes) * n.bit_length())
         value = sum((factor * z ** (-n - 1) for z, factor in self.nodes), Disc.around(ZERO))
         return value.im + (value.radius + self.error * self.nearest ** (-n - 1)).either_sign()
 
@@ -85,7 +84,6 @@ class Side:
 def error_of_rule(places: list[Interval], weights: list[Interval], ratio: Interval) -> Interval:
     """A bound on Σ |Eₖ|·ratioᵏ."""
     count = 6 * len(places) + 4
-    METER.pay(2 * price() * count * len(places))
     error = ZERO
     terms = weights
     for k in range(count):

@@ -10,7 +10,7 @@ from typing import Any
 
 from .disc import Disc
 from .interval import INFINITE, TWO, Interval
-from .verdict import METER, Invalid, Unreadable, require, within_limit
+from .verdict import Invalid, Unreadable, require, within_limit
 
 Json = Any
 
@@ -28,9 +28,7 @@ NEW_IN_FORMAT_2 = {
     "claims": ["measure", "queries"],
     "proof": ["constants", "doubles", "paths", "samples", "queries", "last_pivots"],
 }
-LIMITED_LISTS = {"claims": ["at", "quantiles", "queries"], "proof": ["points", "paths", "samples"]}
 MAX_CHARACTERS = 20_000
-MAX_ENTRIES = 250
 
 
 def parse(data: bytes) -> Json:
@@ -87,13 +85,9 @@ def misfit(value: Json, shape: Json, place: str) -> str | None:
 
 
 def read_certificate(data: bytes) -> Json:
-    within_limit(len(data) <= 64 << 20, "a certificate's size")
     certificate = parse(data)
     if reason := misfit(certificate, schema(), "certificate"):
         raise Unreadable(reason)
-    for part, keys in LIMITED_LISTS.items():
-        for key in keys:
-            within_limit(len(certificate[part].get(key, [])) <= MAX_ENTRIES, f"`{key}`")
     if certificate["format"] == "gcp-certificate/1":
         places = [(certificate[part], keys) for part, keys in NEW_IN_FORMAT_2.items()]
         places += [(quantile, ["lo"]) for quantile in certificate["claims"].get("quantiles", [])]
@@ -117,9 +111,7 @@ def integer(text: str) -> int:
 
 
 def natural(text: str) -> int:
-    value = int(spelled(text, "0|[1-9][0-9]*", "a natural number")[0])
-    within_limit(value <= 10**30, "an n")
-    return value
+    return int(spelled(text, "0|[1-9][0-9]*", "a natural number")[0])
 
 
 def fraction(text: str) -> Fraction:
@@ -129,9 +121,7 @@ def fraction(text: str) -> Fraction:
 
 
 def decimal(text: str) -> Decimal:
-    match = spelled(text, r"[0-9]+(?:\.[0-9]*)?(?:e([+-]?[0-9]+))?", "a decimal")
-    within_limit(abs(int(match[1] or 0)) < 10**18 - MAX_CHARACTERS, "a decimal's exponent")
-    return Decimal(text)
+    return Decimal(spelled(text, r"[0-9]+(\.[0-9]*)?(e[+-]?[0-9]+)?", "a decimal")[0])
 
 
 def end(text: str, signed: bool = False) -> Decimal:
@@ -144,7 +134,6 @@ def end(text: str, signed: bool = False) -> Decimal:
 def split_dyadic(text: str) -> tuple[int, int]:
     match = spelled(text, "(-?0x[0-9a-fA-F]+)p([+-]?[0-9]+)", "a dyadic")
     exponent = int(match[2])
-    METER.pay(10 + (len(text) + min(abs(exponent), MAX_CHARACTERS)) ** 2 // 10_000)
     return int(match[1], 16), exponent
 
 

@@ -3,21 +3,20 @@
 from fractions import Fraction
 from itertools import pairwise
 
-from .bounds import Bounds, Point, positive, price
+from .bounds import Bounds, Point, positive
 from .box import box, delta, polydisc, read_discs
 from .circuit import Node, Values, Z
 from .disc import Disc, half_turns, on_unit_circle
 from .interval import ONE, TWO, ZERO, Interval, total
 from .path import point_at
 from .reading import Json
-from .verdict import METER, require, within_limit
+from .verdict import require
 
 
 class Samples:
     def __init__(self, bounds: Bounds, points: list[Point], witness: Json) -> None:
         self.bounds = bounds
         self.count: int = witness["count"]
-        within_limit(self.count < 2**64, "the count of samples")
         self.r = positive(witness["z"], "samples")
         self.inner, self.outer = (point_at(points, i, "samples") for i in witness["points"])
         is_between = 1 <= self.inner.z.lo and self.inner.z.hi < self.r.lo
@@ -30,7 +29,6 @@ class Samples:
         known = polydisc(bounds, self.series)
         self.nodes = []
         for node in witness["nodes"]:
-            METER.pay(2000 * price())
             angle = half_turns(Fraction(2 * node["index"] + 1, 2 * self.count))
             z = Disc.around(self.r) * on_unit_circle(angle)
             discs = read_discs(bounds, node["values"], node["radii"])
@@ -52,7 +50,7 @@ class Samples:
             bulge = (angle / TWO) ** 2 * (TWO * c0 * c2 - c1 * c1)
             return (larger * larger + bulge).sqrt().or_less()
 
-        sizes = Values(self.r, Interval.or_less, self.bounds.constants.__getitem__, 100 * price())
+        sizes = Values(self.r, Interval.or_less, self.bounds.constants.__getitem__)
         for block in self.bounds.blocks:
             sizes.known.update({y: from_ends(y) for y in block.nodes})
             for y in block.others + block.unknowns:
@@ -64,7 +62,6 @@ class Samples:
         return point.delta * point.z ** (-n - 1) * q / (ONE - q)
 
     def tail(self, n: int) -> Interval:
-        METER.pay(40 * price() * len(self.nodes) * n.bit_length())
         value = Disc.around(ZERO)
         for node in self.nodes:
             z = node[Z]

@@ -4,12 +4,11 @@ from decimal import Decimal
 from fractions import Fraction
 
 from . import forward
-from .bounds import Bounds, Point, price
+from .bounds import Bounds, Point
 from .interval import ONE, ZERO, Interval
 from .path import Path
 from .reading import Json, natural
 from .samples import Samples
-from .verdict import METER
 
 MAX_EXACT_N = 10_000
 
@@ -40,7 +39,6 @@ class Tails:
     def from_points(self, n: int) -> Interval:
         probability = self.bounds.probability
         result = probability.or_less()
-        METER.pay(2 * price() * len(self.points) * n.bit_length())
         for point in self.points:
             if point.z.lo > 1:
                 decay = point.z ** (-n - 1)

@@ -1,18 +1,26 @@
-"""The ways in which a certificate is not accepted, and the meter that bounds the work."""
-
-MAX_WORK = 300_000_000
+"""The ways in which a certificate is not accepted."""
 
 
-class Invalid(Exception):
+class Refusal(Exception):
+    verdict: str
+
+
+class Invalid(Refusal):
     """A premise of a rule does not hold, or a claim does not follow."""
 
+    verdict = "invalid"
 
-class Unreadable(Exception):
+
+class Unreadable(Refusal):
     """The input is no certificate, or no table of models."""
 
+    verdict = "unreadable"
 
-class PastLimit(Exception):
+
+class PastLimit(Refusal):
     """The certificate asks for more than this checker does. It may well be valid."""
+
+    verdict = "past a limit"
 
 
 def require(premise: object, rule: str, failure: str) -> None:
@@ -23,17 +31,3 @@ def require(premise: object, rule: str, failure: str) -> None:
 def within_limit(condition: bool, what: str) -> None:
     if not condition:
         raise PastLimit(f"past the limit on {what}")
-
-
-class Meter:
-    """Counts work in units of about one move of a forward run."""
-
-    def __init__(self) -> None:
-        self.spent = 0
-
-    def pay(self, units: int) -> None:
-        self.spent += units
-        within_limit(self.spent <= MAX_WORK, "work")
-
-
-METER = Meter()

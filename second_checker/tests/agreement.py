@@ -14,13 +14,12 @@ from random import Random
 
 from ..__main__ import judge
 from ..reading import Json
-from ..verdict import METER
 from .mutate import mutant, scaled
 
 ROOT = Path(__file__).parents[2]
 BATCH = 200
-# Certificates that take less work than this are equally likely to be mutated, and others less so.
-CHEAP_WORK = 100_000
+# Certificates that cost less than this are equally likely to be mutated, and others less so.
+CHEAP = 100_000
 SLACK = Decimal("1e-9")
 
 
@@ -34,7 +33,6 @@ class Case:
 class Verdicts:
     first: Json
     second: Json
-    work: int
 
     def accepted(self) -> tuple[bool, bool]:
         return self.first["valid"], self.second["verdict"] == "valid"
@@ -78,6 +76,13 @@ def eased(certificate: Json) -> Json:
     return result
 
 
+def cost(certificate: Json) -> int:
+    """A guess at the time that the second checker takes, which is the same on every machine."""
+    proof = certificate["proof"]
+    steps: int = proof["forward_steps"] + int((proof.get("doubles") or {"steps": 0})["steps"])
+    return 10 * len(json.dumps([proof.get("paths"), proof.get("samples")])) + steps**2
+
+
 class Checkers:
     def __init__(self, binaries: Path, folder: Path) -> None:
         self.binaries = binaries
@@ -104,7 +109,7 @@ class Checkers:
         results = []
         for file, first, table in zip(files, firsts, tables, strict=True):
             second = judge(file.read_bytes(), table)
-            results.append(Verdicts(json.loads(first), second, METER.spent))
+            results.append(Verdicts(json.loads(first), second))
         return results
 
     def outcome(self, case: Case, verdicts: Verdicts) -> str:
@@ -138,7 +143,7 @@ def run(checkers: Checkers, count: int, seed: int, further: list[Path]) -> bool:
     print(f"{accepted} of {len(cases)} certificates are accepted by both", flush=True)
 
     random = Random(seed)
-    weights = [1 / max(verdicts.work, CHEAP_WORK) for verdicts in results]
+    weights = [1 / max(cost(case.certificate), CHEAP) for case in cases]
     outcomes: Counter[str] = Counter(disagreement=0)
     for done in range(0, count, BATCH):
         batch = []

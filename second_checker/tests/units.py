@@ -10,6 +10,7 @@ from operator import add, mul, sub, truediv
 from pathlib import Path
 from random import Random
 
+from ..__main__ import judge
 from ..disc import Disc, half_turns, on_unit_circle
 from ..interval import ONE, Interval, set_precision
 from ..reading import Json, dyadic
@@ -120,3 +121,15 @@ class Command(unittest.TestCase):
     def test_a_limit(self) -> None:
         self.certificate["proof"]["forward_steps"] = 10**18
         self.expect(2, "past the limit")
+        self.certificate["proof"]["forward_steps"] = 0
+        self.certificate["claims"]["probability"]["hi"] = "1e" + "9" * 20
+        self.expect(2, "past a limit")
+
+    def test_a_run_that_takes_too_long(self) -> None:
+        self.model["rows"][0][0][0]["effect"] = {"add": {"step": 0, "state": 0}}
+        self.certificate["format"] = "gcp-certificate/2"
+        self.certificate["claims"] = {"class": "never", "probability": {"lo": "0", "hi": "0"}}
+        self.certificate["proof"]["doubles"] = {"steps": str(10**18), "cut": 0}
+        table = {"model": self.model, "queries": []}
+        result = judge(json.dumps(self.certificate).encode(), json.dumps(table).encode(), 0.1)
+        self.assertEqual(result, {"verdict": "past a limit", "error": "past the limit on CPU time"})
