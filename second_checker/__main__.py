@@ -24,8 +24,6 @@ def judge(certificate: bytes, models: bytes, seconds: float = MAX_SECONDS) -> Js
         return {"verdict": "valid", "not_examined": check(certificate, models)}
     except Refusal as refusal:
         return {"verdict": refusal.verdict, "error": str(refusal)}
-    except ZeroDivisionError:
-        return {"verdict": Invalid.verdict, "error": "a divisor may be 0"}
     except (DecimalException, MemoryError, RecursionError) as error:
         return {"verdict": PastLimit.verdict, "error": f"too large: {type(error).__name__}"}
     finally:

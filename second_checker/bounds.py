@@ -21,14 +21,12 @@ def positive(text: str, rule: str) -> Interval:
 
 
 def vector(texts: list[str], unknowns: list[Node], rule: str) -> Vector:
-    """If reading an entry rounds, the rules are checked for the rounded one."""
     require(len(texts) == len(unknowns), rule, f"a vector must have {len(unknowns)} entries")
-    entries = (Interval.of(positive(text, rule).lo) for text in texts)
-    return dict(zip(unknowns, entries, strict=True))
+    return {x: positive(text, rule) for x, text in zip(unknowns, texts)}
 
 
 def between(witness: Json, unknowns: list[Node]) -> Vector:
-    """The intervals from L to U, where a missing L is 0."""
+    """The intervals from L to U, where a missing L is 0. Their ends count as the witness."""
     upper = vector(witness["upper"], unknowns, "upper")
     if witness.get("lower") is None:
         return {x: upper[x].or_less() for x in unknowns}

@@ -5,28 +5,21 @@ from .circuit import Block, Node, Values, unknowns_of
 from .disc import Disc
 from .graph import add_scaled, solve
 from .interval import ONE, ZERO, Interval, Series
-from .reading import disc
-from .verdict import Invalid, require
+from .reading import Json, disc, dyadic
+from .verdict import require
 
 Discs = dict[Node, Disc]
-
-
-def inverse(value: Disc, rule: str, what: str) -> Disc:
-    try:
-        return value.inverse()
-    except ZeroDivisionError:
-        raise Invalid(f"rule `{rule}`: {what} may be 0") from None
 
 
 def nonlinear_unknowns(bounds: Bounds) -> list[Node]:
     return unknowns_of(block for block in bounds.blocks if block.is_nonlinear)
 
 
-def read_discs(bounds: Bounds, centers: list[list[str]], radii: list[str]) -> Discs:
+def read_discs(bounds: Bounds, centers: Json, radii: Json, shrink: Interval = ONE) -> Discs:
     unknowns = nonlinear_unknowns(bounds)
     is_complete = len(centers) == len(radii) == len(unknowns)
     require(is_complete, "box", f"a box must have {len(unknowns)} discs")
-    return dict(zip(unknowns, map(disc, centers, radii), strict=True))
+    return {x: disc(c, dyadic(r) * shrink) for x, c, r in zip(unknowns, centers, radii)}
 
 
 def polydisc(bounds: Bounds, upper: Values[Series]) -> Discs:
@@ -36,7 +29,7 @@ def polydisc(bounds: Bounds, upper: Values[Series]) -> Discs:
 
 
 def solve_linear(block: Block, values: Values[Disc]) -> Discs:
-    one = Disc.around(ONE)
+    one = Disc(ONE)
     forms: dict[Node, dict[Node | None, Disc]] = {x: {x: one} for x in block.unknowns}
     constant: dict[Node | None, Disc] = {None: one}
 
@@ -53,14 +46,14 @@ def solve_linear(block: Block, values: Values[Disc]) -> Discs:
 
     for node in block.others:
         forms[node] = linear_form(node)
-    equations = {x: {None: Disc.around(ZERO)} | linear_form(x) for x in block.unknowns}
-    return solve(equations, lambda loop: inverse(one - loop, "box", "a pivot"))
+    equations = {x: {None: Disc(ZERO)} | linear_form(x) for x in block.unknowns}
+    return solve(equations, lambda loop: (one - loop).inverse())
 
 
 def box(bounds: Bounds, z: Disc, discs: Discs, known: Discs) -> Values[Disc]:
     """The values of all nodes, for the solution that the discs `known` name."""
     require(all(discs[x].meets(known[x]) for x in discs), "box", "the solution is not named")
-    values = Values(z, Disc.around, bounds.constants.__getitem__)
+    values = Values(z, Disc, bounds.constants.__getitem__)
     for block in bounds.blocks:
         if block.is_nonlinear:
             values.assign(block, discs)
@@ -73,4 +66,4 @@ def box(bounds: Bounds, z: Disc, discs: Discs, known: Discs) -> Values[Disc]:
 
 
 def delta(bounds: Bounds, values: Values[Disc]) -> Disc:
-    return values[bounds.system.delta] if bounds.system.delta else Disc.around(ZERO)
+    return values[bounds.system.delta] if bounds.system.delta else Disc(ZERO)

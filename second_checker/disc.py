@@ -1,83 +1,61 @@
-"""Complex discs, rounded outward."""
+"""Complex discs, by the exact formulas in interval arithmetic."""
 
 from __future__ import annotations
 
-import decimal
 from dataclasses import dataclass
-from decimal import Decimal
 from fractions import Fraction
 from functools import cache, cached_property
 
-from .interval import ONE, UP, ZERO, Interval, directed, power, total
-
-# Radii need few digits, and square roots are slow.
-ROUGH = directed(decimal.ROUND_CEILING, 25)
-HALF = Decimal("0.5")
+from .interval import ONE, UP, ZERO, Interval, power, total
+from .verdict import require
 
 
 @dataclass
 class Disc:
-    """The numbers within `radius` of re + i·im. Both parts are intervals of one point."""
+    """A disc whose center re + i·im and whose radius lie in these intervals."""
 
     re: Interval
-    im: Interval
-    radius: Interval
-
-    @staticmethod
-    def around(re: Interval, im: Interval = ZERO, radius: Interval = ZERO) -> Disc:
-        """Holds every number within `radius` of the rectangle."""
-        # A middle that is rounded up is farthest from the lower end.
-        x = UP.multiply(UP.add(re.lo, re.hi), HALF)
-        y = UP.multiply(UP.add(im.lo, im.hi), HALF)
-        reach = UP.add(radius.hi, UP.add(UP.subtract(x, re.lo), UP.subtract(y, im.lo)))
-        return Disc(Interval(x, x), Interval(y, y), Interval(reach, reach))
-
-    def norm(self) -> Interval:
-        """The square of the center's modulus."""
-        return self.re * self.re + self.im * self.im
+    im: Interval = ZERO
+    radius: Interval = ZERO
 
     @cached_property
     def size(self) -> Interval:
-        """At least the center's modulus."""
-        square = ROUGH.fma(self.re.hi, self.re.hi, ROUGH.multiply(self.im.hi, self.im.hi))
-        return Interval.of(ROUGH.next_plus(ROUGH.sqrt(square)) if square else Decimal(0))
+        """The modulus of the center."""
+        return (self.re * self.re + self.im * self.im).sqrt()
 
     def modulus(self) -> Interval:
         """Holds the modulus of every number in the disc."""
-        return self.norm().sqrt() + self.radius.either_sign()
-
-    def center(self) -> Disc:
-        return Disc(self.re, self.im, ZERO)
+        return self.size + self.radius.either_sign()
 
     def __add__(self, other: Disc) -> Disc:
-        return Disc.around(self.re + other.re, self.im + other.im, self.radius + other.radius)
+        return Disc(self.re + other.re, self.im + other.im, self.radius + other.radius)
 
     def __sub__(self, other: Disc) -> Disc:
-        return self + Disc(-other.re, -other.im, other.radius)
+        return Disc(self.re - other.re, self.im - other.im, self.radius + other.radius)
 
     def __mul__(self, other: Disc) -> Disc:
         re = self.re * other.re - self.im * other.im
         im = self.re * other.im + self.im * other.re
-        radius = self.size * other.radius + self.radius * (other.size + other.radius)
-        return Disc.around(re, im, radius)
+        if self.radius == other.radius == ZERO:
+            return Disc(re, im)
+        return Disc(re, im, self.size * other.radius + self.radius * (other.size + other.radius))
 
     def inverse(self) -> Disc:
-        """The image of a disc under 1/z is a disc."""
-        scale = self.norm() - self.radius * self.radius
-        if scale.lo <= 0:
-            raise ZeroDivisionError
-        return Disc.around(self.re / scale, -self.im / scale, self.radius / scale)
+        """The image under 1/z of a disc that does not hold 0 is a disc."""
+        scale = self.size * self.size - self.radius * self.radius
+        require(scale.lo > 0, "box", "a pivot or another divisor may be 0")
+        return Disc(self.re / scale, -self.im / scale, self.radius / scale)
 
     def __pow__(self, exponent: int) -> Disc:
-        return power(self if exponent >= 0 else self.inverse(), abs(exponent), Disc.around(ONE))
+        return power(self if exponent >= 0 else self.inverse(), abs(exponent), Disc(ONE))
 
     def surrounds(self, other: Disc) -> bool:
         """Whether the other disc surely lies in the interior of this one."""
-        return (other - self.center()).modulus().hi < self.radius.lo
+        return ((self - other).size + other.radius).hi < self.radius.lo
 
     def meets(self, other: Disc) -> bool:
         """Whether the two surely have a point in common."""
-        return (other.center() - self.center()).modulus().hi <= (self.radius + other.radius).lo
+        return (self - other).size.hi <= (self.radius + other.radius).lo
 
 
 @cache
@@ -106,4 +84,4 @@ def on_unit_circle(angle: Interval) -> Disc:
         parts[k % 2] += term if k % 4 < 2 else -term
         k += 1
         term = term * angle / Interval.of(k)
-    return Disc.around(parts[0], parts[1], abs(term))
+    return Disc(parts[0], parts[1], Interval.of(abs(term).hi))

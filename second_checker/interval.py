@@ -5,21 +5,20 @@ Python's operators on decimals round to nearest, so only the methods of DOWN and
 
 from __future__ import annotations
 
-import decimal
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from decimal import Decimal
+from decimal import MAX_EMAX, MIN_EMIN, ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from fractions import Fraction
+from itertools import product
 from typing import Protocol, Self, TypeVar
 
+from .verdict import Invalid
 
-def directed(rounding: str, digits: int = 100) -> decimal.Context:
-    """An underflow still rounds the right way. An overflow raises an exception."""
-    return decimal.Context(digits, rounding, decimal.MIN_EMIN, decimal.MAX_EMAX)
+# An underflow still rounds the right way. An overflow raises an exception.
+DOWN = Context(rounding=ROUND_FLOOR, Emin=MIN_EMIN, Emax=MAX_EMAX)
+UP = Context(rounding=ROUND_CEILING, Emin=MIN_EMIN, Emax=MAX_EMAX)
 
-
-DOWN = directed(decimal.ROUND_FLOOR)
-UP = directed(decimal.ROUND_CEILING)
+Operation = Callable[[Context, Decimal, Decimal], Decimal]
 
 
 def set_precision(bits: int) -> None:
@@ -43,17 +42,16 @@ def power(base: T, exponent: int, one: T) -> T:
     return result
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, unsafe_hash=True)
 class Interval:
     lo: Decimal
     hi: Decimal
 
     @staticmethod
     def of(value: int | Decimal | Fraction) -> Interval:
-        if isinstance(value, Decimal | int):
-            point = Decimal(value)
-            return Interval(point, point)
-        return Interval.of(value.numerator) / Interval.of(value.denominator)
+        if isinstance(value, Fraction):
+            return Interval.of(value.numerator) / Interval.of(value.denominator)
+        return Interval(Decimal(value), Decimal(value))
 
     def __add__(self, other: Interval) -> Interval:
         return Interval(DOWN.add(self.lo, other.lo), UP.add(self.hi, other.hi))
@@ -65,20 +63,20 @@ class Interval:
         return Interval(DOWN.subtract(self.lo, other.hi), UP.subtract(self.hi, other.lo))
 
     def __mul__(self, other: Interval) -> Interval:
-        are_points = self.lo is self.hi and other.lo is other.hi
-        if are_points or (self.lo >= 0 and other.lo >= 0):
+        if self.lo >= 0 and other.lo >= 0:
             return Interval(DOWN.multiply(self.lo, other.lo), UP.multiply(self.hi, other.hi))
-        ends = [(a, b) for a in (self.lo, self.hi) for b in (other.lo, other.hi)]
-        lo = min(DOWN.multiply(a, b) for a, b in ends)
-        hi = max(UP.multiply(a, b) for a, b in ends)
-        return Interval(lo, hi)
+        return self.at_the_ends(Context.multiply, other)
 
     def __truediv__(self, other: Interval) -> Interval:
         if other.holds(0):
-            raise ZeroDivisionError
-        ends = [(a, b) for a in (self.lo, self.hi) for b in (other.lo, other.hi)]
-        lo = min(DOWN.divide(a, b) for a, b in ends)
-        hi = max(UP.divide(a, b) for a, b in ends)
+            raise Invalid("a divisor may be 0")
+        return self.at_the_ends(Context.divide, other)
+
+    def at_the_ends(self, operation: Operation, other: Interval) -> Interval:
+        """For an operation that is monotone in each operand."""
+        ends = list(product((self.lo, self.hi), (other.lo, other.hi)))
+        lo = min([operation(DOWN, a, b) for a, b in ends])
+        hi = max([operation(UP, a, b) for a, b in ends])
         return Interval(lo, hi)
 
     def __pow__(self, exponent: int) -> Interval:

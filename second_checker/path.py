@@ -3,7 +3,7 @@
 from fractions import Fraction
 
 from .bounds import Bounds, Point
-from .box import Discs, box, delta, inverse, polydisc, read_discs
+from .box import Discs, box, delta, polydisc, read_discs
 from .disc import Disc, half_turns
 from .interval import ONE, TWO, ZERO, Interval, total
 from .reading import Json, disc, dyadic, exact_dyadic
@@ -31,14 +31,14 @@ class Side:
 
     def __init__(self, bounds: Bounds, witness: Json, corners: list[Json], known: Discs) -> None:
         self.bounds = bounds
-        self.domain = disc(witness["center"], witness["radius"])
+        self.domain = disc(witness["center"], dyadic(witness["radius"]))
         self.discs = read_discs(bounds, witness["values"], witness["radii"])
         require(self.domain.modulus().lo > 0, "chain", "a box holds 0")
         for corner in corners:
             is_inside = all(self.domain.surrounds(disc(z)) for z in corner.values())
             require(is_inside, "chain", "a box does not hold its corners and their shadows")
         first, last = (disc(corner["outer"]) for corner in corners)
-        half = Disc.around(ONE / TWO)
+        half = Disc(ONE / TWO)
         self.a = (first + last) * half
         self.h = (last - first) * half
         length = abs(self.h.modulus())
@@ -46,38 +46,35 @@ class Side:
         # Each is a z, and h·w·G(z).
         self.nodes: list[tuple[Disc, Disc]] = []
         if witness.get("quadrature"):
-            self.quadrature(witness["quadrature"], length)
+            self.quadrature(witness["quadrature"], witness["radii"], length)
         else:
-            square = Interval.of(min(first.norm().lo, last.norm().lo)) - length * length
+            square = Interval.of(min(first.size.lo, last.size.lo)) ** 2 - length**2
             require(square.lo > 0, "bound", "a side is too long")
             self.nearest = square.sqrt()
             self.error *= TWO
 
     def g(self, z: Disc, discs: Discs, known: Discs) -> Disc:
         value = delta(self.bounds, box(self.bounds, z, discs, known))
-        scale = inverse(Disc.around(ONE) - z, "box", "1 − z")
-        return (Disc.around(self.bounds.probability) - value) * scale
+        return (Disc(self.bounds.probability) - value) * (Disc(ONE) - z).inverse()
 
-    def quadrature(self, witness: Json, length: Interval) -> None:
-        offset = (self.a - self.domain.center()).modulus()
+    def quadrature(self, witness: Json, radii: list[str], length: Interval) -> None:
+        offset = (self.a - self.domain).size
         rho = Interval.of((self.domain.radius - offset).lo)
         self.nearest = self.a.modulus() - rho
         require(length.hi < rho.lo and self.nearest.lo > 0, "quadrature", "|h| < ρ < |a| fails")
         shrink = abs(dyadic(witness["shrink"]))
-        radii = [Interval.of((x.radius * shrink).hi) for x in self.discs.values()]
         places = [dyadic(node["at"]) for node in witness["nodes"]]
         weights = [dyadic(node["weight"]) for node in witness["nodes"]]
         for node, place, weight in zip(witness["nodes"], places, weights, strict=True):
             require(abs(place).hi <= 1, "quadrature", "a node is not on the side")
-            z = self.a + Disc.around(place) * self.h
-            centers = read_discs(self.bounds, node["values"], ["0x0p0"] * len(radii))
-            discs = {x: Disc(c.re, c.im, r) for (x, c), r in zip(centers.items(), radii)}
-            self.nodes.append((z, self.h * Disc.around(weight) * self.g(z, discs, self.discs)))
+            z = self.a + Disc(place) * self.h
+            discs = read_discs(self.bounds, node["values"], radii, shrink)
+            self.nodes.append((z, self.h * Disc(weight) * self.g(z, discs, self.discs)))
         self.error *= error_of_rule(places, weights, length / rho)
 
     def integral(self, n: int) -> Interval:
         """Its imaginary part."""
-        value = sum((factor * z ** (-n - 1) for z, factor in self.nodes), Disc.around(ZERO))
+        value = sum((factor * z ** (-n - 1) for z, factor in self.nodes), Disc(ZERO))
         return value.im + (value.radius + self.error * self.nearest ** (-n - 1)).either_sign()
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from .disc import Disc
-from .interval import INFINITE, TWO, Interval
+from .interval import INFINITE, TWO, ZERO, Interval
 from .verdict import Invalid, Unreadable, require, within_limit
 
 Json = Any
@@ -133,8 +133,7 @@ def end(text: str, signed: bool = False) -> Decimal:
 
 def split_dyadic(text: str) -> tuple[int, int]:
     match = spelled(text, "(-?0x[0-9a-fA-F]+)p([+-]?[0-9]+)", "a dyadic")
-    exponent = int(match[2])
-    return int(match[1], 16), exponent
+    return int(match[1], 16), int(match[2])
 
 
 def exact_dyadic(text: str) -> Fraction:
@@ -144,18 +143,10 @@ def exact_dyadic(text: str) -> Fraction:
 
 
 def dyadic(text: str) -> Interval:
-    """One point, unless the exponent is huge."""
     mantissa, exponent = split_dyadic(text)
-    if abs(exponent) > MAX_CHARACTERS:
-        within_limit(abs(exponent) < 3 * 10**18, "a dyadic's exponent")
-        return Interval.of(mantissa) * TWO**exponent
-    if exponent >= 0:
-        return Interval.of(mantissa << exponent)
-    sign, digits, _ = Decimal(mantissa * 5**-exponent).as_tuple()
-    return Interval.of(Decimal((sign, digits, exponent)))
+    within_limit(abs(exponent) < 3 * 10**18, "a dyadic's exponent")
+    return Interval.of(mantissa) * TWO**exponent
 
 
-def disc(center: list[str], radius: str = "0x0p0") -> Disc:
-    """The disc of a witness. If reading it rounds, the rules are checked for the rounded one."""
-    re, im = (Interval.of(dyadic(part).lo) for part in center)
-    return Disc(re, im, Interval.of(abs(dyadic(radius)).hi))
+def disc(center: list[str], radius: Interval = ZERO) -> Disc:
+    return Disc(dyadic(center[0]), dyadic(center[1]), abs(radius))

@@ -30,7 +30,7 @@ class Samples:
         self.nodes = []
         for node in witness["nodes"]:
             angle = half_turns(Fraction(2 * node["index"] + 1, 2 * self.count))
-            z = Disc.around(self.r) * on_unit_circle(angle)
+            z = Disc(self.r) * on_unit_circle(angle)
             discs = read_discs(bounds, node["values"], node["radii"])
             self.nodes.append(box(bounds, z, discs, known))
         # Bounds the sum of |Δ(z)/(z − 1)| over the points that are no nodes.
@@ -38,7 +38,7 @@ class Samples:
         for (i, first), (j, last) in pairwise(zip(indices, self.nodes, strict=True)):
             if j > i + 1:
                 size = self.arc(first, last, half_turns(Fraction(j - i, self.count)))
-                distance = (first[Z] - Disc.around(ONE)).modulus()
+                distance = (first[Z] - Disc(ONE)).modulus()
                 self.skipped += Interval.of(j - i - 1) * size / distance
 
     def arc(self, first: Values[Disc], last: Values[Disc], angle: Interval) -> Interval:
@@ -62,10 +62,10 @@ class Samples:
         return point.delta * point.z ** (-n - 1) * q / (ONE - q)
 
     def tail(self, n: int) -> Interval:
-        value = Disc.around(ZERO)
+        value = Disc(ZERO)
         for node in self.nodes:
             z = node[Z]
-            value += delta(self.bounds, node) * z**-n * (z - Disc.around(ONE)).inverse()
+            value += delta(self.bounds, node) * z**-n * (z - Disc(ONE)).inverse()
         error = value.radius + self.skipped * self.r**-n
         mean = (value.re + error.either_sign()) / Interval.of(self.count)
         below = self.aliased(n, self.inner, self.inner.z / self.r)

@@ -12,8 +12,9 @@ from random import Random
 
 from ..__main__ import judge
 from ..disc import Disc, half_turns, on_unit_circle
-from ..interval import ONE, Interval, set_precision
+from ..interval import ONE, TWO, ZERO, Interval, set_precision
 from ..reading import Json, dyadic
+from ..verdict import Invalid
 
 ROOT = Path(__file__).parents[2]
 
@@ -23,8 +24,12 @@ def number(random: Random) -> Fraction:
 
 
 def holds(disc: Disc, re: Fraction, im: Fraction) -> bool:
-    distance = (re - Fraction(disc.re.lo)) ** 2 + (im - Fraction(disc.im.lo)) ** 2
-    return distance <= Fraction(disc.radius.hi) ** 2
+    """Whether a disc with its center and its radius in these intervals holds re + i·im."""
+
+    def distance(value: Fraction, part: Interval) -> Fraction:
+        return max(Fraction(part.lo) - value, value - Fraction(part.hi), Fraction(0))
+
+    return distance(re, disc.re) ** 2 + distance(im, disc.im) ** 2 <= Fraction(disc.radius.hi) ** 2
 
 
 def disc_and_edge(random: Random) -> tuple[Disc, Fraction, Fraction]:
@@ -32,7 +37,7 @@ def disc_and_edge(random: Random) -> tuple[Disc, Fraction, Fraction]:
     re = number(random)
     im = number(random)
     radius = abs(re) * Fraction(random.randint(0, 1), 3)
-    disc = Disc.around(Interval.of(re), Interval.of(im), Interval.of(radius))
+    disc = Disc(Interval.of(re), Interval.of(im), Interval.of(radius))
     t = number(random)
     return disc, re + radius * (1 - t * t) / (1 + t * t), im + radius * 2 * t / (1 + t * t)
 
@@ -59,10 +64,18 @@ class Arithmetic(unittest.TestCase):
             self.assertTrue(holds(first * second, a * c - b * d, a * d + b * c))
             self.assertTrue(holds(first.inverse(), a / (a * a + b * b), -b / (a * a + b * b)))
 
+    def test_discs_that_touch(self) -> None:
+        unit = Disc(ZERO, ZERO, ONE)
+        self.assertTrue(unit.surrounds(Disc(ZERO, ONE / TWO)))
+        self.assertFalse(unit.surrounds(Disc(ZERO, ONE / TWO, ONE / TWO)))
+        self.assertTrue(unit.meets(Disc(ONE, ONE, ONE)))
+        self.assertFalse(unit.meets(Disc(TWO, Interval.of(Fraction(1, 10**30)), ONE)))
+        self.assertRaises(Invalid, Disc(ONE, ZERO, ONE).inverse)
+
     def test_a_seventh_of_a_half_turn(self) -> None:
         half_turn = on_unit_circle(half_turns(Fraction(1, 7))) ** 7
         self.assertTrue(holds(half_turn, Fraction(-1), Fraction(0)))
-        self.assertLess(half_turn.radius.hi, Fraction(1, 10**30))
+        self.assertLess((half_turn + Disc(ONE)).modulus().hi, Fraction(1, 10**30))
 
     def test_dyadics(self) -> None:
         self.assertEqual(dyadic("-0x1ap-3"), Interval.of(Fraction(-26, 8)))
