@@ -2,52 +2,37 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import reduce
 from itertools import count
-from operator import add, mul
-from typing import Generic
+from operator import add
 
 from .graph import components
-from .interval import Interval, T
-
-SERIAL = count()
+from .interval import T
 
 
+@dataclass(eq=False)
 class Node:
-    """A sum of products of nodes, or a leaf, which has no terms.
+    """A sum of products of two nodes, or a leaf, which has no terms.
 
     An unknown has a name, and names sort as the entries of a vector do. Every other node is
-    younger than its factors.
+    younger than its factors, and so has a larger serial number.
     """
 
-    __slots__ = ("name", "probability", "serial", "terms")
+    terms: list[tuple[Node, Node]] = field(default_factory=list)
+    name: tuple[int, ...] = ()
+    probability: Fraction | None = None
+    serial: int = field(default_factory=count().__next__)
 
-    def __init__(self, terms: Iterable[Term] = (), name: tuple[int, ...] = ()) -> None:
-        self.terms = list(terms)
-        self.name = name
-        self.probability: Fraction | None = None
-        self.serial = next(SERIAL)
+    def factors(self) -> list[Node]:
+        return [factor for term in self.terms for factor in term]
 
-    def factors(self) -> Iterator[Node]:
-        return (factor for term in self.terms for factor in term)
-
-
-Term = tuple[Node, ...]
 
 Z = Node()
 UNITY = Node()
-
-
-def product(a: Node, b: Node) -> Term:
-    if a is UNITY:
-        return (b,)
-    return (a,) if b is UNITY else (a, b)
-
-
-def sum_of(terms: list[Term]) -> Node:
-    return terms[0][0] if len(terms) == 1 and len(terms[0]) == 1 else Node(terms)
+NOUGHT = Node(probability=Fraction(0))
 
 
 class Block:
@@ -55,14 +40,11 @@ class Block:
 
     def __init__(self, nodes: list[Node]) -> None:
         self.nodes = set(nodes)
-        is_cyclic = len(nodes) > 1 or nodes[0] in nodes[0].factors()
-        self.unknowns = in_order(node for node in nodes if node.name and is_cyclic)
-        self.others = sorted(self.nodes.difference(self.unknowns), key=lambda node: node.serial)
         self.terms = [term for node in nodes for term in node.terms]
-        self.is_nonlinear = any(len(self.own(term)) > 1 for term in self.terms)
-
-    def own(self, term: Term) -> list[Node]:
-        return [factor for factor in term if factor in self.nodes]
+        self.cyclic_terms = [term for term in self.terms if self.nodes.intersection(term)]
+        self.is_nonlinear = any(self.nodes.issuperset(term) for term in self.terms)
+        self.unknowns = in_order(node for node in nodes if node.name and self.cyclic_terms)
+        self.others = sorted(self.nodes.difference(self.unknowns), key=lambda node: node.serial)
 
 
 def in_order(unknowns: Iterable[Node]) -> list[Node]:
@@ -78,29 +60,23 @@ def unknowns_of(blocks: Iterable[Block]) -> list[Node]:
     return in_order(unknown for block in blocks for unknown in block.unknowns)
 
 
-class Values(Generic[T]):
-    """The values of nodes at one z. `lift` turns a constant into a number of the same kind."""
+class Values(dict[Node, T]):
+    """The values of nodes at one z. A node that is not evaluated has the value `constant` gives."""
 
-    def __init__(
-        self, z: T, lift: Callable[[Interval], T], constant: Callable[[Node], Interval]
-    ) -> None:
-        self.known = {Z: z}
-        self.lift = lift
+    def __init__(self, z: T, constant: Callable[[Node], T]) -> None:
+        self[Z] = z
         self.constant = constant
 
-    def __getitem__(self, node: Node) -> T:
-        if node not in self.known:
-            self.known[node] = self.lift(self.constant(node))
-        return self.known[node]
+    def __missing__(self, node: Node) -> T:
+        return self.setdefault(node, self.constant(node))
 
     def equation(self, node: Node) -> T:
-        products = (reduce(mul, (self[factor] for factor in term)) for term in node.terms)
-        result: T = reduce(add, products)
+        result: T = reduce(add, (self[a] * self[b] for a, b in node.terms))
         return result
 
-    def assign(self, block: Block, point: Mapping[Node, T]) -> None:
-        """Gives the block's unknowns these values, and evaluates its other nodes."""
-        for unknown in block.unknowns:
-            self.known[unknown] = point[unknown]
-        for node in block.others:
-            self.known[node] = self.equation(node)
+    def evaluate(self, blocks: list[Block], point: Mapping[Node, T]) -> None:
+        """Gives the unknowns of the blocks these values, and evaluates the other nodes."""
+        for block in blocks:
+            self.update({x: point[x] for x in block.unknowns})
+            for node in block.others:
+                self[node] = self.equation(node)

@@ -3,7 +3,7 @@
 from fractions import Fraction
 from math import factorial
 
-from .bounds import Bounds, Point
+from .bounds import Bounds, Point, diverge
 from .forward import coefficients
 from .interval import INFINITE, ONE, ZERO, Interval, set_precision
 from .model import Query, read_models
@@ -72,7 +72,7 @@ def check_exact_claims(claims: Json, bounds: Bounds) -> None:
 
 
 def radius(bounds: Bounds, points: list[Point], divergence: Json) -> Interval:
-    beyond = bounds.diverge(divergence) if divergence else INFINITE
+    beyond = diverge(bounds, divergence) if divergence else INFINITE
     if bounds.has_unit_radius:
         return ONE
     if bounds.is_polynomial:

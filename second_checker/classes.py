@@ -1,5 +1,6 @@
 """The rules `drift` and `class`, which are exact (docs/spec/bounds.md, "The class")."""
 
+from .circuit import NOUGHT
 from .graph import components
 from .model import Model
 from .reading import Json, integer
@@ -63,7 +64,7 @@ def classify(system: System, witnesses: list[Json]) -> tuple[str, list[Phase]]:
     require(len(witnesses) == len(climbing), "drift", f"{len(climbing)} witnesses are needed")
     signs = [drift(model, *pair) for pair in zip(climbing, witnesses, strict=True)]
     driftless = [phase for phase, sign in zip(climbing, signs, strict=True) if sign == 0]
-    if system.delta is None:
+    if system.delta is NOUGHT:
         return "never", driftless
     if not all(map(system.exits, visited)) or system.can_get_stuck or 1 in signs:
         return "partial", driftless

@@ -12,7 +12,8 @@ from .interval import ONE, Interval
 from .model import Configuration, Model
 from .verdict import require, within_limit
 
-MAX_FREE_CONFIGURATIONS = 1000
+# The number of configurations that free moves may lead to.
+MAX_FREE = 1000
 
 
 class Run:
@@ -80,24 +81,21 @@ def doubles(model: Model, steps: int, cut: int) -> Run:
 
 def visits(model: Model, arriving: dict[Configuration, Fraction]) -> dict[Configuration, Fraction]:
     """The mean number of visits to each configuration before the next move that has a cost."""
-    forms: dict[Configuration, dict[Configuration | None, Fraction]] = {}
-    is_reached_freely = set()
+    forms: dict[Configuration, defaultdict[Configuration | None, Fraction]]
+    forms = defaultdict(lambda: defaultdict(Fraction))
 
     def free_targets(source: Configuration) -> Iterator[Configuration]:
         for move in model.row(source):
             if move.cost == 0 and (target := move.target(source[0])):
-                is_reached_freely.add(target)
-                is_small = len(is_reached_freely) <= MAX_FREE_CONFIGURATIONS
-                require(is_small, "coefficients", "free moves lead to too many configurations")
-                form = forms.setdefault(target, {})
-                form[source] = form.get(source, 0) + move.probability
+                forms[target][source] += move.probability
+                require(len(forms) <= MAX_FREE, "coefficients", "free moves lead too far")
                 yield target
 
     reached = reachable(arriving, free_targets)
     if not forms:
         return arriving
     for source in reached:
-        forms.setdefault(source, {})[None] = arriving.get(source, Fraction(0))
+        forms[source][None] = arriving.get(source, Fraction(0))
     # A loop of probability 1 is never left, so its number of visits does not matter.
     return solve(forms, lambda loop: Fraction(0) if loop == 1 else 1 / (1 - loop))
 

@@ -1,5 +1,6 @@
-"""Searches in directed graphs, and elimination in sparse linear systems."""
+"""Searches in directed graphs, and elimination in linear systems."""
 
+from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from typing import TypeVar
 
@@ -47,40 +48,24 @@ def components(roots: Iterable[V], successors: Callable[[V], Iterable[V]]) -> li
     return result
 
 
-def add_scaled(form: dict[V, T], factor: T, other: dict[V, T]) -> None:
-    """Adds factor·other to a linear form."""
-    for key, value in other.items():
-        form[key] = form[key] + factor * value if key in form else factor * value
+def solve(forms: dict[V, defaultdict[V | None, T]], star: Callable[[T], T]) -> dict[V, T]:
+    """Solves x = forms[x] by Gaussian elimination, in the order of the forms, and uses the forms up.
 
-
-def solve(forms: dict[V, dict[V | None, T]], star: Callable[[T], T]) -> dict[V, T]:
-    """Solves x = forms[x], with the constant terms under None. `star` gives 1/(1 − a).
-
-    The forms are used up, and each must have a constant term.
+    The constant terms stand under None. `star` gives 1/(1 − a).
     """
-    users: dict[V | None, set[V]] = {key: set() for key in [None, *forms]}
-    for unknown, form in forms.items():
-        for key in form:
-            users[key].add(unknown)
-    left = dict.fromkeys(forms)
-    order = []
-    while left:
-        pivot = min(left, key=lambda x: (len(forms[x]) - 1) * len(users[x]))
-        del left[pivot]
-        order.append(pivot)
-        form = forms[pivot]
-        for key in form:
-            users[key].remove(pivot)
+    eliminated = []
+    for pivot in list(forms):
+        form = forms.pop(pivot)
         if pivot in form:
             factor = star(form.pop(pivot))
-            form.update({key: factor * value for key, value in form.items()})
-        for user in users[pivot]:
-            add_scaled(forms[user], forms[user].pop(pivot), form)
-            for key in form:
-                users[key].add(user)
+            form.update({x: factor * value for x, value in form.items()})
+        for other in forms.values():
+            if pivot in other:
+                factor = other.pop(pivot)
+                other.update({x: other[x] + factor * value for x, value in form.items()})
+        eliminated.append((pivot, form))
     solution: dict[V, T] = {}
-    for unknown in reversed(order):
-        form = forms[unknown]
-        known = (value * solution[key] for key, value in form.items() if key is not None)
-        solution[unknown] = sum(known, form[None])
+    for pivot, form in reversed(eliminated):
+        known = [value * solution[x] for x, value in form.items() if x is not None]
+        solution[pivot] = sum(known, form[None])
     return solution

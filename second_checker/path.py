@@ -3,7 +3,7 @@
 from fractions import Fraction
 
 from .bounds import Bounds, Point
-from .box import Discs, box, delta, polydisc, read_discs
+from .box import Discs, box, polydisc, read_discs
 from .disc import Disc, half_turns
 from .interval import ONE, TWO, ZERO, Interval, total
 from .reading import Json, disc, dyadic, exact_dyadic
@@ -54,7 +54,7 @@ class Side:
             self.error *= TWO
 
     def g(self, z: Disc, discs: Discs, known: Discs) -> Disc:
-        value = delta(self.bounds, box(self.bounds, z, discs, known))
+        value = box(self.bounds, z, discs, known)[self.bounds.delta]
         return (Disc(self.bounds.probability) - value) * (Disc(ONE) - z).inverse()
 
     def quadrature(self, witness: Json, radii: list[str], length: Interval) -> None:

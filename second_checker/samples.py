@@ -3,11 +3,11 @@
 from fractions import Fraction
 from itertools import pairwise
 
-from .bounds import Bounds, Point, positive
-from .box import box, delta, polydisc, read_discs
+from .bounds import Bounds, Point, enclose, positive
+from .box import box, polydisc, read_discs
 from .circuit import Node, Values, Z
 from .disc import Disc, half_turns, on_unit_circle
-from .interval import ONE, TWO, ZERO, Interval, total
+from .interval import ONE, TWO, ZERO, Interval
 from .path import point_at
 from .reading import Json
 from .verdict import require
@@ -25,7 +25,7 @@ class Samples:
         require(all(i < j for i, j in pairwise(indices)), "samples", "the nodes are out of order")
         has_ends = indices[:1] == [0] and indices[-1] == self.count - 1
         require(has_ends, "samples", "the first or the last point is no node")
-        self.series = bounds.expand(self.r, witness["moments"])
+        self.series = enclose(bounds.blocks, self.r, witness["moments"], bounds.constants)
         known = polydisc(bounds, self.series)
         self.nodes = []
         for node in witness["nodes"]:
@@ -50,12 +50,13 @@ class Samples:
             bulge = (angle / TWO) ** 2 * (TWO * c0 * c2 - c1 * c1)
             return (larger * larger + bulge).sqrt().or_less()
 
-        sizes = Values(self.r, Interval.or_less, self.bounds.constants.__getitem__)
+        sizes = Values(self.r, self.bounds.constants.__getitem__)
         for block in self.bounds.blocks:
-            sizes.known.update({y: from_ends(y) for y in block.nodes})
-            for y in block.others + block.unknowns:
-                sizes.known[y] = sizes[y].meet(sizes.equation(y).or_less())
-        return total(sizes[root] for root in self.bounds.roots)
+            sizes.update({y: from_ends(y) for y in block.nodes})
+            # The other nodes come again, to gain from the new bounds of the unknowns.
+            for y in block.others + block.unknowns + block.others:
+                sizes[y] = sizes[y].meet(sizes.equation(y).or_less())
+        return sizes[self.bounds.delta]
 
     def aliased(self, n: int, point: Point, ratio: Interval) -> Interval:
         q = ratio ** (2 * self.count)
@@ -65,7 +66,7 @@ class Samples:
         value = Disc(ZERO)
         for node in self.nodes:
             z = node[Z]
-            value += delta(self.bounds, node) * z**-n * (z - Disc(ONE)).inverse()
+            value += node[self.bounds.delta] * z**-n * (z - Disc(ONE)).inverse()
         error = value.radius + self.skipped * self.r**-n
         mean = (value.re + error.either_sign()) / Interval.of(self.count)
         below = self.aliased(n, self.inner, self.inner.z / self.r)

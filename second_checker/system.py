@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 from functools import cache
 
-from .circuit import UNITY, Node, Term, Z, product, sum_of
+from .circuit import NOUGHT, UNITY, Node, Z
 from .graph import reachable
 from .model import Configuration, Model, Move
 
@@ -25,11 +25,11 @@ Row = dict[Exit, Node]
 
 def combine(rows: Iterable[tuple[Node, Row]]) -> Row:
     """The sum of these rows, each times its factor."""
-    terms: dict[Exit, list[Term]] = defaultdict(list)
+    terms: dict[Exit, list[tuple[Node, Node]]] = defaultdict(list)
     for factor, row in rows:
         for exit, entry in row.items():
-            terms[exit].append(product(factor, entry))
-    return {exit: sum_of(summands) for exit, summands in terms.items()}
+            terms[exit].append((factor, entry))
+    return {exit: Node(summands) for exit, summands in terms.items()}
 
 
 def times(row: Row, matrix: Callable[[Exit], Row]) -> Row:
@@ -40,9 +40,7 @@ def extend(row: Row, equations: Row, name: tuple[int, ...]) -> bool:
     """Gives a row of unknowns these equations, and says whether it has gained an entry."""
     size = len(row)
     for exit, equation in equations.items():
-        if exit not in row:
-            row[exit] = Node(name=name + exit)
-        row[exit].terms = [(equation,)]
+        row.setdefault(exit, Node(name=name + exit)).terms = equation.terms
     return len(row) > size
 
 
@@ -51,65 +49,23 @@ def leaving(move: Move) -> Exit:
     return HALT if move.level is None else (RESET, move.level, move.state)
 
 
-class Weights:
-    def __init__(self) -> None:
-        self.of = cache(self.weight)
-        self.z_to_the = cache(self.power)
-
-    def weight(self, move: Move) -> Node:
-        leaf = Node()
-        leaf.probability = move.probability
-        return sum_of([product(leaf, self.z_to_the(move.cost))])
-
-    def power(self, cost: int) -> Node:
-        if cost < 2:
-            return Z if cost else UNITY
-        return Node([(self.z_to_the(cost // 2), self.z_to_the(cost - cost // 2))])
+@cache
+def z_to_the(cost: int) -> Node:
+    if cost < 2:
+        return Z if cost else UNITY
+    return Node([(z_to_the(cost // 2), z_to_the(cost - cost // 2))])
 
 
-class Powers:
-    """The rows g[q]·Sᵏ."""
-
-    def __init__(self, g: list[Row]) -> None:
-        self.g = g
-        self.walks: dict[int, list[Row]] = {}
-        self.squares: dict[tuple[int, Exit], Row] = {}
-
-    def square(self, doublings: int, exit: Exit) -> Row:
-        """A row of S to the power 2^doublings."""
-        kind, state, depth = exit
-        if kind != PASSAGE:
-            return {exit: UNITY}
-        if doublings == 0:
-            return self.g[state] if depth == 1 else {(PASSAGE, state, depth - 1): UNITY}
-        if (doublings, exit) not in self.squares:
-            half = self.square(doublings - 1, exit)
-            self.squares[doublings, exit] = self.times_square(half, doublings - 1)
-        return self.squares[doublings, exit]
-
-    def times_square(self, row: Row, doublings: int) -> Row:
-        return times(row, lambda exit: self.square(doublings, exit))
-
-    def row(self, state: int, k: int) -> Row:
-        row = self.g[state]
-        # A square takes about as many products as one step for each entry of a row.
-        if k <= 4 * len(row):
-            walk = self.walks.setdefault(state, [row])
-            while len(walk) <= k:
-                walk.append(self.times_square(walk[-1], 0))
-            return walk[k]
-        for doublings in range(k.bit_length()):
-            if k >> doublings & 1:
-                row = self.times_square(row, doublings)
-        return row
+@cache
+def weight(move: Move) -> Node:
+    return Node([(Node(probability=move.probability), z_to_the(move.cost))])
 
 
 class Band:
     """The cells of a band of low levels, and its hops."""
 
-    def __init__(self, model: Model, index: int, weights: Weights) -> None:
+    def __init__(self, model: Model, index: int) -> None:
         self.index = index
-        self.weights = weights
         self.rows = [rows[index] for rows in model.rows]
         self.first = model.bands[index]
         self.width = max(abs(move.step or 0) for row in self.rows for move in row)
@@ -129,7 +85,7 @@ class Band:
             cells, offset = divmod(level + move.step, self.width)
             return (SAME_CELL + cells, offset, move.state)
 
-        return combine((self.weights.of(move), {landing(move): UNITY}) for move in self.rows[state])
+        return combine((weight(move), {landing(move): UNITY}) for move in self.rows[state])
 
     def two_hops(self, place: Configuration) -> Row:
         def second_hop(first: Exit) -> Row:
@@ -181,36 +137,45 @@ Step = tuple[Node, Configuration | None]
 
 
 class System:
-    """`delta` is the node of Δ, or None where that is 0."""
+    """`delta` is the node of Δ."""
 
     def __init__(self, model: Model, is_first_format: bool) -> None:
         self.model = model
-        self.weights = Weights()
-        self.bands = [Band(model, i, self.weights) for i in range(len(model.bands) - 1)]
+        self.bands = [Band(model, i) for i in range(len(model.bands) - 1)]
         self.g: list[Row] = [{} for _ in model.states]
-        self.find_exits()
+        self.descent = cache(self.new_descent)
+        # A round in which no row gains an entry has written the whole equations.
+        while sum(extend(self.g[q], self.first_move(q), (G, q)) for q in reversed(model.states)):
+            self.descent.cache_clear()
         self.near = 0 if is_first_format else self.near_levels()
         self.prefixes: list[Node] = []
         self.can_get_stuck = False
         self.delta = self.find_delta(model.start) if model.start else UNITY
 
-    def find_exits(self) -> None:
-        has_grown = True
-        while has_grown:
-            self.powers = Powers(self.g)
-            states = reversed(self.model.states)
-            has_grown = sum(extend(self.g[q], self.first_move(q), (G, q)) for q in states) > 0
+    def new_descent(self, state: int, k: int) -> Row:
+        """g[state]·Sᵏ: the runs from the level k until they halt, reset or come below 0."""
+        if k < 0:
+            return {(PASSAGE, state, -k): UNITY}
+        if k == 0:
+            return self.g[state]
+        # Such a run first descends to the last `middle` levels. With a power of two the powers of
+        # S are squares, on which the witnesses of `box` and `arc` rely.
+        middle = 1 << (k.bit_length() - 1)
+
+        def onward(exit: Exit) -> Row:
+            kind, reached, depth = exit
+            return self.descent(reached, middle - depth) if kind == PASSAGE else {exit: UNITY}
+
+        return times(self.descent(state, k - middle), onward)
 
     def first_move(self, state: int) -> Row:
-        def rest(move: Move) -> Row:
+        rows = [(UNITY, {PREFIX: UNITY})]
+        for move in self.model.high_row(state):
             if move.step is None:
-                return {leaving(move): UNITY}
-            if move.step < 0:
-                return {(PASSAGE, move.state, -move.step): UNITY}
-            return self.powers.row(move.state, move.step)
-
-        moves = [(self.weights.of(move), rest(move)) for move in self.model.high_row(state)]
-        return combine([*moves, (UNITY, {PREFIX: UNITY})])
+                rows.append((weight(move), {leaving(move): UNITY}))
+            else:
+                rows.append((weight(move), self.descent(move.state, move.step)))
+        return combine(rows)
 
     def exits(self, state: int) -> list[Node]:
         return [unknown for exit, unknown in self.g[state].items() if exit != PREFIX]
@@ -226,13 +191,13 @@ class System:
         level, state = configuration
         height = level - self.model.first_high
         if height >= self.near:
-            return self.follow(self.powers.row(state, height), {PASSAGE: self.model.first_high})
+            return self.follow(self.descent(state, height), {PASSAGE: self.model.first_high})
         if height >= 0:
             return self.follow(self.g[state], {PASSAGE: level})
         band = self.bands[self.model.band(level)]
         if band.covers(level):
             return self.follow(*band.hop(level, state))
-        return [(self.weights.of(move), move.target(level)) for move in band.rows[state]]
+        return [(weight(move), move.target(level)) for move in band.rows[state]]
 
     def follow(self, row: Row, bases: dict[int, int]) -> list[Step]:
         """Where the exits lead, given the level from which each kind counts."""
@@ -251,7 +216,7 @@ class System:
                 steps.append((entry, (level, state) if level >= 0 else None))
         return steps
 
-    def find_delta(self, start: Configuration) -> Node | None:
+    def find_delta(self, start: Configuration) -> Node:
         steps = cache(self.steps)
         reached = reachable([start], lambda source: (to for _, to in steps(source) if to))
         sources: dict[Configuration | None, list[Configuration]] = defaultdict(list)
@@ -263,8 +228,8 @@ class System:
         nodes: dict[Configuration | None, Node] = {c: Node(name=(DELTA, *c)) for c in ending}
         nodes[None] = UNITY
         for source in ending:
-            nodes[source].terms = [product(x, nodes[to]) for x, to in steps(source) if to in nodes]
-        return nodes.get(start)
+            nodes[source].terms = [(x, nodes[to]) for x, to in steps(source) if to in nodes]
+        return nodes.get(start, NOUGHT)
 
     def visited(self) -> set[int]:
         below = set(reachable(self.prefixes, Node.factors))

@@ -130,6 +130,11 @@ def originals(checkers: Checkers, further: list[Path]) -> list[Case]:
     cases = [Case(str(file), json.loads(file.read_bytes())) for file in stored + further]
     for program in sorted(ROOT.glob("examples/*")):
         cases.append(checkers.analyze(program, "--bounds-only", "--at", "30"))
+    # On these a checker that is sound can easily be less sharp than gcp-check.
+    delicate = sorted(ROOT.glob("second_checker/tests/delicate/*"))
+    for program in [*delicate, ROOT / "examples/zeroconf.gcp"]:
+        options = ["--bounds-only", "--at", "1000000", "--quantile", "1e-6"]
+        cases.append(checkers.analyze(program, *options))
     return cases
 
 
