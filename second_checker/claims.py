@@ -63,9 +63,8 @@ def check_moments(claims: Json, bounds: Bounds) -> None:
 
 def check_exact_claims(claims: Json, bounds: Bounds) -> None:
     require(claims["class"] == bounds.kind, "claim", f"the class is `{bounds.kind}`")
-    if claimed := [fraction(text) for text in claims.get("coefficients", [])]:
-        is_equal = claimed == coefficients(bounds.model, len(claimed))
-        require(is_equal, "claim", "`coefficients` differs from the forward run")
+    for text, value in zip(claims.get("coefficients", []), coefficients(bounds.model)):
+        require(fraction(text) == value, "claim", "`coefficients` differs from the forward run")
     if claims.get("longest") is not None:
         degrees = bounds.degrees()
         require(degrees and str(degrees[1]) == claims["longest"], "claim", "`longest` is wrong")

@@ -1,10 +1,11 @@
 """Forward runs of the distribution (docs/spec/tails.md), and the rule `coefficients`."""
 
-from bisect import bisect_right
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
+from decimal import Decimal
 from fractions import Fraction
 from functools import cache
+from itertools import count
 from math import lcm
 
 from .graph import reachable, solve
@@ -35,34 +36,32 @@ class Run:
         # By the cost so far. The runs that have ended stand under None.
         masses: dict[int, dict[Configuration | None, int]] = defaultdict(lambda: defaultdict(int))
         masses[0][model.start] = scale
-        self.costs = [-1]
-        self.ended = [0]
+        # The mass of the runs that have ended, by their cost.
+        self.ended: Counter[int] = Counter()
         while masses and (cost := min(masses)) <= steps:
-            current = masses.pop(cost)
-            if None in current:
-                self.costs.append(cost)
-                self.ended.append(self.ended[-1] + current[None])
-            for source, mass in current.items():
-                if source and mass >= least:
+            for source, mass in masses.pop(cost).items():
+                if source is None:
+                    self.ended[cost] += mass
+                elif mass >= least:
                     for extra, numerator, denominator, target in moves(source):
                         masses[cost + extra][target] += mass * numerator // denominator
         self.left = sum(mass for later in masses.values() for mass in later.values())
-        self.lost = scale - self.ended[-1] - self.left
+        self.lost = scale - self.ended.total() - self.left
 
     def share(self, mass: int) -> Interval:
-        return Interval(Interval.of(mass).lo, Interval.of(mass + self.lost).hi) / self.scale
+        return Interval(Decimal(mass), Decimal(mass + self.lost)) / self.scale
 
     def tail(self, n: int, probability: Interval, at_last_step: Interval) -> Interval:
         """t(n), given Δ(1) and what else is known of t(steps)."""
         if n > self.steps:
             return self.tail(self.steps, probability, at_last_step).or_less()
-        ended = self.ended[bisect_right(self.costs, n) - 1]
-        later = self.ended[-1] - ended
+        later = sum(mass for cost, mass in self.ended.items() if cost > n)
         running = self.share(later + self.left)
         if probability == ONE:
             return running
+        from_the_start = probability - self.share(self.ended.total() - later)
         from_the_end = self.share(later) + at_last_step
-        return running.or_less().meet(from_the_end).meet(probability - self.share(ended))
+        return running.or_less().meet(from_the_start).meet(from_the_end)
 
 
 def forward(model: Model, steps: int) -> Run:
@@ -100,21 +99,16 @@ def visits(model: Model, arriving: dict[Configuration, Fraction]) -> dict[Config
     return solve(forms, lambda loop: Fraction(0) if loop == 1 else 1 / (1 - loop))
 
 
-def coefficients(model: Model, count: int) -> list[Fraction]:
-    """P(T = n) for n below the count."""
-    ended = [Fraction(0)] * count
-    masses: dict[int, dict[Configuration, Fraction]] = defaultdict(lambda: defaultdict(Fraction))
-    if model.start is None:
-        return [Fraction(n == 0) for n in range(count)]
+def coefficients(model: Model) -> Iterator[Fraction]:
+    """P(T = n) for n = 0, 1, …"""
+    # By the cost so far. The runs that have ended stand under None.
+    masses: dict[int, dict[Configuration | None, Fraction]]
+    masses = defaultdict(lambda: defaultdict(Fraction))
     masses[0][model.start] = Fraction(1)
-    for cost in range(count):
-        for source, mass in visits(model, masses.pop(cost, {})).items():
+    for cost in count():
+        arriving = {source: mass for source, mass in masses[cost].items() if source}
+        for source, mass in visits(model, arriving).items():
             for move in model.row(source):
-                target = move.target(source[0])
-                if cost + move.cost >= count:
-                    continue
-                if target is None:
-                    ended[cost + move.cost] += mass * move.probability
-                elif move.cost > 0:
-                    masses[cost + move.cost][target] += mass * move.probability
-    return ended
+                masses[cost + move.cost][move.target(source[0])] += mass * move.probability
+        # Of the free moves, `visits` has counted all but those that end the run.
+        yield masses.pop(cost)[None]

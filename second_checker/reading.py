@@ -2,10 +2,11 @@
 
 import json
 import re
+from collections.abc import Iterator
 from decimal import Decimal
 from fractions import Fraction
-from functools import cache
 from pathlib import Path
+from types import NoneType
 from typing import Any
 
 from .disc import Disc
@@ -14,14 +15,16 @@ from .verdict import Invalid, Unreadable, require, within_limit
 
 Json = Any
 
-SCHEMA = Path(__file__).resolve().parent.parent / "docs/spec/certificate.schema.json"
+SCHEMA = json.loads(
+    (Path(__file__).parent.parent / "docs/spec/certificate.schema.json").read_bytes()
+)
 TYPES = {
     "object": dict,
     "array": list,
     "string": str,
     "integer": int,
     "boolean": bool,
-    "null": type(None),
+    "null": NoneType,
 }
 NEW_IN_FORMAT_2 = {
     "program": ["choice"],
@@ -31,70 +34,67 @@ NEW_IN_FORMAT_2 = {
 MAX_CHARACTERS = 20_000
 
 
-def parse(data: bytes) -> Json:
-    def without_repeats(pairs: list[tuple[str, Json]]) -> Json:
-        result: dict[str, Json] = {}
-        for key, value in pairs:
-            if key in result:
-                raise Unreadable(f"the key {key!r} is repeated")
-            result[key] = value
-        return result
+def without_repeats(pairs: list[tuple[str, Json]]) -> Json:
+    result: dict[str, Json] = {}
+    for key, value in pairs:
+        if key in result:
+            raise Unreadable(f"the key {key!r} is repeated")
+        result[key] = value
+    return result
 
+
+def parse(data: bytes) -> Json:
     try:
         return json.loads(data.decode("utf-8"), object_pairs_hook=without_repeats)
     except (ValueError, RecursionError) as error:
         raise Unreadable(f"not JSON: {error}") from error
 
 
-@cache
-def schema() -> Json:
-    return parse(SCHEMA.read_bytes())
-
-
-def misfit(value: Json, shape: Json, place: str) -> str | None:
-    """Where and why the value does not have this shape, if it does not."""
+def misfits(value: Json, shape: Json, place: str) -> Iterator[str]:
+    """Where and why the value does not have this shape."""
     if "$ref" in shape:
-        return misfit(value, schema()["$defs"][shape["$ref"].split("/")[-1]], place)
+        shape = SCHEMA["$defs"][shape["$ref"].removeprefix("#/$defs/")]
     if options := shape.get("anyOf") or shape.get("oneOf"):
-        reasons = [misfit(value, option, place) for option in options]
-        return reasons[0] if all(reasons) else None
+        reasons = [list(misfits(value, option, place)) for option in options]
+        if all(reasons):
+            yield from reasons[0]
+        return
     names = shape["type"] if isinstance(shape["type"], list) else [shape["type"]]
     if type(value) not in [TYPES[name] for name in names]:
-        return f"{place} must be of the type {names[0]}"
-    if value not in shape.get("enum", [shape.get("const", value)]):
-        return f"{place} has an unknown value"
-    if isinstance(value, int) and value < shape.get("minimum", value):
-        return f"{place} is negative"
-    if isinstance(value, str) and "pattern" in shape and not re.fullmatch(shape["pattern"], value):
-        return f"{place} is not a number of its kind"
-    parts = []
-    if isinstance(value, list):
+        yield f"{place} must be of the type {names[0]}"
+    elif value not in shape.get("enum", [shape.get("const", value)]):
+        yield f"{place} has an unknown value"
+    elif "minimum" in shape and value is not None and value < shape["minimum"]:
+        yield f"{place} is negative"
+    elif "pattern" in shape and not re.fullmatch(shape["pattern"], value):
+        yield f"{place} is not a number of its kind"
+    elif isinstance(value, list):
         if not shape.get("minItems", 0) <= len(value) <= shape.get("maxItems", len(value)):
-            return f"{place} has the wrong length"
-        parts = [(item, shape["items"], f"{place}[{i}]") for i, item in enumerate(value)]
-    if isinstance(value, dict):
-        for key in shape.get("required", []):
-            if key not in value:
-                return f"{place} lacks the key {key!r}"
+            yield f"{place} has the wrong length"
+        for index, item in enumerate(value):
+            yield from misfits(item, shape["items"], f"{place}[{index}]")
+    elif isinstance(value, dict):
+        for key in sorted(shape.get("required", []) - value.keys()):
+            yield f"{place} lacks the key {key!r}"
         for key, item in value.items():
-            inner = shape.get("properties", {}).get(key, shape["additionalProperties"])
-            if not inner:
-                return f"{place} has the unknown key {key!r}"
-            parts.append((item, inner, f"{place}.{repr(key)[1:-1]}"))
-    return next(filter(None, (misfit(*part) for part in parts)), None)
+            if inner := shape.get("properties", {}).get(key, shape["additionalProperties"]):
+                yield from misfits(item, inner, f"{place}[{key!r}]")
+            else:
+                yield f"{place} has the unknown key {key!r}"
 
 
 def read_certificate(data: bytes) -> Json:
     certificate = parse(data)
-    if reason := misfit(certificate, schema(), "certificate"):
+    if reason := next(misfits(certificate, SCHEMA, "certificate"), None):
         raise Unreadable(reason)
     if certificate["format"] == "gcp-certificate/1":
-        places = [(certificate[part], keys) for part, keys in NEW_IN_FORMAT_2.items()]
-        places += [(quantile, ["lo"]) for quantile in certificate["claims"].get("quantiles", [])]
-        for place, keys in places:
-            for key in keys:
-                if place.get(key) not in (None, []):
-                    raise Unreadable(f"format 1 has no key {key!r}")
+        places = [
+            (certificate[part], key) for part, keys in NEW_IN_FORMAT_2.items() for key in keys
+        ]
+        places += [(quantile, "lo") for quantile in certificate["claims"].get("quantiles", [])]
+        for place, key in places:
+            if place.get(key) not in (None, []):
+                raise Unreadable(f"format 1 has no key {key!r}")
     return certificate
 
 

@@ -1,7 +1,7 @@
 """What the rules of docs/spec/tails.md give together for t(n) = P(n < T < ∞)."""
 
 from decimal import Decimal
-from fractions import Fraction
+from itertools import islice
 
 from . import forward
 from .bounds import Bounds, Point
@@ -78,5 +78,5 @@ class Tails:
         if enclosure.hi <= eps:
             return True
         if self.bounds.ends_surely and n < MAX_EXACT_N and 0 < enclosure.lo <= eps:
-            return eps >= 1 - sum(forward.coefficients(self.bounds.model, n + 1), Fraction(0))
+            return eps >= 1 - sum(islice(forward.coefficients(self.bounds.model), n + 1))
         return False
