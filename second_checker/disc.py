@@ -41,10 +41,11 @@ class Disc:
         return Disc(re, im, self.size * other.radius + self.radius * (other.size + other.radius))
 
     def inverse(self) -> Disc:
-        """The image under 1/z of a disc that does not hold 0 is a disc."""
-        scale = self.size * self.size - self.radius * self.radius
-        require(scale.lo > 0, "box", "a pivot or another divisor may be 0")
-        return Disc(self.re / scale, -self.im / scale, self.radius / scale)
+        """Within r of a, |1/z − 1/a| = |z − a|/(|a|·|z|) is at most r/(|a|·(|a| − r))."""
+        least = self.size - self.radius
+        require(least.lo > 0, "box", "a pivot or another divisor may be 0")
+        norm = self.size * self.size
+        return Disc(self.re / norm, -self.im / norm, self.radius / (self.size * least))
 
     def __pow__(self, exponent: int) -> Disc:
         return power(self if exponent >= 0 else self.inverse(), abs(exponent), Disc(ONE))

@@ -53,8 +53,7 @@ class Samples:
         sizes = Values(self.r, self.bounds.constants.__getitem__)
         for block in self.bounds.blocks:
             sizes.update({y: from_ends(y) for y in block.nodes})
-            # The other nodes come again, to gain from the new bounds of the unknowns.
-            for y in block.others + block.unknowns + block.others:
+            for y in block.others + block.unknowns:
                 sizes[y] = sizes[y].meet(sizes.equation(y).or_less())
         return sizes[self.bounds.delta]
 

@@ -152,21 +152,20 @@ class System:
         self.can_get_stuck = False
         self.delta = self.find_delta(model.start) if model.start else UNITY
 
-    def new_descent(self, state: int, k: int) -> Row:
+    def new_descent(self, state: int, k: int, is_stepwise: bool = False) -> Row:
         """g[state]·Sᵏ: the runs from the level k until they halt, reset or come below 0."""
         if k < 0:
             return {(PASSAGE, state, -k): UNITY}
         if k == 0:
             return self.g[state]
-        # Such a run first descends to the last `middle` levels. With a power of two the powers of
-        # S are squares, on which the witnesses of `box` and `arc` rely.
-        middle = 1 << (k.bit_length() - 1)
+        # Such a run first comes below this level. The last factor is S or a repeated square of S.
+        middle = 1 if is_stepwise else 1 << (k.bit_length() - 1)
 
         def onward(exit: Exit) -> Row:
             kind, reached, depth = exit
             return self.descent(reached, middle - depth) if kind == PASSAGE else {exit: UNITY}
 
-        return times(self.descent(state, k - middle), onward)
+        return times(self.descent(state, k - middle, is_stepwise), onward)
 
     def first_move(self, state: int) -> Row:
         rows = [(UNITY, {PREFIX: UNITY})]
@@ -174,7 +173,9 @@ class System:
             if move.step is None:
                 rows.append((weight(move), {leaving(move): UNITY}))
             else:
-                rows.append((weight(move), self.descent(move.state, move.step)))
+                # Either way is sound, but the boxes of a certificate are made for one of them.
+                is_stepwise = move.step <= 4 * len(self.g[move.state])
+                rows.append((weight(move), self.descent(move.state, move.step, is_stepwise)))
         return combine(rows)
 
     def exits(self, state: int) -> list[Node]:

@@ -80,7 +80,9 @@ def cost(certificate: Json) -> int:
     """A guess at the time that the second checker takes, which is the same on every machine."""
     proof = certificate["proof"]
     steps: int = proof["forward_steps"] + int((proof.get("doubles") or {"steps": 0})["steps"])
-    return 10 * len(json.dumps([proof.get("paths"), proof.get("samples")])) + steps**2
+    paths = len(json.dumps(proof.get("paths")))
+    samples = len(json.dumps(proof.get("samples")))
+    return steps**2 + 10 * paths + 100 * samples
 
 
 class Checkers:
