@@ -230,8 +230,10 @@ fn add_upper_limbs(
     b: &[u64],
     subtract: bool,
 ) -> i128 {
-    let mut dropped = 0;
-    for (column, limb) in (offset..).zip(a.chunks(1)) {
+    // A witness may be far longer than the precision, which is all that a product pays for.
+    let skipped = (1 - offset - b.len() as i128).clamp(0, a.len() as i128);
+    let mut dropped = skipped * b.len() as i128;
+    for (column, limb) in (offset + skipped..).zip(a[skipped as usize..].chunks(1)) {
         let first = (-column).clamp(0, b.len() as i128);
         dropped += first;
         add_limbs(&mut columns[column.max(0) as usize..], limb, &b[first as usize..], subtract);
