@@ -124,6 +124,18 @@ fn a_deferred_draw_gives_the_model_of_its_outcomes() {
 }
 
 #[test]
+fn a_piece_is_not_tested_again_by_the_branches_that_it_has_passed() {
+    let with_branches = |count: usize| {
+        let table: String =
+            (0..count).map(|k| format!("if (b = {k}) {{ x := a + {k} }} else ")).collect();
+        let body = format!("a := unif(0, 63); b := unif(0, 999); {table} {{ x := 0 }}; x := x - x");
+        let source = format!("int x := 1; int a, b; while (x > 0) {{ {body} }}");
+        confirm(&source, &BTreeMap::new(), None, "head(0, 1, 0)").unwrap().work()
+    };
+    assert!(with_branches(100) < 5 * with_branches(25));
+}
+
+#[test]
 fn too_many_rows_are_blamed_on_the_draw() {
     let source = format!("nat x := 10; while (x > 0) {{\n{DRAWS};\nx := x + a - b }}");
     let error = compile(&source, &BTreeMap::new()).map(drop).unwrap_err();

@@ -130,6 +130,20 @@ fn each_cap_is_paid_for_with_each_value() {
     assert!(with_caps(100) - with_caps(0) > 100 * 50 * 100);
 }
 
+#[test]
+fn each_look_at_a_long_sum_is_paid_for() {
+    let sum = names(50, |i| format!("v{i} + "));
+    let choice = format!("head(0, 1, 0) {}", names(50, |i| format!("cap(v{i}, 1, 1)")));
+    let with_tests = |count| {
+        let declarations = names(50, |i| format!("int v{i} := 1;"));
+        let resets = names(50, |i| format!("v{i} := 1;"));
+        let tests = "t > 0 & ".repeat(count);
+        let body = format!("t := {sum} 1; {resets} if ({tests} x > 0) {{ x := 0 }}");
+        work(&format!("int x := 1; int t; {declarations} while (x > 0) {{ {body} }}"), &choice)
+    };
+    assert!(with_tests(20) - with_tests(10) > 10 * 50 * 20);
+}
+
 /// The statements ahead are looked at before they are paid for, so only a few are taken at a time.
 #[test]
 fn batches_merge_after_a_few_statements() {

@@ -26,6 +26,7 @@ impl Machine<'_> {
                 Ok(answer) => decided.push((answer, run)),
                 Err(fault) => runs.extend(cut(run, fault.cut.ok_or(fault)?, self.at(place))?),
             }
+            self.class.admit_outcomes(decided.len(), place)?;
         }
         Ok(decided)
     }

@@ -15,6 +15,8 @@ use crate::limits::{Budget, Class};
 use crate::number::Arithmetic;
 use crate::read::syntax::{Expression, Function, Kind, Node, Operator, Variable, VariableSet};
 
+const FEW_TERMS: usize = 4;
+
 pub struct Machine<'a> {
     pub variables: &'a [Variable],
     pub budget: &'a Budget,
@@ -53,6 +55,11 @@ impl<'a> Machine<'a> {
         Arithmetic { budget: self.budget, place }
     }
 
+    /// Pays for a copy of a value, unless it is as short as those of a narrow model.
+    pub fn charge_terms(&self, value: &Affine, place: Place) -> Fallible<()> {
+        self.budget.spend(if value.terms.len() > FEW_TERMS { value.size() } else { 0 }, place)
+    }
+
     pub fn value<'b>(
         &'b self,
         expression: &'b Expression,
@@ -65,6 +72,7 @@ impl<'a> Machine<'a> {
             Node::Variable(variable) => {
                 let value = values.get(*variable).or_else(|| self.fixed.get(*variable));
                 let value = value.ok_or_else(|| Fault::new(place, "this must be a constant"))?;
+                self.charge_terms(value, place)?;
                 return Ok(Cow::Borrowed(value));
             }
             Node::Negate(inner) => self.value(inner, values)?.into_owned().negated(),

@@ -117,8 +117,9 @@ impl<W: Weight> Runner<'_, W> {
             }
             let rest = &part[index + 1..];
             let mut after = After { statement, merged: BTreeMap::new() };
-            if let Action::If(branches, _) = &statement.action {
-                self.conditional(branches, runs, if rest.is_empty() { end } else { &mut after })?;
+            if let Action::If(branches, last) = &statement.action {
+                let after = if rest.is_empty() { &mut *end } else { &mut after };
+                self.conditional(branches, last, runs, after)?;
             } else {
                 for run in runs {
                     if self.is_batch(&after) {
@@ -199,28 +200,23 @@ impl<W: Weight> Runner<'_, W> {
     fn conditional(
         &mut self,
         branches: &[Branch],
-        runs: Runs<W>,
+        last: &Block,
+        mut runs: Runs<W>,
         after: &mut After<W>,
     ) -> Fallible<()> {
-        let statement = after.statement;
-        let taken = |values: &Values| {
-            let mut taken = 0;
-            while let Some((condition, _)) = branches.get(taken)
-                && !self.machine.holds(condition, values)?
-            {
-                taken += 1;
+        let place = after.statement.place;
+        for (condition, block) in branches {
+            let holds = |values: &Values| self.machine.holds(condition, values);
+            let mut taken = Runs::new();
+            for (is_taken, run) in self.machine.decide(std::mem::take(&mut runs), holds, place)? {
+                if is_taken { &mut taken } else { &mut runs }.push(run);
             }
-            Ok(taken)
-        };
-        let mut groups: BTreeMap<usize, Runs<W>> = BTreeMap::new();
-        for (taken, run) in self.machine.decide(runs, taken, statement.place)? {
-            groups.entry(taken).or_default().push(run);
+            self.follow(block, taken, after)?;
+            if runs.is_empty() {
+                break;
+            }
         }
-        for (taken, runs) in groups {
-            let block = statement.action.blocks().nth(taken).expect("the last has no condition");
-            self.follow(block, runs, after)?;
-        }
-        Ok(())
+        self.follow(last, runs, after)
     }
 
     /// The least value of a finite distribution, and the probabilities from there up.

@@ -44,6 +44,7 @@ impl Machine<'_> {
     pub fn is_never_negative(&self, value: &Affine, place: Place) -> Fallible<bool> {
         // Positive multiples of unknowns that are not negative can only raise the value:
         // `t - 1` is not negative where `t` is `h + 1 + level`, for a `nat h`.
+        self.charge_terms(value, place)?;
         let mut least = value.clone();
         least.terms.retain(|unknown, coefficient| match unknown {
             _ if coefficient.is_negative() => true,
