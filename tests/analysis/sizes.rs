@@ -62,6 +62,24 @@ fn thousands_of_targets_of_a_reset() {
 }
 
 #[test]
+fn a_walk_on_a_square() {
+    let step = |x| format!("{{ {{ {x} := {x} + 1 }} [1/2] {{ {x} := {x} - 1 }} }}");
+    let source = format!(
+        "int a := 10; int b := 20; while (0 < a & a < 40 & 0 < b & b < 40) {{ {} [1/2] {} }}",
+        step("a"),
+        step("b")
+    );
+    // Products of sines are the eigenvectors, and only those of odd orders have a share in 1.
+    let angles = || (1..40).step_by(2).map(|order| f64::from(order) * PI / 40.0);
+    let share = |angle: f64, start: f64| (angle * start).sin() / (angle / 2.0).tan() / 20.0;
+    let term = |s: f64, t: f64| share(s, 10.0) * share(t, 20.0) / (1.0 - (s.cos() + t.cos()) / 2.0);
+    let mean: f64 = angles().flat_map(|s| angles().map(move |t| term(s, t))).sum();
+    let found = bounds(&source);
+    assert!(encloses(&found["mean"], &mean.to_string(), "1e-11", 20));
+    assert!(encloses(&found["radius"], &(1.0 / (PI / 40.0).cos()).to_string(), "1e-14", 20));
+}
+
+#[test]
 fn a_stiff_chain() {
     // The mean wait for n heads in a row is 2ⁿ⁺¹ − 2.
     let source = "nat run := 0; while (run < 600) { { run := run + 1 } [1/2] { run := 0 } }";

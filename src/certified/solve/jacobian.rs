@@ -4,8 +4,9 @@
 
 use super::Real;
 use super::circuit::Circuit;
-use super::lu::{Lu, Row};
-use super::ordering::fill_reducing;
+use super::lu::{Elimination, Lu, Row};
+use super::ordering::{Order, fill_reducing};
+use super::refined::Refined;
 use gcp_check::limits::meter;
 use gcp_check::number::{Bound, Side};
 use gcp_check::system::{Block, Node, System};
@@ -20,6 +21,8 @@ const CHEAP_PER_TERM: usize = 16;
 const SPARSE: usize = 8;
 const CHEAP_PER_SPARSE_TERM: usize = 400;
 const ALWAYS_CHEAP: usize = 20_000;
+/// From so many products for each term and limb on, a grid is eliminated in doubles.
+const REFINED_PER_TERM: usize = 12;
 /// No order is looked for that takes more products than this.
 const MOST_PRODUCTS: usize = 400_000_000;
 
@@ -35,13 +38,14 @@ struct Plan {
     rows_of_unknowns: Vec<usize>,
     /// For each row, the columns of its entries, each with the node whose value it is.
     entries: Vec<Vec<(usize, Node)>>,
+    products: usize,
 }
 
 /// The last matrix that was factored by a plan.
 struct Recent {
     rows: Vec<Row>,
     limbs: usize,
-    lu: Arc<Lu>,
+    lu: Arc<dyn Elimination>,
 }
 
 /// What is prepared for each block, by its first unknown.
@@ -119,7 +123,10 @@ impl Plans {
         {
             return Some(Factors { lu: recent.lu.clone(), plan });
         }
-        let lu = Arc::new(Lu::new(&Real::one(), &rows)?);
+        let lu: Arc<dyn Elimination> = match plan.products / (limbs * block.size) {
+            REFINED_PER_TERM.. if is_thin(block) => Refined::eliminate(&rows)?,
+            _ => Arc::new(Lu::new(&Real::one(), &rows)?),
+        };
         self.recent.insert(plan.clone(), Recent { rows, limbs, lu: lu.clone() });
         Some(Factors { lu, plan })
     }
@@ -149,8 +156,8 @@ impl Plan {
             entries
         };
         let entries: Vec<Vec<(usize, Node)>> = nodes.iter().map(entries_of).collect();
-        let rows: Vec<usize> = match nodes.len() {
-            count @ ..=FEW_NODES => (0..count).collect(),
+        let Order { places: rows, products } = match nodes.len() {
+            count @ ..=FEW_NODES => Order { places: (0..count).collect(), products: 0 },
             _ => {
                 let columns =
                     entries.iter().map(|row| row.iter().map(|&(column, _)| column).collect());
@@ -162,13 +169,13 @@ impl Plan {
             ordered[row] = entries.iter().map(|&(place, node)| (rows[place], node)).collect();
         }
         let rows_of_unknowns = block.unknowns.iter().map(|node| rows[places[node]]).collect();
-        Some(Arc::new(Plan { anchor, rows_of_unknowns, entries: ordered }))
+        Some(Arc::new(Plan { anchor, rows_of_unknowns, entries: ordered, products }))
     }
 }
 
 pub struct Factors {
     plan: Arc<Plan>,
-    lu: Arc<Lu>,
+    lu: Arc<dyn Elimination>,
 }
 
 impl Factors {

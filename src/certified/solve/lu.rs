@@ -8,6 +8,20 @@ use std::collections::BTreeMap;
 /// The entries that are not 0, each with its column. A column may come more than once, and then they add up.
 pub type Row = Vec<(usize, Real)>;
 
+/// A matrix as L·U, where the last row of U holds only the last pivot, and the last column of L only a 1.
+pub trait Elimination: Send + Sync {
+    fn last_pivot(&self) -> &Real;
+
+    /// L⁻¹·b.
+    fn forward(&self, b: &[Real]) -> Vec<Real>;
+
+    /// The x with this last entry that satisfies all but the last row of U·x = y.
+    fn backward(&self, y: Vec<Real>, last: Real) -> Vec<Real>;
+
+    /// The x with xᵀ·L·U = bᵀ, to a few digits at least.
+    fn solve_transposed(&self, b: &[Real]) -> Vec<Real>;
+}
+
 pub struct Lu {
     /// −L below the diagonal.
     lower: Vec<Row>,
@@ -65,12 +79,19 @@ impl Lu {
         Some(lu)
     }
 
-    pub fn last_pivot(&self) -> &Real {
+    pub fn solve(&self, b: &[Real]) -> Vec<Real> {
+        let y = self.forward(b);
+        let last = &y[y.len() - 1] / self.last_pivot();
+        self.backward(y, last)
+    }
+}
+
+impl Elimination for Lu {
+    fn last_pivot(&self) -> &Real {
         &self.pivots[self.pivots.len() - 1]
     }
 
-    /// L⁻¹·b.
-    pub fn forward(&self, b: &[Real]) -> Vec<Real> {
+    fn forward(&self, b: &[Real]) -> Vec<Real> {
         let mut y = Vec::new();
         for (row, b) in self.lower.iter().zip(b) {
             y.push(b + product(row, &y));
@@ -78,8 +99,7 @@ impl Lu {
         y
     }
 
-    /// The x with this last entry that satisfies all but the last row of U·x = y.
-    pub fn backward(&self, mut y: Vec<Real>, last: Real) -> Vec<Real> {
+    fn backward(&self, mut y: Vec<Real>, last: Real) -> Vec<Real> {
         let n = y.len();
         y[n - 1] = last;
         for i in (0..n - 1).rev() {
@@ -88,14 +108,7 @@ impl Lu {
         y
     }
 
-    pub fn solve(&self, b: &[Real]) -> Vec<Real> {
-        let y = self.forward(b);
-        let last = &y[y.len() - 1] / self.last_pivot();
-        self.backward(y, last)
-    }
-
-    /// The x with xᵀ·L·U = bᵀ.
-    pub fn solve_transposed(&self, b: &[Real]) -> Vec<Real> {
+    fn solve_transposed(&self, b: &[Real]) -> Vec<Real> {
         let mut x = b.to_vec();
         for (i, row) in self.upper.iter().enumerate() {
             x[i] = &x[i] / &self.pivots[i];

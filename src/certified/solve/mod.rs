@@ -7,11 +7,13 @@ mod gmres;
 mod guess;
 mod jacobian;
 mod lu;
+mod lu_in_doubles;
 mod newton;
 mod ordering;
 mod parabola;
 pub mod perron;
 mod real;
+mod refined;
 pub mod root;
 #[cfg(test)]
 mod tests;

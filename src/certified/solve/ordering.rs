@@ -1,8 +1,9 @@
 //! An order of elimination that keeps a sparse matrix sparse, by Markowitz's rule on the diagonal.
 
 use gcp_check::limits::meter;
+use rustc_hash::FxHashSet;
 use std::cmp::Reverse;
-use std::collections::{BinaryHeap, HashSet};
+use std::collections::BinaryHeap;
 
 /// The work of looking up one entry.
 const ENTRY_COST: usize = 50;
@@ -31,11 +32,17 @@ impl Side {
     }
 }
 
-/// `columns` lists the entries of each row. Gives the new place of each row, where the last stays last.
-/// `None` if the elimination takes more products.
-pub fn fill_reducing(mut columns: Vec<Vec<usize>>, most_products: usize) -> Option<Vec<usize>> {
+pub struct Order {
+    /// The new place of each row. The last stays last.
+    pub places: Vec<usize>,
+    /// What the elimination takes.
+    pub products: usize,
+}
+
+/// `columns` lists the entries of each row. `None` if the elimination takes more products.
+pub fn fill_reducing(mut columns: Vec<Vec<usize>>, most_products: usize) -> Option<Order> {
     let count = columns.len();
-    let mut entries = HashSet::new();
+    let mut entries = FxHashSet::default();
     let mut rows = vec![vec![]; count];
     for (row, columns) in columns.iter_mut().enumerate() {
         columns.retain(|&column| column != row && entries.insert([row as u32, column as u32]));
@@ -78,5 +85,5 @@ pub fn fill_reducing(mut columns: Vec<Vec<usize>>, most_products: usize) -> Opti
             queue.push(Reverse((cost(&inward, &outward, other), other)));
         }
     }
-    Some(places)
+    Some(Order { places, products: most_products - products_left })
 }

@@ -1,7 +1,7 @@
 //! The spectral radius ρ(z, u) of a phase's matrix A(z, u) for z, u > 0, and the points of the curve ρ = 1.
 
 use super::Real;
-use super::lu::{self, Lu, Row};
+use super::lu::{self, Elimination, Lu, Row};
 use super::ordering::fill_reducing;
 use super::root::falling_root;
 use gcp_check::number::Semiring;
@@ -29,7 +29,8 @@ impl<'a> Perron<'a> {
         let count = phase.states.len();
         let mut columns = vec![vec![]; count];
         phase.steps.iter().for_each(|step| columns[step.from].push(step.to));
-        let places = fill_reducing(columns, usize::MAX).unwrap_or_else(|| (0..count).collect());
+        let order = fill_reducing(columns, usize::MAX);
+        let places = order.map_or_else(|| (0..count).collect(), |order| order.places);
         Perron { phase, bits, vectors: [0, 1].map(|_| vec![Real::one(); count]), places }
     }
 

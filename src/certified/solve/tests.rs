@@ -1,8 +1,12 @@
-//! The doubles against the checker's evaluation. A fault in them would only show as a slow search.
+//! The doubles against the working precision. A fault in them would only show as a slow search.
 
 use super::Real;
 use super::circuit::Circuit;
 use super::doubles::Doubles;
+use super::lu::{Elimination, Lu, Row};
+use super::real::relative_size;
+use super::refined::Refined;
+use gcp_check::limits::meter;
 use gcp_check::number::{Semiring, Upper};
 use gcp_check::system::Problem;
 use std::sync::Arc;
@@ -59,4 +63,43 @@ fn doubles_give_f_and_its_jacobian() {
         }
     }
     assert!(widest > 8, "no panel is summed side by side");
+}
+
+/// A walk on a square that steps back with the weight `back`, and forward with the weight 1/4.
+fn grid(side: usize, back: &Real) -> Vec<Row> {
+    let row = |cell: usize| {
+        let mut row = Row::new();
+        for (place, stride) in [(cell % side, 1), (cell / side, side)] {
+            row.extend((place > 0).then(|| (cell - stride, back.clone())));
+            row.extend((place + 1 < side).then(|| (cell + stride, Real::two_to(-2))));
+        }
+        row
+    };
+    (0..side * side).map(row).collect()
+}
+
+#[test]
+fn a_refined_elimination_solves_like_an_exact_one() {
+    // With the second weight, the solution spans more than the range of doubles.
+    for (back, corner) in [(-2, 0), (-2, 63), (-200, 0), (-200, 27)] {
+        meter::with_precision(256, || {
+            let rows = grid(8, &Real::two_to(back));
+            let mut b = vec![Real::default(); rows.len()];
+            b[corner] = Real::one();
+            let solve = |lu: &dyn Elimination| {
+                let y = lu.forward(&b);
+                let last = &y[y.len() - 1] / lu.last_pivot();
+                lu.backward(y, last)
+            };
+            let exact = solve(&Lu::new(&Real::one(), &rows).unwrap());
+            let refined = solve(&*Refined::eliminate(&rows).unwrap());
+            let errors: Vec<_> = refined.iter().zip(&exact).map(|(a, b)| a - b).collect();
+            assert!(relative_size(&errors, &exact) < -240, "{back}, {corner}");
+        });
+    }
+}
+
+#[test]
+fn a_refined_elimination_sees_that_there_is_no_solution() {
+    meter::with_precision(128, || assert!(Refined::eliminate(&grid(8, &Real::one())).is_none()));
 }
