@@ -3,8 +3,7 @@
 use crate::error::{At, Error, Result, premise};
 use crate::format::{Certificate, Claims, Source};
 use crate::requirement::{Requirement, Verdict};
-use crate::rules::claims;
-use crate::rules::tails::doubles::Run;
+use crate::rules::claims::{self, Done};
 use gcp_lang::{Program, Query};
 
 /// The program and the claims of a valid certificate. It displays as a summary of the claims.
@@ -19,12 +18,16 @@ pub struct Checked {
 
 /// Checks the text of a certificate, which need not be trusted.
 pub fn check(certificate: &str) -> Result<Checked> {
-    check_after(certificate, None)
+    check_after(certificate, compile, Done::default())
 }
 
-/// The same, for an analyzer that has done the certificate's forward run with this crate already.
+/// The same, for an analyzer that has begun the translation, and has `done` some of the rest.
 #[doc(hidden)]
-pub fn check_after(certificate: &str, done: Option<&Run>) -> Result<Checked> {
+pub fn check_after(
+    certificate: &str,
+    compile: impl FnOnce(&Source, Option<&str>) -> Result<Program>,
+    done: Done,
+) -> Result<Checked> {
     let Certificate { program: source, claims, proof, .. } = Certificate::read(certificate)?;
     let program = compile(&source, claims.measure.as_deref()).at("program")?;
     claims::check(&program, &claims, &proof, done)?;
@@ -32,10 +35,8 @@ pub fn check_after(certificate: &str, done: Option<&Run>) -> Result<Checked> {
     Ok(Checked { source, program, claims, choices })
 }
 
-pub(crate) fn compile(
-    Source { source, set, choice }: &Source,
-    measure: Option<&str>,
-) -> Result<Program> {
+#[doc(hidden)]
+pub fn compile(Source { source, set, choice }: &Source, measure: Option<&str>) -> Result<Program> {
     let program = match choice {
         Some(choice) => gcp_lang::confirm(source, &set.0, measure, choice),
         None => gcp_lang::compile(source, &set.0),

@@ -31,6 +31,6 @@ pub mod rules;
 #[doc(hidden)]
 pub mod system;
 
-pub use checked::{Checked, check, check_after};
+pub use checked::{Checked, check, check_after, compile};
 pub use error::{Error, ErrorKind};
 pub use requirement::{Requirement, Verdict};

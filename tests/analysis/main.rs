@@ -33,7 +33,9 @@ fn claims(source: &str, choose: impl FnOnce(&mut Options)) -> Value {
     choose(&mut options);
     let analysis = analyze(source, &options).unwrap_or_else(|error| panic!("{error}\n{source}"));
     assert_eq!(analysis.undecided(), [""; 0], "{source}");
-    serde_json::from_str(&analysis.checked().claims_json()).unwrap()
+    // The analyzer's own check takes over some of its work.
+    let checked = gcp_check::check(analysis.certificate()).unwrap();
+    serde_json::from_str(&checked.claims_json()).unwrap()
 }
 
 /// A decimal, a fraction or `inf`.

@@ -15,21 +15,30 @@ use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::Zero;
 
-/// A forward run that has been `done` already is not done again.
-pub fn check(program: &Program, claims: &Claims, proof: &Proof, done: Option<&Run>) -> Result<()> {
+/// What an analyzer has computed with this crate already. It is used only if it is of the same model.
+#[derive(Clone, Copy, Default)]
+pub struct Done<'a> {
+    pub problem: Option<&'a Problem<'a>>,
+    pub run: Option<&'a Run<'a>>,
+}
+
+pub fn check(program: &Program, claims: &Claims, proof: &Proof, done: Done) -> Result<()> {
     let model = program.model();
     admit(claims, proof)?;
     meter::metered(|| {
         meter::with_precision(proof.precision, || {
             queries::check(program, &claims.queries, &proof.queries)?;
-            let problem = Problem::of_proof(model, proof)?;
-            pay(&problem, claims, proof)?;
+            let problem = match done.problem {
+                Some(problem) if problem.model == model && !proof.is_of_first_format => problem,
+                _ => &Problem::of_proof(model, proof)?,
+            };
+            pay(problem, claims, proof)?;
             first_probabilities(model, &claims.coefficients).at("claims.coefficients")?;
-            let mut bounds = Bounds::prove(&problem, proof)?;
+            let mut bounds = Bounds::prove(problem, proof)?;
             distribution(claims, &bounds)?;
-            bounds.tails.prove(bounds.class, &problem, &bounds.constants, proof, done)?;
+            bounds.tails.prove(bounds.class, problem, &bounds.constants, proof, done.run)?;
             tails::claims::check(model, claims, &bounds)?;
-            algebra(&problem, claims, proof, &bounds)
+            algebra(problem, claims, proof, &bounds)
         })
     })?
 }

@@ -4,6 +4,7 @@ mod algebra;
 mod draft;
 mod queries;
 mod tails;
+mod translation;
 
 use crate::certified::search::Reason;
 use crate::error::Error;
@@ -12,11 +13,12 @@ use draft::{Draft, Findings};
 use gcp_check::format::{Certificate, FORMAT, Settings, Source};
 use gcp_check::limits::meter;
 use gcp_check::number::Series;
-use gcp_check::rules::tails::doubles::Run;
+use gcp_check::rules::claims::Done;
 use gcp_check::system::Problem;
 use gcp_check::{Checked, ErrorKind, Verdict};
 use queries::Questions;
 use std::panic::resume_unwind;
+use translation::Translation;
 
 const QUERIES: &str = "queries";
 
@@ -92,12 +94,13 @@ pub(crate) fn observed(
     let program =
         gcp_lang::search(source, &options.set, options.measure.as_deref()).map_err(Error::input)?;
     let questions = Questions::new(&program, &options)?;
-    let problem = Problem::new(program.model()).map_err(Error::of_checker)?;
     let choice = program.choice().map(str::to_owned);
     let source = Source { source: source.to_owned(), set: Settings(options.set.clone()), choice };
+    let translation = Translation::begin(source, &program);
+    let problem = Problem::new(program.model()).map_err(Error::of_checker)?;
     let most_digits = (8 * options.digits.max(20)).min(MAX_DIGITS);
     let round = |options: &Options, observer: &mut _, early| {
-        meter::metered(|| run_stages(&problem, &source, &questions, options, observer, early))
+        meter::metered(|| run_stages(&problem, &translation, &questions, options, observer, early))
             .map_err(Error::input)?
     };
     let requirements = options.require.clone();
@@ -128,7 +131,7 @@ pub(crate) fn observed(
 
 fn run_stages<'a>(
     problem: &'a Problem,
-    source: &Source,
+    translation: &Translation,
     questions: &Questions,
     options: &'a Options,
     observer: &mut impl Observer,
@@ -140,7 +143,8 @@ fn run_stages<'a>(
     let mut history = Vec::new();
     let find_radius = draft.radius_search();
     let mut run = |name, stage: &mut dyn FnMut(&mut Draft<'a>) -> Result<(), Reason>| {
-        if early && let Ok(analysis) = confirm(source, draft.findings.clone(), draft.run.as_ref()) {
+        let done = Done { problem: Some(problem), run: draft.run.as_ref() };
+        if early && let Ok(analysis) = confirm(translation, draft.findings.clone(), done) {
             observer.so_far(analysis);
         }
         observer.stage(name);
@@ -178,10 +182,11 @@ fn run_stages<'a>(
     let mut findings = draft.findings.clone();
     let run = draft.run.take();
     drop(draft);
+    let done = Done { problem: Some(problem), run: run.as_ref() };
     loop {
         let mut undecided = findings.undecided.clone();
         let mut passed_over = findings.passed_over.clone();
-        match (confirm(source, findings, run.as_ref()), history.pop()) {
+        match (confirm(translation, findings, done), history.pop()) {
             (Ok(analysis), _) => return Ok(analysis),
             (Err(error), Some((name, earlier))) if error.kind() == ErrorKind::Limit => {
                 let reasons =
@@ -194,17 +199,22 @@ fn run_stages<'a>(
     }
 }
 
-/// Writes the certificate, and checks that very text. The forward run is not done a second time.
+/// Writes the certificate, and checks that very text.
 fn confirm(
-    source: &Source,
+    translation: &Translation,
     findings: Findings,
-    run: Option<&Run>,
+    done: Done,
 ) -> Result<Analysis, gcp_check::Error> {
     let Findings { claims, proof, undecided, passed_over, loose, expansions } = findings;
-    let certificate = Certificate { format: FORMAT.into(), program: source.clone(), claims, proof };
+    let program = translation.source.clone();
+    let certificate = Certificate { format: FORMAT.into(), program, claims, proof };
     let text = crate::certified::layout::certificate(&certificate);
     Ok(Analysis {
-        checked: gcp_check::check_after(&text, run)?,
+        checked: gcp_check::check_after(
+            &text,
+            |source, measure| translation.of(source, measure),
+            done,
+        )?,
         certificate: text,
         undecided,
         unmet: 0,
