@@ -16,7 +16,7 @@ from .verdict import Invalid, Unreadable, require, within_limit
 Json = Any
 
 SCHEMA = json.loads(
-    (Path(__file__).parent.parent / "docs/spec/certificate.schema.json").read_bytes()
+    (Path(__file__).resolve().parents[1] / "docs/spec/certificate.schema.json").read_bytes()
 )
 TYPES = {
     "object": dict,
