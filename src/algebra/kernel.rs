@@ -1,10 +1,11 @@
-//! The factors of a kernel K(z, u). The kernel itself is the checker's.
+//! The factors of a kernel K(z, u). The kernel itself is the checker's, but for a shortcut.
 
-use crate::algebra::flint::MultiPoly;
+use crate::algebra::flint::{IntPoly, MultiPoly};
 use gcp_check::number::Bivariate;
 use gcp_check::system::{Phase, Step};
 use num_bigint::BigInt;
-use num_traits::{Signed, Zero};
+use num_integer::Integer;
+use num_traits::{One, Signed, Zero};
 use std::collections::BTreeMap;
 
 /// An integer polynomial as `table[power of u][power of z]`, without trailing zeros.
@@ -29,6 +30,37 @@ pub fn degree_bound(phase: &Phase) -> u64 {
         by_rows.min(by_columns)
     };
     bound(-1).saturating_add(bound(1))
+}
+
+/// A phase that leaves the counter alone, has unit costs, and whose probabilities share a denominator of one word.
+pub struct FiniteChain<'a> {
+    phase: &'a Phase,
+    denominator: BigInt,
+}
+
+impl<'a> FiniteChain<'a> {
+    pub fn of(phase: &'a Phase) -> Option<Self> {
+        let mut denominator = BigInt::one();
+        for step in &phase.steps {
+            denominator = denominator.lcm(step.probability.denom());
+            if step.by != 0 || step.cost != 1 || denominator.bits() > 64 {
+                return None;
+            }
+        }
+        Some(FiniteChain { phase, denominator })
+    }
+
+    /// det(I − z·A) is the characteristic polynomial of A, backwards.
+    pub fn kernel(&self) -> Bivariate {
+        let FiniteChain { phase, denominator } = self;
+        let entry =
+            |step: &Step| (step.from, step.to, (&step.probability * denominator).to_integer());
+        let entries: Vec<_> = phase.steps.iter().map(entry).collect();
+        let coefficients = IntPoly::characteristic(phase.states.len(), &entries).coefficients();
+        let scaled =
+            coefficients.into_iter().enumerate().map(|(k, c)| c * denominator.pow(k as u32));
+        Bivariate(vec![scaled.rev().collect()]).primitive()
+    }
 }
 
 /// The irreducible factors of a product of kernels with their multiplicities, in the order of their

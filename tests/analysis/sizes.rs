@@ -80,6 +80,20 @@ fn a_walk_on_a_square() {
 }
 
 #[test]
+fn the_kernel_of_a_ring() {
+    // det(I − z·A) = (1 − z/3)²⁰ − (z/2)²⁰, and every state stops with 1/6.
+    let found = claims(
+        "nat s; bool done := false;
+        while (not done) { 1/3: skip [] 1/2: s := (s + 1) % 20 [] 1/6: if (s < 20) { done := true } }",
+        |_| {},
+    );
+    let kernel = found["kernel"]["polynomial"].as_str().unwrap();
+    assert!(kernel.starts_with(&format!("-{}*z**20 - ", 3u64.pow(20) - 2u64.pow(20))), "{kernel}");
+    assert!(kernel.ends_with(&format!(" + {}", 6u64.pow(20))), "{kernel}");
+    assert_eq!(found["radius"]["exact"], "6/5");
+}
+
+#[test]
 fn a_stiff_chain() {
     // The mean wait for n heads in a row is 2ⁿ⁺¹ − 2.
     let source = "nat run := 0; while (run < 600) { { run := run + 1 } [1/2] { run := 0 } }";

@@ -3,7 +3,7 @@
 use super::integer::{Integer, read};
 use super::{Ball, initialised};
 use flint_sys::{acb::acb_init, acb_types::acb_struct, arb_fmpz_poly::*};
-use flint_sys::{fmpz_poly::*, fmpz_poly_factor::*, fmpz_types::*};
+use flint_sys::{fmpz::fmpz_add, fmpz_mat::*, fmpz_poly::*, fmpz_poly_factor::*, fmpz_types::*};
 use num_bigint::BigInt;
 use std::fmt;
 
@@ -39,6 +39,20 @@ impl IntPoly {
     /// A polynomial of degree 0, or else 0.
     pub fn constant(value: impl Into<BigInt>) -> Self {
         Self::new(&[value.into()])
+    }
+
+    /// det(x·I − M), where M has this size, and is the sum of these entries, each with its row and column.
+    pub fn characteristic(size: usize, entries: &[(usize, usize, BigInt)]) -> Self {
+        assert!(entries.iter().all(|&(row, column, _)| row.max(column) < size));
+        Self::build(|out| unsafe {
+            let mut matrix = initialised(|raw| fmpz_mat_init(raw, size as i64, size as i64));
+            for (row, column, value) in entries {
+                let entry = fmpz_mat_entry(&matrix, *row as i64, *column as i64);
+                fmpz_add(entry, entry, &Integer::from(value).0);
+            }
+            fmpz_mat_charpoly(out, &matrix);
+            fmpz_mat_clear(&mut matrix);
+        })
     }
 
     pub(super) fn build(write: impl FnOnce(&mut fmpz_poly_struct)) -> Self {

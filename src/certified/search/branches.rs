@@ -21,6 +21,8 @@ const ISOLATION_BITS: usize = 128;
 const CLUSTER_ROOM: i128 = 24;
 /// Up to this many roots can collide.
 const MAX_CLUSTER: i128 = 4;
+/// From so many states on, FLINT finds the kernel of a finite chain.
+const LONG_CHAIN: usize = 16;
 /// A generous count of the terms that fit into the checker's memory.
 const MAX_ADJUGATE_TERMS: usize = 100_000_000;
 
@@ -33,7 +35,7 @@ pub fn kernel_of(phase: &Phase, held: Option<&mut usize>) -> Result<Kernel, Reas
         return Err("the adjugate of I − A(z, u) is past the limit on memory".into());
     }
     let Determinant { kernel: polynomial, small_branches, adjugate } =
-        determinant::expand(phase, held).map_err(|error| error.to_string())?;
+        expand(phase, held).map_err(|error| error.to_string())?;
 
     if phase.is_free() && polynomial.0.len() <= 1 {
         return Err("the kernel has no roots".into());
@@ -58,6 +60,17 @@ pub fn kernel_of(phase: &Phase, held: Option<&mut usize>) -> Result<Kernel, Reas
     };
     let factors = parts.into_iter().map(factor).collect();
     Ok(Kernel { polynomial, small_branches, factors, adjugate })
+}
+
+/// Like [`determinant::expand`] and at its price, but by FLINT where that is much faster.
+fn expand(phase: &Phase, held: Option<&mut usize>) -> Result<Determinant, gcp_check::Error> {
+    match kernel::FiniteChain::of(phase) {
+        Some(chain) if held.is_none() && phase.states.len() >= LONG_CHAIN => {
+            determinant::pay_for(phase)?;
+            Ok(Determinant { kernel: chain.kernel(), small_branches: 0, adjugate: Vec::new() })
+        }
+        _ => determinant::expand(phase, held),
+    }
 }
 
 /// About how many roots u lie in the unit disc, which is the same for all |z| < 1.

@@ -98,10 +98,14 @@ pub fn expand(phase: &Phase, mut held: Option<&mut usize>) -> Result<Determinant
         terms.map(|(power, sum)| (power, std::mem::take(sum) / divisor)).collect()
     };
     // Adds entry (q, column) of M = D·A·B to `sums`.
-    let add_entry = |sums: &mut [BigInt], b: &[Packed], q: usize, column: usize| {
+    let mut product = BigInt::ZERO;
+    let mut add_entry = |sums: &mut [BigInt], b: &[Packed], q: usize, column: usize| {
         for (to, shift, weight) in &rows[q] {
             for (power, entry) in &b[to * n + column] {
-                sums[(power + shift - lowest) as usize] += weight * entry;
+                // In place, since an allocation takes longer than the product.
+                product.clone_from(entry);
+                product *= weight;
+                sums[(power + shift - lowest) as usize] += &product;
             }
         }
     };
