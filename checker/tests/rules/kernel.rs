@@ -66,7 +66,10 @@ fn the_claim_is_the_product_of_the_factors() {
 #[test]
 fn none_of_the_four_parts_of_the_papers_certificate_can_be_removed_or_exchanged() {
     let stranger = frozen("running");
-    for name in frozen_names().iter().filter(|name| *name != "running") {
+    // `set_start` is the same loop from another start, which has the same four parts.
+    for name in
+        frozen_names().iter().filter(|name| !["running", "set_start"].contains(&name.as_str()))
+    {
         let real = frozen(name);
         for (part, rules) in [
             ("kernel", &["kernel"][..]),
