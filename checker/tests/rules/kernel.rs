@@ -66,10 +66,7 @@ fn the_claim_is_the_product_of_the_factors() {
 #[test]
 fn none_of_the_four_parts_of_the_papers_certificate_can_be_removed_or_exchanged() {
     let stranger = frozen("running");
-    // `set_start` is the same loop from another start, which has the same four parts.
-    for name in
-        frozen_names().iter().filter(|name| !["running", "set_start"].contains(&name.as_str()))
-    {
+    for name in &frozen_names() {
         let real = frozen(name);
         for (part, rules) in [
             ("kernel", &["kernel"][..]),
@@ -82,7 +79,9 @@ fn none_of_the_four_parts_of_the_papers_certificate_can_be_removed_or_exchanged(
             if real.get(&place) != json!([]) {
                 real.with(&place, json!([])).breaks(rules[0], "");
             }
-            if real.0["claims"].get("asymptotics").is_some() {
+            // The same loop from another start has the same parts.
+            let differs = real.get(&place) != stranger.get(&place);
+            if differs && real.0["claims"].get("asymptotics").is_some() {
                 let error = real.with(&place, stranger.get(&place)).refusal().to_string();
                 let is_named = |rule| error.contains(&format!("rule `{rule}`"));
                 assert!(rules.iter().chain(&["isolate"]).any(is_named), "{name}: {error}");
